@@ -1,0 +1,1 @@
+"""What every other package shares: errors, progress, text and child processes. No QGIS."""

@@ -1,0 +1,96 @@
+"""The Python packages that Fire Cover uses, and whether this QGIS has them."""
+
+from __future__ import annotations
+
+import importlib
+import importlib.util
+import re
+from dataclasses import dataclass
+from importlib import metadata
+from typing import Any
+
+from .errors import MissingPackageError
+from .text import tr
+
+
+@dataclass(frozen=True)
+class Package:
+    module: str
+    title: str
+    oldest: str
+    below: str = ""
+    """The first release known not to work."""
+
+    @property
+    def requirement(self) -> str:
+        return f"{self.module}>={self.oldest}" + (f",<{self.below}" if self.below else "")
+
+    def accepts(self, version: str) -> bool:
+        found = _numbers(version)
+        return found >= _numbers(self.oldest) and not (self.below and found >= _numbers(self.below))
+
+
+PACKAGES = {
+    package.module: package
+    for package in (
+        Package("numpy", "NumPy", "1.20"),
+        Package("scipy", "SciPy", "1.9"),
+        Package("shapely", "Shapely", "2.0"),
+        Package("pandas", "pandas", "1.3"),
+        Package("networkx", "NetworkX", "2.5"),
+        Package("matplotlib", "Matplotlib", "3.3"),
+        Package("jinja2", "Jinja2", "2.11"),
+        Package("osmnx", "OSMnx", "2.0", "3"),
+        Package("highspy", "highspy", "1.7"),
+        Package("pulp", "PuLP", "2.8", "4"),
+    )
+}
+
+
+def _numbers(version: str) -> tuple[int, ...]:
+    return tuple(int(part) for part in re.findall(r"\d+", version)[:3])
+
+
+def _missing(package: Package, found: str | None) -> MissingPackageError:
+    wanted = tr("{title} {oldest} or later").format(title=package.title, oldest=package.oldest)
+    if package.below:
+        wanted += tr(" (before {below})").format(below=package.below)
+    state = tr("this QGIS has {found}").format(found=found) if found else tr("it is not installed")
+    return MissingPackageError(
+        tr(
+            "This needs the Python package {wanted}, but {state}. In QGIS, choose "
+            "Plugins > Fire Cover > Python packages."
+        ).format(wanted=wanted, state=state)
+    )
+
+
+def require(module: str) -> Any:
+    """Import one of ``PACKAGES``, or say which package is needed."""
+    package = PACKAGES[module]
+    try:
+        imported = importlib.import_module(module)
+    except ImportError as error:
+        raise _missing(package, None) from error
+    version = getattr(imported, "__version__", None)
+    if version and not package.accepts(version):
+        raise _missing(package, version)
+    return imported
+
+
+def installed_version(module: str) -> str | None:
+    """A package's version, found without importing it."""
+    try:
+        return metadata.version(module) if importlib.util.find_spec(module) else None
+    except (ImportError, ValueError):
+        return None
+
+
+def available(module: str) -> bool:
+    version = installed_version(module)
+    return version is not None and PACKAGES[module].accepts(version)
+
+
+def require_installed(module: str) -> None:
+    """Like ``require``, for a package that only a child process may import."""
+    if not available(module):
+        raise _missing(PACKAGES[module], installed_version(module))

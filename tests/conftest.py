@@ -1,0 +1,16 @@
+import os
+
+import pytest
+
+from firecover.tests.support.data import DATA
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real data. Without it a test skips, except in CI, where it fails."""
+    if not DATA.is_dir():
+        reason = f"no real data in {DATA}; set FIRECOVER_DATA to its folder"
+        if os.environ.get("CI"):
+            pytest.fail(reason)
+        pytest.skip(reason)
+    return DATA
