@@ -1,10 +1,14 @@
 """What the benchmarks share: each case runs in a fresh process, which gives its peak memory."""
 
-import multiprocessing
+import importlib
+import json
 import os
+import pickle
 import platform
+import subprocess
+import sys
+import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,16 +27,19 @@ def timed():
     clock.seconds = time.perf_counter() - start
 
 
-def _with_peak(function, args):
-    result = function(*args)
-    status = Path("/proc/self/status").read_text()
-    return result, int(status.split("VmHWM:")[1].split()[0]) / 1024
+def in_fresh_process(function, *args, peer=False):
+    """Return ``function(*args)``, which must be plain JSON data, and the peak memory in MB.
 
-
-def in_fresh_process(function, *args):
-    """Return ``function(*args)`` and the peak memory of its process in MB."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_with_peak, function, args).result()
+    With ``peer`` it runs among the peers' packages (spopt, a current SciPy), where there is no
+    QGIS. The function's module must import there.
+    """
+    python = os.environ["FIRECOVER_PEER_PYTHON"] if peer else sys.executable
+    module = sys.modules[function.__module__].__spec__.name
+    with tempfile.TemporaryDirectory() as folder:
+        exchange = Path(folder) / "call"
+        exchange.write_bytes(pickle.dumps((module, function.__name__, args)))
+        subprocess.run([python, "-m", __name__, str(exchange)], check=True)
+        return json.loads(exchange.read_text())
 
 
 def print_machine():
@@ -52,3 +59,14 @@ def print_row(*cells, header=False):
     print("| " + " | ".join(str(cell) for cell in cells) + " |", flush=True)
     if header:
         print("|" + "---|" * len(cells))
+
+
+def _answer(exchange):
+    module, name, args = pickle.loads(exchange.read_bytes())
+    result = getattr(importlib.import_module(module), name)(*args)
+    peak = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+    exchange.write_text(json.dumps([result, peak]))
+
+
+if __name__ == "__main__":
+    _answer(Path(sys.argv[1]))
