@@ -1,0 +1,45 @@
+"""The colours of stations and time bands, shared by maps and reports."""
+
+from __future__ import annotations
+
+import colorsys
+from collections.abc import Sequence
+
+# Okabe and Ito's colour-blind-safe set, then the colours of Paul Tol's "muted" set unlike those.
+_STATIONS = (
+    "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00",
+    "#f0e442", "#332288", "#999933", "#882255", "#44aa99", "#aa4499",
+)  # fmt: skip
+
+# Viridis, from quick to slow. It keeps its order in grey and for every common colour blindness.
+_TIMES = ("#fde725", "#90d743", "#35b779", "#21918c", "#31688e", "#443983", "#440154")
+
+UNREACHED = "#9e9e9e"
+
+
+def station_colour(index: int) -> str:
+    """The colour of a plan's station, by its place in the plan."""
+    if index < len(_STATIONS):
+        return _STATIONS[index]
+    hue = index * 0.618034 % 1  # the golden ratio keeps successive hues apart
+    return _hex(colorsys.hls_to_rgb(hue, (0.4, 0.52, 0.64)[index % 3], 0.6))
+
+
+def band_colours(count: int) -> list[str]:
+    """Colours for ``count`` time bands, quickest first."""
+    return ramp(_TIMES, count)
+
+
+def ramp(stops: Sequence[str], count: int) -> list[str]:
+    """``count`` colours evenly spaced along the stops."""
+    colours = []
+    for index in range(count):
+        place = index / max(count - 1, 1) * (len(stops) - 1)
+        below = min(int(place), len(stops) - 2)
+        pairs = zip(bytes.fromhex(stops[below][1:]), bytes.fromhex(stops[below + 1][1:]))
+        colours.append(_hex([(a + (b - a) * (place - below)) / 255 for a, b in pairs]))
+    return colours
+
+
+def _hex(rgb: Sequence[float]) -> str:
+    return "#" + "".join(f"{round(part * 255):02x}" for part in rgb)
