@@ -1,0 +1,99 @@
+"""CBC, Gurobi, CPLEX or whatever else PuLP finds. Runs in a child process."""
+
+from __future__ import annotations
+
+import inspect
+import math
+import re
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...common.errors import FireCoverError
+from ...common.packages import require
+from ...common.text import tr
+from .program import INFEASIBLE, Limits, Program, Solution
+
+
+def solve(program: Program, limits: Limits, engine: str, folder: Path) -> Solution:
+    ends = time.monotonic() + limits.seconds
+    pulp = require("pulp")
+    problem, variables, rows = _translated(pulp, program)
+    integer, log = bool(program.integer.any()), folder / "solver.log"
+    wanted: dict[str, Any] = {"msg": False, "gapRel": limits.gap, "logPath": str(log)}
+    if math.isfinite(limits.seconds):
+        wanted["timeLimit"] = max(1, int(ends - time.monotonic()))
+    if limits.nodes is not None:
+        wanted["maxNodes"] = limits.nodes
+    if engine == "CBC":
+        engine = "COIN_CMD" if pulp.COIN_CMD().available() else "PULP_CBC_CMD"
+    kind = type(pulp.getSolver(engine))
+    known = inspect.signature(kind).parameters
+    solver = kind(**{name: value for name, value in wanted.items() if name in known})
+    solver.tmpDir = str(folder)
+    try:
+        problem.solve(solver)
+    except pulp.PulpSolverError as error:
+        raise FireCoverError(
+            tr("The solver {name} failed: {why}. Try another solver, or fewer sites.").format(
+                name=engine, why=error
+            )
+        ) from error
+    # Some solvers say "infeasible" or "optimal" when they merely ran out of time.
+    in_time = time.monotonic() < ends - 1 or time.monotonic() - (ends - limits.seconds) < 0.9
+    if problem.status == pulp.LpStatusInfeasible and in_time:
+        return INFEASIBLE
+    if problem.sol_status not in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible):
+        return Solution("unknown", bound=_logged_bound(log))
+    values = np.array([variable.varValue or 0.0 for variable in variables])
+    if problem.sol_status != pulp.LpSolutionOptimal or not in_time:
+        return Solution("feasible", values, bound=_logged_bound(log))
+    objective = program.value(values)
+    if integer:
+        return Solution("optimal", values, bound=objective - limits.gap * abs(objective))
+    duals = np.array([sum(side.pi or 0.0 for side in row) for row in rows], dtype=float)
+    return Solution("optimal", values, bound=objective, duals=duals)
+
+
+def _logged_bound(log: Path) -> float:
+    """PuLP reports no bound. CBC's log does, to three decimals."""
+    text = log.read_text(errors="replace") if log.exists() else ""
+    found = re.search(r"^Lower bound:\s+(-?\d+\.\d+)\s*$", text, re.MULTILINE)
+    return float(found.group(1)) - 1e-3 if found else -math.inf
+
+
+def _translated(pulp: Any, program: Program) -> tuple[Any, list[Any], list[list[Any]]]:
+    problem = pulp.LpProblem("firecover", pulp.LpMinimize)
+    variable = getattr(problem, "add_variable", pulp.LpVariable)
+    variables = [
+        variable(
+            f"x{number}",
+            low if math.isfinite(low) else None,
+            high if math.isfinite(high) else None,
+            pulp.LpInteger if whole else pulp.LpContinuous,
+        )
+        for number, (low, high, whole) in enumerate(
+            zip(program.lower.tolist(), program.upper.tolist(), program.integer)
+        )
+    ]
+    constant = variable("constant", 1, 1)
+    terms = [*zip(variables, program.cost.tolist()), (constant, program.offset)]
+    problem.setObjective(pulp.LpAffineExpression(terms))
+    matrix, rows = program.matrix, []
+    for row, (low, high) in enumerate(zip(program.row_lower.tolist(), program.row_upper.tolist())):
+        span = slice(matrix.indptr[row], matrix.indptr[row + 1])
+        terms = [
+            (variables[j], a) for j, a in zip(matrix.indices[span], matrix.data[span].tolist())
+        ]
+        sides = [(pulp.LpConstraintGE, low), (pulp.LpConstraintLE, high)]
+        constraints = [
+            pulp.LpConstraint(pulp.LpAffineExpression(terms or [(constant, 0)]), sense, rhs=side)
+            for sense, side in ([(pulp.LpConstraintEQ, low)] if low == high else sides)
+            if math.isfinite(side)
+        ]
+        for constraint in constraints:
+            problem.addConstraint(constraint)
+        rows.append(constraints)
+    return problem, variables, rows

@@ -1,0 +1,112 @@
+import itertools
+import threading
+import time
+
+import highspy
+import numpy as np
+import pytest
+
+from firecover.common.errors import Cancelled, InputError
+from firecover.common.progress import Progress
+from firecover.solvers.programs import Builder, check_engine, outside, save_program, solve
+
+ENGINES = ["HiGHS", "SciPy", "CBC"]
+VALUES, SIZES = np.array([9.0, 7, 6, 4, 3]), np.array([6.0, 5, 4, 3, 1])
+
+
+def knapsack(unit=1.0):
+    builder = Builder()
+    taken = builder.variables(5, cost=-VALUES * unit, integer=True, name="item")
+    builder.put(builder.rows(1, lower=2, upper=10), taken, SIZES)
+    builder.offset = 100 * unit
+    return builder.build()
+
+
+BEST = 100 - max(VALUES @ x for x in itertools.product([0, 1], repeat=5) if SIZES @ x <= 10)
+
+
+def market_split():
+    """Small, with solutions everywhere, and far too hard to prove."""
+    sizes = np.random.default_rng(0).integers(0, 100, (6, 50))
+    builder = Builder()
+    taken = builder.variables(50, integer=True)
+    rows = builder.rows(6, lower=sizes.sum(1) // 2, upper=sizes.sum(1) // 2)
+    builder.put(rows[:, None], taken, sizes)
+    for sign in (1, -1):
+        builder.put(rows, builder.variables(6, cost=1, upper=np.inf), sign)
+    builder.offset = 5
+    return builder.build()
+
+
+@pytest.mark.parametrize(("engine", "unit"), [*zip(ENGINES, [1, 1, 1]), ("HiGHS", 1e-9)])
+def test_every_engine_matches_brute_force(engine, unit):
+    found = solve(knapsack(unit), engine=engine)
+    assert found.status == "optimal"
+    assert found.objective / unit == pytest.approx(BEST)
+    assert found.bound / unit == pytest.approx(BEST)
+
+
+def test_scipy_answers_from_a_child_process(monkeypatch):
+    monkeypatch.setattr(outside, "SMALL_ENTRIES", 0)
+    assert solve(knapsack(), engine="SciPy").objective == BEST
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_duals_are_the_price_of_each_row(engine):
+    builder = Builder()
+    x = builder.variables(3, cost=[2, 3, 5], upper=np.inf)
+    builder.put(builder.rows(1, lower=10), x)
+    builder.put(builder.rows(1, upper=4), x[0])
+    builder.put(builder.rows(1, lower=1, upper=1), x[2])
+    found = solve(builder.build(), engine=engine)
+    assert found.values == pytest.approx([4, 5, 1])
+    assert found.duals == pytest.approx([3, -1, 2])
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_an_impossible_program_is_called_infeasible(engine):
+    builder = Builder()
+    builder.put(builder.rows(1, lower=3), builder.variables(2, cost=1, integer=True))
+    assert solve(builder.build(), engine=engine).status == "infeasible"
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_the_time_limit_leaves_a_solution_and_a_bound(engine):
+    found = solve(market_split(), seconds=1.5, engine=engine)
+    assert found.status == "feasible"
+    assert 4.99 <= found.bound < found.objective
+
+
+def test_with_no_time_the_start_comes_back():
+    found = solve(knapsack(), seconds=0, start=np.array([1.0, 0, 0, 0, 0]))
+    assert (found.status, found.objective) == ("feasible", 91)
+
+
+@pytest.mark.parametrize("engine", ["HiGHS", "SciPy"])
+def test_cancel_stops_the_engine(engine):
+    press = time.monotonic() + 0.5
+    with pytest.raises(Cancelled):
+        solve(market_split(), engine=engine, progress=Progress(lambda: time.monotonic() > press))
+    for thread in threading.enumerate():
+        if thread.name == "firecover-highs":
+            thread.join(10)
+            assert not thread.is_alive()
+
+
+@pytest.mark.parametrize("name", ["p.lp", "p.MPS"])
+def test_a_saved_program_has_the_same_optimum(tmp_path, name):
+    save_program(knapsack(), tmp_path / name, comments=["item_0 is 'Süd\nEnd'"])
+    reader = highspy.Highs()
+    reader.silent()
+    reader.readModel(str(tmp_path / name))
+    reader.run()
+    assert reader.getObjectiveValue() == pytest.approx(BEST)
+    assert "item_4" in reader.allVariableNames()
+
+
+def test_unknown_solvers_and_formats_are_named(tmp_path):
+    assert check_engine(" cbc") == "CBC"
+    with pytest.raises(InputError, match=r"'Abacus'.*HiGHS"):
+        check_engine("Abacus")
+    with pytest.raises(InputError, match=r"\.lp or \.mps"):
+        save_program(knapsack(), tmp_path / "p.txt")
