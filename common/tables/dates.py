@@ -1,0 +1,170 @@
+"""Dates and times as dispatch systems and spreadsheets write them."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date, time
+from enum import IntEnum
+
+import numpy as np
+
+from ..arrays import Floats, Ints, Objects
+from ..progress import Progress
+from . import date_parts as parts
+from .date_parts import DAY_SECONDS
+
+_CHUNK_ROWS = 100_000
+_STRAY_SHARE = 0.05
+"""More dates than this that only fit another order mean a mixed column, and no mere typing slip."""
+_SPLIT = re.compile(r"([^:]*?)([^:]?\d:\d\d(?::\d\d)?)(.*)", re.DOTALL)
+
+
+class DateOrder(IntEnum):
+    """How to read 04/07/20. The numbers are those of the algorithms' ``DATE_ORDER`` option."""
+
+    DETECT = 0
+    MONTH_FIRST = 1
+    DAY_FIRST = 2
+    YEAR_FIRST = 3
+
+
+@dataclass(frozen=True, eq=False)
+class ParsedDates:
+    """Times are as on the wall clock where they were written, never this computer's."""
+
+    days: Floats
+    """Days since 1 January 1970; NaN where the cell has no date."""
+    clock: Floats
+    """Seconds after midnight; NaN where the cell has no time of day."""
+    offset: Floats
+    """Seconds ahead of UTC; NaN where the cell does not say."""
+    bad: Ints
+    """The rows that hold something other than a date or a time."""
+    order: DateOrder
+    """The order that was used; ``DETECT`` if no cell needed one."""
+    ambiguous: str | None
+    """A date such as ``04/07/2020`` that nothing in the column decides. Do not use the result."""
+
+    @property
+    def seconds(self) -> Floats:
+        """Seconds since 1970 on the wall clock. A date alone counts as its midnight."""
+        return self.days * DAY_SECONDS + np.nan_to_num(self.clock)
+
+
+def parse_dates(
+    values: Sequence[object] | Objects,
+    *,
+    order: DateOrder = DateOrder.DETECT,
+    progress: Progress | None = None,
+) -> ParsedDates:
+    """Read a column of text, ``None``, Python dates and times, or spreadsheet and Unix numbers."""
+    progress = progress or Progress()
+    # Dates, clock readings and what follows them each repeat a great deal, and are read once.
+    pieces = _Pieces(), _Pieces(), _Pieces()
+    for start in range(0, len(values), _CHUNK_ROWS):
+        progress.step(start / len(values))
+        split = [_split(value) for value in values[start : start + _CHUNK_ROWS]]
+        for position, piece in enumerate(pieces):
+            piece.add([three[position] for three in split])
+    heads, clocks, tails = pieces
+
+    by_order = heads.table(parts.read_date, 3)
+    ambiguous = None
+    if order == DateOrder.DETECT:
+        order, example = _detect(by_order, np.bincount(heads.rows(), minlength=len(by_order)))
+        ambiguous = None if example is None else list(heads.codes)[example].strip(" T,")
+        # No country writes the month first between points.
+        if ambiguous and "." in ambiguous and not np.isinf(by_order[:, 1]).all():
+            order, ambiguous = DateOrder.DAY_FIRST, None
+    days = by_order[heads.rows(), max(order - 1, 0)]
+    clock = clocks.table(parts.read_clock, 1)[clocks.rows(), 0]
+    fraction, half_day, offset = tails.table(parts.read_tail, 3)[tails.rows()].T
+    with np.errstate(invalid="ignore"):
+        # "13:05 PM" is redundant, but "13:05 AM" is wrong.
+        clock[(half_day == 0) & (clock >= 13 * 3600)] = np.inf
+        twelve_hour = np.isfinite(half_day) & np.isfinite(clock)
+        clock = np.where(twelve_hour, clock % 43200 + half_day * 43200, clock) + fraction
+    wrong = np.isinf(days) | np.isinf(clock) | np.isinf(fraction)
+    # Databases write their day zero for "no date", with or without a real time of day.
+    dateless = days <= parts.LAST_PLACEHOLDER_DAY
+    clock[wrong | (dateless & (clock == 0))] = np.nan
+    days[wrong | dateless] = np.nan
+    return ParsedDates(days, clock, offset, np.flatnonzero(wrong), order, ambiguous)
+
+
+def hour_of_day(seconds: Floats) -> Ints:
+    return (seconds % DAY_SECONDS // 3600).astype(int)
+
+
+def day_of_week(seconds: Floats) -> Ints:
+    """1 for Monday to 7 for Sunday."""
+    return ((seconds // DAY_SECONDS + 3) % 7 + 1).astype(int)
+
+
+class _Pieces:
+    """One piece of every cell, held as a number for each distinct text."""
+
+    def __init__(self) -> None:
+        self.codes: dict[str, int] = {}
+        self._rows: list[Ints] = [np.empty(0, int)]
+
+    def add(self, texts: list[str]) -> None:
+        for text in dict.fromkeys(texts):
+            self.codes.setdefault(text, len(self.codes))
+        self._rows.append(np.fromiter(map(self.codes.__getitem__, texts), int, len(texts)))
+
+    def rows(self) -> Ints:
+        return np.concatenate(self._rows)
+
+    def table(self, read: Callable[[str], object], width: int) -> Floats:
+        return np.array([read(text) for text in self.codes], float).reshape(-1, width)
+
+
+def _split(value: object) -> tuple[str, str, str]:
+    """The date, the clock reading, and what follows it: a fraction, AM or PM, a time zone."""
+    if isinstance(value, str):
+        colon = value.find(":")
+        if colon > 3 and value[colon - 4 : colon].isdigit():  # SAS's 27APR2020:23:53:08
+            return _split(value.replace(":", " ", 1))
+        if colon > 1 and value[colon + 3 : colon + 4] == ":" and len(value) < colon + 10:
+            return value[: colon - 2], value[colon - 2 : colon + 6], value[colon + 6 :]
+        text = value if colon > 0 else parts.with_colons(value.strip())
+    elif isinstance(value, (date, time)):
+        text = value.isoformat()
+    elif value is None or (isinstance(value, float) and math.isnan(value)):
+        text = ""
+    else:
+        text = parts.with_colons(str(value))
+    colon = text.find(":")
+    found = _SPLIT.match(text, max(colon - 2, 0)) if colon > 0 else None
+    if not found:
+        return text, "", ""
+    head, tail = text[: found.start(2)], found.group(3)
+    if len(tail) > 4 and (moved := parts.DATE_AFTER_TIME.fullmatch(tail)):
+        head, tail = f"{head} {moved.group(2)}", moved.group(1)
+    return head, found.group(2), tail
+
+
+def _detect(by_order: Floats, counts: Ints) -> tuple[DateOrder, int | None]:
+    """The order that fits most cells, and a date to show if another fits as well."""
+    fits = np.isfinite(by_order)
+    varies = fits.any(axis=1) & (by_order != by_order[:, :1]).any(axis=1)
+    if not varies.any():
+        return DateOrder.DETECT, None
+    by_order, fits, counts = by_order[varies], fits[varies], counts[varies]
+    fitting = counts @ fits
+    spans = [np.ptp(days[ok]) if ok.any() else 0 for days, ok in zip(by_order.T, fits.T)]
+    best = int(np.argmax(fitting))
+    for other in {0, 1, 2} - {best}:
+        # Nearly any 25/04/20 could be year first, but then a year's records would span decades.
+        if other == 2 and spans[other] > spans[best] + 366:
+            continue
+        for_best = counts @ (fits[:, best] & ~fits[:, other])
+        for_other = counts @ (fits[:, other] & ~fits[:, best])
+        differs = fits[:, other] & (by_order[:, other] != by_order[:, best])
+        if for_other >= _STRAY_SHARE * for_best and differs.any():
+            return DateOrder(best + 1), int(np.flatnonzero(varies)[np.argmax(differs)])
+    return DateOrder(best + 1), None
