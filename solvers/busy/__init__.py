@@ -1,0 +1,1 @@
+"""Models in which the nearest unit may be out: balance, availability, simulation and move-ups."""

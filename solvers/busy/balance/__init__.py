@@ -1,0 +1,1 @@
+"""Districts of equal workload: Models VI and VII."""

@@ -1,0 +1,179 @@
+"""One simulated run, alarm by alarm."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....common.arrays import Floats, Ints
+from ....common.errors import InputError, TooLargeError
+from ....common.progress import Progress
+from ....common.text import tr
+from ..fleet import Fleet, require_positive
+from .alarms import MOST_ALARMS, Alarms
+from .events import Calls, Dispatcher, Runs
+
+MOST_CALLS = 2 * MOST_ALARMS
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Service and turnout times. Each is drawn from a gamma distribution.
+
+    A spread is the standard deviation over the mean: 0 is a fixed time, and 1 is exponential.
+    """
+
+    service_minutes: float
+    service_spread: float = 1.0
+    turnout_minutes: float = 0.0
+    turnout_spread: float = 0.0
+    on_scene_only: bool = False
+    """Whether turnout and the travel there and back come on top of the service time."""
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """What happened in a run. Times are minutes from the alarm; inf where nobody came."""
+
+    fleet: Fleet
+    alarms: Alarms
+    runs: Runs
+    run_alarm: Ints
+    """The alarm of each entry of ``runs``."""
+    run_minutes: Floats
+    minutes: Floats
+    """For each alarm, until the first unit arrives: wait, turnout and travel."""
+    full_minutes: Floats
+    """Until the last unit that it needs arrives."""
+    turnout: Floats
+    """The part of ``minutes`` that was turnout."""
+    wait: Floats
+    """Until its first unit was sent."""
+    unit: Ints
+    """The first of our own to arrive, or -1."""
+    first_due: Ints
+    """The station at the head of its zone's list."""
+
+    @property
+    def home(self) -> Ints:
+        """The station of each unit."""
+        return np.repeat(np.arange(len(self.fleet.units)), self.fleet.units)
+
+
+def simulate(
+    fleet: Fleet,
+    alarms: Alarms,
+    timing: Timing,
+    *,
+    queue: bool = False,
+    aid_minutes: float = np.inf,
+    order: Ints | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> History:
+    """Play the alarms through. Units always leave from their own station.
+
+    Units that an alarm cannot get at once are waited for with ``queue``; otherwise they come from
+    outside, in ``aid_minutes``. So do those beyond the number that can reach its zone at all.
+    """
+    progress = progress or Progress()
+    order = fleet.checked_order(order)
+    if alarms.zone.min() < 0 or alarms.zone.max() >= len(order):
+        raise InputError(tr("An alarm lies in a zone that has no travel times."))
+    asked = np.minimum(alarms.units, (np.isfinite(fleet.times) @ fleet.units)[alarms.zone])
+    _check_calls(alarms, asked, progress)
+    run_alarm = np.repeat(np.arange(len(alarms)), asked)
+    calls = _draw_calls(alarms, asked, run_alarm, timing, seed)
+    zone = alarms.zone[run_alarm]
+    extra = calls.turnout + 2 * fleet.times.min(axis=1)[zone] if timing.on_scene_only else 0.0
+    _require_room(fleet, alarms, zone, calls.service + extra)
+
+    runs = Dispatcher(fleet, order, alarms, calls, queue).run(progress)
+    went = runs.unit >= 0
+    if queue and timing.on_scene_only:
+        # Units sent from afar stay out longer, which can tip a load that looked bearable.
+        _require_room(fleet, alarms, zone, runs.back - runs.sent)
+    home = np.repeat(np.arange(len(fleet.units)), fleet.units)
+    waited = np.where(went, runs.sent - alarms.minute[run_alarm], np.inf)
+    run_minutes = waited + calls.turnout + fleet.times[zone, home[runs.unit]]
+
+    reached = asked > 0
+    starts = calls.first[:-1][reached]
+    lead = np.lexsort((run_minutes, run_alarm))[starts]
+
+    def by_alarm(values: Floats, otherwise: float = np.inf) -> Floats:
+        spread = np.full(len(alarms), otherwise)
+        spread[reached] = values
+        return spread
+
+    arrivals = np.where(went, run_minutes, aid_minutes)
+    full = np.maximum.reduceat(arrivals, starts)
+    short = (asked < alarms.units)[reached]
+    return History(
+        fleet=fleet,
+        alarms=alarms,
+        runs=runs,
+        run_alarm=run_alarm,
+        run_minutes=run_minutes,
+        minutes=by_alarm(arrivals[lead]),
+        full_minutes=by_alarm(np.where(short, np.maximum(full, aid_minutes), full)),
+        turnout=by_alarm((calls.turnout * went)[lead], 0.0),
+        wait=by_alarm(waited[starts]),
+        unit=by_alarm(runs.unit[lead].astype(float), -1.0).astype(np.int64),
+        first_due=order[alarms.zone, 0],
+    )
+
+
+def _check_calls(alarms: Alarms, asked: Ints, progress: Progress) -> None:
+    if not asked[alarms.warm_up :].any():
+        raise InputError(
+            tr(
+                "No unit reaches any of the alarms. Check that the stations and the zones lie on "
+                "the same streets."
+            )
+        )
+    if asked.sum() > MOST_CALLS:
+        raise TooLargeError(
+            tr(
+                "The alarms ask for {n:,} runs, and the limit is {most:,}. Use fewer alarms, or "
+                "fewer units for each."
+            ).format(n=asked.sum(), most=MOST_CALLS)
+        )
+    short = ((asked > 0) & (asked < alarms.units))[alarms.warm_up :]
+    if short.any():
+        progress.warn(
+            tr(
+                "{n:,} alarms need more units than can reach their zone. They get those that can, "
+                "and the rest counts as outside aid."
+            ).format(n=short.sum())
+        )
+
+
+def _draw_calls(alarms: Alarms, asked: Ints, run_alarm: Ints, timing: Timing, seed: int) -> Calls:
+    require_positive(timing.service_minutes, tr("The service time"))
+    others = (timing.service_spread, timing.turnout_minutes, timing.turnout_spread)
+    if not all(0 <= value < np.inf for value in others):
+        raise InputError(tr("The turnout time and the spreads must be numbers of 0 or more."))
+
+    def draw(mean: float, spread: float, stream: int) -> Floats:
+        if spread < 1e-9:
+            return np.full(len(run_alarm), float(mean))
+        random = np.random.default_rng([seed, stream])
+        return random.gamma(spread**-2, mean * spread**2, len(run_alarm))
+
+    service = alarms.service[run_alarm]
+    return Calls(
+        first=np.r_[0, np.cumsum(asked)],
+        turnout=draw(timing.turnout_minutes, timing.turnout_spread, 2),
+        service=np.where(
+            np.isnan(service), draw(timing.service_minutes, timing.service_spread, 3), service
+        ),
+        on_scene_only=timing.on_scene_only,
+    )
+
+
+def _require_room(fleet: Fleet, alarms: Alarms, zone: Ints, minutes_out: Floats) -> None:
+    """Compare the work with the time there is for it: at least a day, so that a burst passes."""
+    span = max(float(np.ptp(alarms.minute)), 1440.0)
+    fleet.require_room(np.bincount(zone, minutes_out, len(fleet.times)) / span)
