@@ -1,0 +1,1 @@
+"""Building a street network from OpenStreetMap, centre lines or GraphML, and changing it."""
