@@ -1,0 +1,1 @@
+"""How well given stations serve their zones, and how two plans differ."""
