@@ -1,0 +1,1 @@
+"""What a department's own records say: alarm rates, forecasts, hazards and travel times."""

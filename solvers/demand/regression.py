@@ -1,0 +1,211 @@
+"""Linear and Poisson regression that points out bad records, and can leave them out.
+
+Linear: y = Xβ by least squares. Poisson: y = exposure·exp(Xβ) by maximum likelihood, with standard
+errors widened for counts that vary more than Poisson's.
+
+A few wild records drag an ordinary fit towards themselves, and then look ordinary. So they are
+judged against a trimmed fit, to the best three quarters of the records (Rousseeuw's least trimmed
+squares), and a record is an outlier when it lies more than four standard deviations from it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import xlogy
+
+from ...common.arrays import Bools, Floats, Ints
+from ...common.errors import InputError
+from ...common.progress import Progress
+from ...common.text import tr
+
+OUTLIER_DEVIATIONS = 4.0
+_TRIMMED_SHARE = 0.75
+_NORMAL_QUANTILE = 1.1503
+"""Three quarters of normal errors are smaller than this many standard deviations."""
+_STARTS, _SEARCH_ROWS = 60, 1500
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    poisson: bool
+    coefficients: Floats
+    """The constant, then one for each column."""
+    errors: Floats
+    """The standard error of each coefficient; NaN with no records to spare."""
+    outliers: Bools
+    used: Bools
+    r_squared: float
+    """The share of the variance (for Poisson, of the deviance) that the fit explains."""
+    rmse: float
+    held_out_rmse: float
+    """The error on each record when it is left out of the fit. For Poisson, to first order."""
+
+    def predict(self, columns: Floats, exposure: Floats | None = None) -> Floats:
+        linear = self.coefficients[0] + columns @ self.coefficients[1:]
+        if not self.poisson:
+            return linear
+        with np.errstate(over="ignore"):
+            return np.exp(linear) * (1.0 if exposure is None else exposure)
+
+
+def regress(
+    columns: Floats,
+    values: Floats,
+    labels: Sequence[str],
+    *,
+    poisson: bool = False,
+    exposure: Floats | None = None,
+    drop_outliers: bool = False,
+    resolution: float = 0.0,
+    progress: Progress | None = None,
+) -> Regression:
+    """Fit ``values`` to a constant and ``columns`` (records by terms, named by ``labels``).
+
+    ``resolution`` is the least standard deviation assumed when judging outliers in a linear fit,
+    so that rounding alone never makes one.
+    """
+    count, terms = len(values), columns.shape[1] + 1
+    if count < terms:
+        raise InputError(
+            tr(
+                "The fit has {terms} terms, so it needs at least {terms} complete records, but "
+                "there are {count}. Choose fewer fields, or add records."
+            ).format(terms=terms, count=count)
+        )
+    if poisson and not values.any():
+        raise InputError(tr("Every count is 0, so there is nothing to fit. Check the field."))
+    centre, spread = columns.mean(axis=0), columns.std(axis=0)
+    spread[spread <= 1e-12 * np.abs(centre)] = np.inf
+    design = np.column_stack([np.ones(count), (columns - centre) / spread])
+    _check_independent(design, labels)
+    offset = np.zeros(count) if exposure is None else np.log(exposure)
+    model = _Model(design, values, offset, poisson)
+    floor = 1.0 if poisson else max(resolution, 1e-9 * np.abs(values).max(), 1e-300)
+    outliers = _find_outliers(model, floor, progress or Progress())
+    used = ~outliers if drop_outliers else np.ones(count, bool)
+    model = model.take(used)
+    beta = model.fit()
+
+    fitted, spare = model.mean(beta), len(model.values) - terms
+    weights = fitted if poisson else np.ones(len(fitted))
+    misses = model.values - fitted
+    inverse = np.linalg.pinv(model.design.T @ (model.design * weights[:, None]))
+    dispersion = (misses**2 / weights).sum() / spare if spare else np.nan
+    dispersion = np.maximum(dispersion, 1.0) if poisson else dispersion
+    leverage = ((model.design @ inverse) * model.design).sum(axis=1) * weights
+    checkable = leverage < 1 - 1e-9
+    held_out = misses[checkable] / (1 - leverage[checkable])
+    constant = _Model(model.design[:, :1], model.values, model.offset, poisson)
+    left, at_first = model.deviance(beta), constant.deviance(constant.fit())
+    unscale = np.diag(np.r_[1.0, 1 / spread])
+    unscale[0, 1:] = -centre / spread
+    return Regression(
+        poisson=poisson,
+        coefficients=unscale @ beta,
+        errors=np.sqrt(np.abs(np.diag(unscale @ inverse @ unscale.T)) * dispersion),
+        outliers=outliers,
+        used=used,
+        r_squared=1 - left / at_first if np.ptp(model.values) and at_first else np.nan,
+        rmse=float(np.sqrt(np.mean(misses**2))),
+        held_out_rmse=float(np.sqrt(np.mean(held_out**2))) if len(held_out) else np.nan,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Model:
+    design: Floats
+    values: Floats
+    offset: Floats
+    poisson: bool
+
+    def take(self, rows: Ints | Bools) -> _Model:
+        return _Model(self.design[rows], self.values[rows], self.offset[rows], self.poisson)
+
+    def mean(self, beta: Floats) -> Floats:
+        linear = self.design @ beta
+        return np.exp(np.clip(linear + self.offset, -60, 60)) if self.poisson else linear
+
+    def residuals(self, beta: Floats) -> Floats:
+        """Their sizes; for Poisson, on the deviance scale, where all have about one spread."""
+        mean = self.mean(beta)
+        if not self.poisson:
+            return np.abs(self.values - mean)
+        return np.sqrt(2 * np.abs(xlogy(self.values, self.values / mean) - self.values + mean))
+
+    def deviance(self, beta: Floats) -> float:
+        return float((self.residuals(beta) ** 2).sum())
+
+    def fit(self, rounds: int = 100) -> Floats:
+        if not self.poisson:
+            return _least_squares(self.design, self.values)
+        root = np.sqrt(self.values + 0.5)
+        target = np.log(self.values + 0.5) - self.offset
+        beta = _least_squares(self.design * root[:, None], target * root)
+        deviance = self.deviance(beta)
+        for _ in range(rounds):  # Newton's method, halving any step that overshoots
+            root = np.sqrt(self.mean(beta))
+            step = _least_squares(self.design * root[:, None], self.values / root - root)
+            while (lower := self.deviance(beta + step)) > deviance and np.abs(step).max() > 1e-12:
+                step /= 2
+            beta, gain, deviance = beta + step, deviance - lower, lower
+            if gain < 1e-12 * (deviance + 1):
+                break
+        return beta
+
+
+def _least_squares(design: Floats, values: Floats) -> Floats:
+    return np.linalg.lstsq(design, values, rcond=None)[0]
+
+
+def _check_independent(design: Floats, labels: Sequence[str]) -> None:
+    new_part = np.abs(np.diag(np.linalg.qr(design, mode="r")))[1:]
+    repeated = np.flatnonzero(new_part < 1e-7 * np.sqrt(len(design)))
+    if len(repeated):
+        raise InputError(
+            tr(
+                "'{term}' adds nothing to the fit: it is the same in every record, or follows from "
+                "the other fields. Leave it out."
+            ).format(term=labels[repeated[0]])
+        )
+
+
+def _find_outliers(model: _Model, floor: float, progress: Progress) -> Bools:
+    count, terms = model.design.shape
+    if count < 3 * terms + 5:
+        return np.zeros(count, bool)
+    beta, kept = _trimmed_fit(model, progress), np.zeros(count, bool)
+    for _ in range(20):
+        progress.check()
+        residuals = model.residuals(beta)
+        deviation = np.quantile(residuals, _TRIMMED_SHARE) / _NORMAL_QUANTILE
+        deviation = max(deviation * count / (count - terms), floor)
+        before, kept = kept, residuals <= OUTLIER_DEVIATIONS * deviation
+        # The only records of their kind have nothing to be judged against.
+        sizes, directions = np.linalg.eigh(model.design[kept].T @ model.design[kept])
+        unseen = directions[:, sizes < 1e-10 * sizes[-1]]
+        kept |= (np.abs(model.design @ unseen) > 1e-6).any(axis=1)
+        if (kept == before).all():
+            break
+        beta = model.take(kept).fit()
+    return ~kept
+
+
+def _trimmed_fit(model: _Model, progress: Progress) -> Floats:
+    """From many small starts, refit to the best-fitting records; keep the best result."""
+    rng = np.random.default_rng(0)
+    sample = model.take(rng.permutation(len(model.values))[:_SEARCH_ROWS])
+    count, terms = sample.design.shape
+    most = int(np.ceil(count * _TRIMMED_SHARE))
+    results = []
+    for start in range(_STARTS):
+        progress.step(start / _STARTS)
+        rows = rng.permutation(count)[: 2 * terms + 1 if start else count]
+        for _ in range(4):
+            beta = sample.take(rows).fit(rounds=4)
+            residuals = sample.residuals(beta)
+            rows = np.argsort(residuals)[:most]
+        results.append((float((residuals[rows] ** 2).sum()), start, beta))
+    return min(results)[2]

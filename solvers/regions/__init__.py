@@ -1,0 +1,1 @@
+"""How many companies each region needs, from its area and its alarms alone."""
