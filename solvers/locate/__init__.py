@@ -1,0 +1,1 @@
+"""The location models. Inside this package, arrays are sites × zones."""

@@ -1,0 +1,1 @@
+"""Covering every zone, or as much as can be covered."""

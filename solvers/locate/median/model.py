@@ -1,0 +1,125 @@
+"""The p-median in the general form that is solved.
+
+Row i pays its ``need[i]`` least costs among the open sites, and ``cap[i]`` for each that is
+lacking. Model IV has a row for each zone and rank; maximal cover has costs of 0 and the weight.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ....common.arrays import Floats, Ints
+from ..rules import Found, Rules
+
+TOLERANCE = 1e-8
+"""Relative. Plans that are better by less than this are not looked for."""
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    matrix: Floats
+    """Sites × rows, never above the row's cap. After the goal's rows come those of each cover,
+    whose cap is a penalty that steers the search. No penalty enters a value or a bound."""
+    need: Ints
+    cap: Floats
+    goal_rows: int
+    offset: float
+    rules: Rules
+    whole: bool
+    """Every plan's value is a whole number."""
+
+    @classmethod
+    def of(cls, costs: Floats, need: Ints, cap: Floats, rules: Rules, offset: float = 0.0) -> Model:
+        whole = float(offset).is_integer() and all(
+            np.array_equal(row, np.floor(row)) for row in (cap, *costs)
+        )
+        penalty = 2 * float(need @ cap) or 1.0
+        blocks, needs, caps = [costs], [need], [cap]
+        for cover in rules.covers:
+            lightest = max(cover.weights.min(), 1e-4 * cover.weights.max())
+            caps.append(penalty * np.maximum(cover.weights / lightest, 1))
+            blocks.append(~cover.reach * caps[-1])
+            needs.append(cover.need)
+        matrix = np.ascontiguousarray(np.hstack(blocks) if rules.covers else costs)
+        return cls(
+            matrix, np.concatenate(needs), np.concatenate(caps), len(need), offset, rules, whole
+        )
+
+    @property
+    def count(self) -> int:
+        return self.rules.count or 0
+
+    @cached_property
+    def depth(self) -> int:
+        return int(self.need.max(initial=1))
+
+    def among(self, columns: Ints) -> Model:
+        return replace(self, matrix=self.matrix[columns], rules=self.rules.among(columns))
+
+    def least(self, sites: Ints, depth: int | None = None) -> Floats:
+        """Ranks × rows: each row's least costs among the sites, ascending."""
+        depth = depth or self.depth
+        block = self.matrix[sites]
+        if depth == 1 and len(sites):
+            return block.min(axis=0)[None]
+        if len(sites) > depth:
+            block = np.partition(block, depth - 1, axis=0)[:depth]
+        return np.vstack([np.sort(block, axis=0), *[self.cap] * (depth - len(block))])
+
+    def last_paid(self, sites: Ints, beyond: int = 0) -> Floats:
+        """The dearest cost that each row pays, or the one so many ranks beyond it."""
+        ranked = self.least(sites, self.depth + beyond)
+        return ranked[self.need - 1 + beyond, np.arange(len(self.need))]
+
+    def paid(self, sites: Ints) -> Floats:
+        ranked = self.least(sites)
+        return (ranked * (np.arange(len(ranked))[:, None] < self.need)).sum(axis=0)
+
+    def value(self, sites: Ints) -> float:
+        return float(self.paid(sites)[: self.goal_rows].sum()) + self.offset
+
+
+class Best:
+    """The best plan so far that obeys the rules, and the best bound."""
+
+    def __init__(self, model: Model, sites: Ints, enough: float = -math.inf) -> None:
+        self.model, self.sites, self.value = model, np.sort(sites), model.value(sites)
+        self.bound = float(
+            (model.need * model.matrix.min(axis=0))[: model.goal_rows].sum() + model.offset
+        )
+        self._enough = enough
+
+    def offer(self, sites: Ints) -> bool:
+        """Keep the sites if they are no worse, and say whether they are better."""
+        value = self.model.value(sites)
+        if value > self.value or not self.model.rules.admits(sites):
+            return False
+        better = value < self.value - self._slack()
+        self.sites, self.value = np.sort(sites), value
+        return better
+
+    def raise_bound(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+
+    @property
+    def cutoff(self) -> float:
+        """Whatever is bounded above this holds no better plan."""
+        slack = self._slack()
+        return self.value - (max(1 - 100 * slack, slack) if self.model.whole else slack)
+
+    @property
+    def done(self) -> bool:
+        return self.bound >= self.cutoff or self.value <= self._enough
+
+    def found(self) -> Found:
+        if self.bound >= self.cutoff:
+            return Found(self.sites, self.value, self.value)
+        rounded = math.ceil(self.bound - self._slack()) if self.model.whole else -math.inf
+        return Found(self.sites, self.value, max(self.bound, rounded))
+
+    def _slack(self) -> float:
+        return TOLERANCE * abs(self.value) + 1e-13 * abs(self.model.offset)

@@ -1,0 +1,144 @@
+"""The best method: search, bound, rule out sites, then prove."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ....common.arrays import Ints
+from ...programs import DEFAULT_ENGINE
+from ..rules import Found
+from ..run import Run
+from .branch import Tree
+from .model import Best, Model
+from .program import Finish
+from .relaxation import Node, Relaxation
+from .search import Search, seeded
+
+LARGEST_PROGRAM = 400_000
+"""Entries. Engines get nowhere on more."""
+SMALL_PROGRAM = 10_000
+
+
+def solve_median(
+    model: Model,
+    run: Run,
+    start: Ints | None = None,
+    *,
+    brief: bool = False,
+    enough: float = -math.inf,
+) -> Found:
+    """The best plan. ``start`` obeys the rules, and is needed if they include covers.
+
+    A ``brief`` run, as for breaking ties, gives up the proof after a fixed amount of work. Any
+    run stops at a plan whose value is ``enough``.
+    """
+    best = Best(model, seeded(model, run) if start is None else start, enough)
+    if model.count in (len(model.matrix), model.rules.required.sum()):
+        best.raise_bound(best.value)
+    if best.done:
+        return best.found()
+    improver = _Improver(best, run)
+    improver.try_from(best.sites, run.at_least(1.0))
+    relaxation = Relaxation(model, improver.search.spacing(), best)
+    root = relaxation.root()
+    _bound_root(relaxation, root, improver, run, 2.0 if brief else math.inf)
+    log("root", best, root, run, relaxation)
+    if not best.done:
+        improver.polish(root, run, 5 if brief else 10 + model.count // 2)
+        relaxation.fix(root)
+        log("polish", best, root, run, relaxation)
+    if not best.done and not run.expired():
+        _prove(relaxation, root, run, brief)
+    return best.found()
+
+
+def log(what, best, root, run, relaxation):
+    import os, time
+
+    if os.environ.get("LOG"):
+        print(
+            f"  {time.monotonic() - run.started:6.2f} cpu {time.process_time():.2f} work {relaxation.work:.2f} {what} {best.value:.8g} {best.bound:.8g} sites {len(root.sites)} open {root.opened.sum()} pace {root.pace:.3g}",
+            flush=True,
+        )
+
+
+def _bound_root(
+    relaxation: Relaxation, root: Node, improver: _Improver, run: Run, work: float
+) -> None:
+    best, bounds = relaxation.best, []
+    while not best.done:
+        chosen = relaxation.climb(root, run)
+        best.raise_bound(root.bound)
+        bounds.append(root.bound)
+        if best.done or run.expired():
+            return
+        if len(bounds) % 4 == 0:
+            improver.narrow(root, run)
+            likeliest = root.sites[root.picks(-root.usage, best.model.count)]
+            improver.try_from(likeliest if len(bounds) % 8 else chosen, run)
+            log("climb", best, root, run, relaxation)
+        relaxation.fix(root)
+        if len(root.sites) == best.model.count:
+            best.offer(root.sites)
+            best.raise_bound(best.value)
+        stalled = len(bounds) > 8 and bounds[-1] - bounds[-7] <= 0.02 * (best.value - bounds[-1])
+        if stalled or relaxation.work > work:
+            return
+
+
+def _prove(relaxation: Relaxation, root: Node, run: Run, brief: bool) -> None:
+    best = relaxation.best
+    finish = Finish(best, root)
+    entries, tree = finish.entries(), Tree(relaxation, root)
+    log(f"entries {entries}", best, root, run, relaxation)
+    if brief:
+        tree.grow(run, 0.5)
+        if entries <= SMALL_PROGRAM:
+            finish.solve(run, nodes=50)
+        return
+    if entries <= LARGEST_PROGRAM:
+        if run.engine == DEFAULT_ENGINE:
+            to_choose = best.model.count - int(root.opened.sum())
+            tree.grow(run, 0.2 + entries / 500 * (to_choose <= 30))
+            log(f"tree {tree.nodes}", best, root, run, relaxation)
+        finish.solve(run)
+        log("mip", best, root, run, relaxation)
+    tree.grow(run, math.inf)
+
+
+class _Improver:
+    """Swap search among the sites still in play, with each result merged into the best plan."""
+
+    def __init__(self, best: Best, run: Run) -> None:
+        self._best = best
+        self._columns: Ints = np.arange(len(best.model.matrix))
+        self.search = Search(best.model, run)
+
+    def narrow(self, root: Node, run: Run) -> None:
+        columns = np.union1d(root.sites, self._best.sites)
+        if len(columns) < len(self._columns) / 2:
+            self._columns, self.search = columns, Search(self._best.model.among(columns), run)
+
+    def try_from(self, sites: Ints, run: Run) -> bool:
+        best, search, columns = self._best, self.search, self._columns
+        other = search.descend(np.searchsorted(columns, sites), run)
+        held = search.standing(np.searchsorted(columns, best.sites))
+        merged = search.merged(held, other)
+        better = best.offer(columns[other.sites])
+        if not any(np.array_equal(merged, np.sort(plan.sites)) for plan in (held, other)):
+            better |= best.offer(columns[search.descend(merged, run).sites])
+        return better
+
+    def polish(self, root: Node, run: Run, patience: int) -> None:
+        """Start again and again from sites drawn as often as the relaxation uses them."""
+        best, failures = self._best, 0
+        self.narrow(root, run)
+        while failures < patience and not best.done and not run.expired():
+            held = np.isin(root.sites, best.sites)
+            loyalty = run.random.uniform(0, 0.7)
+            liking = (1 - loyalty) * root.usage + loyalty * held
+            liking += 0.3 * run.random.gumbel(size=len(held)) * np.sqrt(liking + 0.01)
+            better = self.try_from(root.sites[root.picks(-liking, best.model.count)], run)
+            failures = 0 if better else failures + 1

@@ -1,0 +1,182 @@
+"""What a plan must obey."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...common.arrays import Bools, Floats, Ints
+from ...common.errors import ImpossibleError
+from ...common.text import tr
+from ..programs import Builder
+from .run import Run
+
+
+class NoPlanError(ImpossibleError):
+    """The quotas leave no plan, or none was found in time."""
+
+    def __init__(self, proven: bool) -> None:
+        super().__init__(tr("No plan meets these rules. Allow more sites or more moves."))
+        self.proven = proven
+
+
+@dataclass(frozen=True, eq=False)
+class Quota:
+    """At most ``most`` of the marked sites are open."""
+
+    sites: Bools
+    most: int
+
+
+@dataclass(frozen=True, eq=False)
+class Cover:
+    """Each zone has ``need`` open sites that reach it, but for zones weighing ``allowance``."""
+
+    reach: Bools
+    """Sites × zones."""
+    need: Ints
+    weights: Floats
+    allowance: float = 0.0
+
+    @classmethod
+    def of(cls, reach: Bools, need: Ints | int = 1, weights: Floats | None = None) -> Cover:
+        zones = reach.shape[1]
+        needs = np.broadcast_to(need, (zones,)).astype(np.int64)
+        return cls(reach, needs, np.ones(zones) if weights is None else weights)
+
+    @property
+    def ceiling(self) -> float:
+        """The allowance, with room for rounding."""
+        return self.allowance * (1 + 1e-11)
+
+    def short(self, sites: Ints) -> Bools:
+        return self.reach[sites].sum(axis=0) < self.need
+
+    def missed(self, sites: Ints) -> float:
+        return float(self.weights[self.short(sites)].sum())
+
+    def possible(self, count: int | None = None) -> Bools:
+        """The zones that some plan of ``count`` stations covers."""
+        most = len(self.reach) if count is None else count
+        return np.minimum(self.reach.sum(axis=0), most) >= self.need
+
+    def zones(self, which: Bools | Ints) -> Cover:
+        return Cover(self.reach[:, which], self.need[which], self.weights[which], self.allowance)
+
+    def put(self, builder: Builder, opened: Ints, *, as_goal: bool = False) -> None:
+        """Add the rows. With ``as_goal`` the weight missed is the cost, and has no limit."""
+        rows = builder.rows(len(self.need), lower=self.need)
+        site, zone = np.nonzero(self.reach)
+        builder.put(rows[zone], opened[site])
+        if as_goal or self.allowance > 0:
+            whole = bool(np.any(self.need > 1)) or not as_goal
+            cost = self.weights if as_goal else 0.0
+            missed = builder.variables(len(rows), cost=cost, integer=whole, name="missed")
+            builder.put(rows, missed, self.need)
+            if not as_goal:
+                # Scaled so that the engine's tolerance is a negligible share of the allowance.
+                scale = 1e4 / self.allowance
+                builder.put(
+                    builder.rows(1, upper=scale * self.ceiling), missed, scale * self.weights
+                )
+
+    def values(self, sites: Ints, *, as_goal: bool = False) -> Floats:
+        """Of the variables that ``put`` adds."""
+        return self.short(sites).astype(float) if as_goal or self.allowance > 0 else np.zeros(0)
+
+
+@dataclass(frozen=True, eq=False)
+class Rules:
+    count: int | None
+    required: Bools
+    quotas: tuple[Quota, ...] = ()
+    covers: tuple[Cover, ...] = ()
+
+    def admits(self, sites: Ints) -> bool:
+        return (
+            len(np.unique(sites)) == len(sites)
+            and self.count in (None, len(sites))
+            and self.required[sites].sum() == self.required.sum()
+            and self.excess(sites) == 0
+            and all(cover.missed(sites) <= cover.ceiling for cover in self.covers)
+        )
+
+    def excess(self, sites: Ints) -> int:
+        """By how many sites the quotas are broken."""
+        return sum(max(int(quota.sites[sites].sum()) - quota.most, 0) for quota in self.quotas)
+
+    def covering(self, cover: Cover) -> Rules:
+        return replace(self, covers=(*self.covers, cover)) if len(cover.need) else self
+
+    def among(self, columns: Ints) -> Rules:
+        """The same rules for some of the sites, which include the required ones."""
+        return Rules(
+            self.count,
+            self.required[columns],
+            tuple(Quota(quota.sites[columns], quota.most) for quota in self.quotas),
+            tuple(replace(cover, reach=cover.reach[columns]) for cover in self.covers),
+        )
+
+    def put(self, builder: Builder, cost: Floats | float = 0.0) -> Ints:
+        """Start a program with one variable for each site, and these rules. Returns the sites."""
+        opened = builder.variables(
+            len(self.required), cost=cost, lower=self.required, integer=True, name="site"
+        )
+        if self.count is not None:
+            builder.put(builder.rows(1, lower=self.count, upper=self.count), opened)
+        for quota in self.quotas:
+            builder.put(builder.rows(1, upper=quota.most), opened[quota.sites])
+        for cover in self.covers:
+            cover.put(builder, opened)
+        return opened
+
+    def values(self, sites: Ints) -> Floats:
+        """Of the variables that ``put`` adds."""
+        opened = marked(sites, len(self.required)).astype(float)
+        return np.concatenate([opened, *(cover.values(sites) for cover in self.covers)])
+
+    def chosen(self, values: Floats) -> Ints:
+        """The sites that are open in a program's solution."""
+        return np.flatnonzero(values[: len(self.required)] > 0.5)
+
+    def filled(self, sites: Ints, run: Run) -> Ints:
+        """A plan of the right count within the quotas, keeping ``sites`` where that is easy."""
+        size = len(self.required)
+        order = np.argsort(-2 * self.required - marked(sites, size), kind="stable")
+        if not self.quotas:
+            return np.sort(order[: self.count])
+        members = np.array([quota.sites for quota in self.quotas]).T
+        room = np.array([quota.most for quota in self.quotas])
+        taken: list[int] = []
+        for site in order:
+            if len(taken) != self.count and (self.required[site] or room[members[site]].all()):
+                taken.append(site)
+                room -= members[site]
+        if len(taken) == self.count and room.min() >= 0:
+            return np.sort(taken)
+        builder = Builder()
+        replace(self, covers=()).put(builder, cost=1.0 - marked(sites, size))
+        found = run.at_least(1).solve(builder.build())
+        if found.values is None:
+            raise NoPlanError(found.status == "infeasible")
+        return self.chosen(found.values)
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """The best sites that a minimisation found, and the least that any could cost."""
+
+    sites: Ints
+    value: float
+    bound: float
+
+    @property
+    def proven(self) -> bool:
+        return self.bound >= self.value
+
+
+def marked(sites: Ints, size: int) -> Bools:
+    marks = np.zeros(size, dtype=bool)
+    marks[sites] = True
+    return marks

@@ -1,0 +1,42 @@
+"""Weighted time as a median model, for the models that minimise it or break ties by it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...common.arrays import Floats, Ints
+from .cover.partial import secure
+from .median.model import Model
+from .median.solve import solve_median
+from .request import Request, check_size
+from .rules import Cover, Found, Rules
+from .run import Run
+
+
+def time_model(request: Request, chances: Floats, rules: Rules, start: Ints) -> Model:
+    """``chances`` is ranks × zones, starting with 1 and never rising.
+
+    Σ_k q_k·(k-th time) = Σ_k (q_k − q_(k+1))·(sum of the k least times), so each rank is a row
+    that needs k units. A unit that never comes is charged the longest time. The rules hold the
+    weight of such units to that of ``start``, so the offset takes the charge off again.
+    """
+    times = request.times
+    longest = float(max(np.max(site, initial=0.0, where=np.isfinite(site)) for site in times))
+    factors = -np.diff(chances, axis=0, append=0.0) * request.weights
+    factors *= np.isfinite(times.min(axis=0))
+    rank, zone = np.nonzero(factors > 0)
+    check_size(len(zone), len(times))
+    costs = times.take(zone, axis=1).astype(float, copy=False)
+    np.minimum(costs, longest, out=costs)
+    costs *= factors[rank, zone]
+    cap = longest * factors[rank, zone]
+    lacking = np.maximum(rank + 1 - np.isfinite(times[start]).sum(axis=0)[zone], 0)
+    return Model.of(costs, rank + 1, cap, rules, offset=-float(lacking @ cap))
+
+
+def quickest(request: Request, rules: Rules, run: Run, start: Ints) -> Found:
+    """Break a tie: among the plans that obey the rules, reach the most, then soonest."""
+    reach = Cover.of(request.reach(), 1, request.weights)
+    rules, reached = secure(reach, rules, run.share(0.5), start)
+    model = time_model(request, np.ones((1, len(request.weights))), rules, reached.sites)
+    return solve_median(model, run, reached.sites, brief=True)
