@@ -180,7 +180,7 @@ def _find_outliers(model: _Model, floor: float, progress: Progress) -> Bools:
     for _ in range(20):
         progress.check()
         residuals = model.residuals(beta)
-        deviation = np.quantile(residuals, _TRIMMED_SHARE) / _NORMAL_QUANTILE
+        deviation = float(np.quantile(residuals, _TRIMMED_SHARE)) / _NORMAL_QUANTILE
         deviation = max(deviation * count / (count - terms), floor)
         before, kept = kept, residuals <= OUTLIER_DEVIATIONS * deviation
         # The only records of their kind have nothing to be judged against.

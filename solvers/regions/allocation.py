@@ -13,6 +13,7 @@ from __future__ import annotations
 
 import heapq
 import math
+import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -138,7 +139,7 @@ def change(
             return -math.inf if units[region] < least else -_worth(claims[region], free, v), region
         if units[region] - 1 < floor[region]:
             return math.inf, region
-        return min(_worth(claims[region], free - 1, v), np.finfo(float).max), region
+        return min(_worth(claims[region], free - 1, v), sys.float_info.max), region
 
     queue = sorted(map(rank, range(len(units))))
     steps = []

@@ -1,0 +1,1 @@
+"""Cuts land into zones and cells, and shares its weight out among them."""
