@@ -16,9 +16,8 @@ from pathlib import Path
 
 from . import errors
 from .progress import Progress
+from .resources import ROOT
 from .text import tr
-
-_ROOT = Path(__file__).resolve().parents[1]
 
 # The plugin's folder may have any name, and must stay off sys.path.
 _START = """
@@ -122,8 +121,8 @@ def run_in_child(
     child is raised again here.
     """
     module = function.__module__[len(__name__) - len("common.child") :]
-    paths = [str(Path(p).resolve()) for p in sys.path if p and Path(p).resolve() != _ROOT]
-    call = json.dumps([str(_ROOT), paths, module, function.__name__, str(folder.resolve())])
+    paths = [str(Path(p).resolve()) for p in sys.path if p and Path(p).resolve() != ROOT]
+    call = json.dumps([str(ROOT), paths, module, function.__name__, str(folder.resolve())])
     code, printed = run_python(
         ["-c", _START, call], progress, environment=environment, seconds=seconds, on_line=on_line
     )

@@ -33,7 +33,7 @@ class Package:
 PACKAGES = {
     package.module: package
     for package in (
-        Package("numpy", "NumPy", "1.20"),
+        Package("numpy", "NumPy", "1.23"),
         Package("scipy", "SciPy", "1.9"),
         Package("shapely", "Shapely", "2.0"),
         Package("pandas", "pandas", "1.3"),

@@ -10,13 +10,13 @@ import numpy as np
 from ..common.arrays import Bools, Floats, Ints
 from .plan import Plan
 
-LIMIT_SLACK = 1e-6
-"""Relative. A time that equals its limit but for rounding is within it."""
+SLACK = 1e-6
+"""Relative. Times that differ by less, from each other or from a limit, differ only by rounding."""
 
 
 def within(times: Floats, limits: Floats | float) -> Bools:
     """Whether each time meets its limit: the one meaning of "covered"."""
-    return np.isfinite(times) & (times <= np.asarray(limits, dtype=float) * (1 + LIMIT_SLACK))
+    return np.isfinite(times) & (times <= np.asarray(limits, dtype=float) * (1 + SLACK))
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +50,7 @@ def _ranked(left: Floats, columns: Ints, depth: int, first: Ints | None = None) 
     sites = np.full((len(left), depth), -1, dtype=np.int64)
     minutes = np.full((len(left), depth), np.inf)
     for rank in range(min(depth, len(columns))):
-        best = left.argmin(axis=1)
+        best = (left <= left.min(axis=1, keepdims=True) * (1 + SLACK)).argmax(axis=1)
         if rank == 0 and first is not None:
             best = np.where(first >= 0, first, best)
         minutes[:, rank] = left[rows, best]

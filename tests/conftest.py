@@ -14,3 +14,11 @@ def data():
             pytest.fail(reason)
         pytest.skip(reason)
     return DATA
+
+
+@pytest.fixture(scope="session")
+def qgis_app():
+    """Real QGIS, with the plugin's provider loaded."""
+    from firecover.tests.support.qgis import start
+
+    return start()

@@ -14,7 +14,7 @@ from ...common.arrays import Floats
 from ...common.palette import station_colour
 from ...common.progress import Progress
 from ...common.text import tr
-from ...solvers.due import LIMIT_SLACK
+from ...solvers.due import SLACK
 from . import formats
 from .drawing import INK, RED, Key, literal, to_svg
 
@@ -185,7 +185,7 @@ def histogram(
 ) -> Chart:
     """The share of all weight in each step of time. A bin includes its upper edge."""
     samples = {label: np.asarray(values, dtype=float) for label, values in minutes.items()}
-    needed = max(math.ceil(_longest(samples) / step / (1 + LIMIT_SLACK)), 1)
+    needed = max(math.ceil(_longest(samples) / step / (1 + SLACK)), 1)
     bins = min(needed, MOST_BINS + 1)
     if needed > bins:
         beyond = tr("The last bar holds everything beyond {end:g}.").format(end=MOST_BINS * step)
@@ -193,7 +193,7 @@ def histogram(
     series = []
     for index, (label, values) in enumerate(samples.items()):
         shares, reached = _shares(values, weights), np.isfinite(values)
-        place = np.clip(np.ceil(values[reached] / step / (1 + LIMIT_SLACK)) - 1, 0, bins - 1)
+        place = np.clip(np.ceil(values[reached] / step / (1 + SLACK)) - 1, 0, bins - 1)
         heights = np.bincount(place.astype(int), shares[reached], bins)
         colour = colours[index] if colours else ""
         series.append(Series(label, (np.arange(bins) + 0.5) * step, heights, "bars", colour))

@@ -1,0 +1,87 @@
+"""Puts a run's layers on the map: named, styled, in order and in a group of their own."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from qgis.core import (
+    QgsLayerTreeGroup,
+    QgsProcessingContext,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProject,
+)
+
+from .compat import LOADS_INTO_GROUPS
+
+Style = Callable[[Any], None]
+"""Styles a layer. It is called on the main thread, once the layer is loaded."""
+
+_PLACE = "firecover/place"
+_waiting: list[_Arrival] = []
+"""QGIS does not keep the Python half of a post-processor alive."""
+
+
+@dataclass(frozen=True)
+class Look:
+    style: Style | None = None
+    title: str = ""
+    visible: bool = True
+
+
+def present(
+    context: QgsProcessingContext, where: str, look: Look, *, label: str, group: str, place: int
+) -> None:
+    """Arrange for a layer's look, if QGIS is going to load it. Place 0 is the top."""
+    if not context.willLoadLayerOnCompletion(where):
+        return
+    details = context.layerToLoadOnCompletionDetails(where)
+    if look.title and details.name == label:  # any other name is one that a model has chosen
+        details.name = look.title
+    details.forceName = True
+    if LOADS_INTO_GROUPS:
+        details.groupName, details.layerSortKey = group, -place
+    _waiting.append(_Arrival(look, details.project, group, place))
+    details.setPostProcessor(_waiting[-1])
+
+
+def unused_group_name(project: QgsProject | None, title: str) -> str:
+    """So that a second run does not mix its layers with the first one's."""
+    name, number = title, 1
+    while project is not None and project.layerTreeRoot().findGroup(name) is not None:
+        number += 1
+        name = f"{title} ({number})"
+    return name
+
+
+class _Arrival(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, look: Look, project: QgsProject | None, group: str, place: int) -> None:
+        super().__init__()
+        self._look, self._project, self._group, self._place = look, project, group, place
+
+    def postProcessLayer(self, layer: Any, context: QgsProcessingContext, feedback: Any) -> None:
+        if self._look.style is not None:
+            self._look.style(layer)
+            layer.triggerRepaint()
+        root = self._project.layerTreeRoot() if self._project is not None else None
+        node = root.findLayer(layer.id()) if root is not None else None
+        if node is not None:
+            node.setItemVisibilityChecked(self._look.visible)
+            node.setExpanded(self._look.visible)
+            if not LOADS_INTO_GROUPS:
+                self._move(root, node)
+        if self in _waiting:
+            _waiting.remove(self)
+
+    def _move(self, root: QgsLayerTreeGroup, node: Any) -> None:
+        group = root.findGroup(self._group)
+        if group is None:
+            group = root.insertGroup(0, self._group)
+        above = sum(
+            int(other.customProperty(_PLACE, 0)) <= self._place for other in group.children()
+        )
+        copy = node.clone()
+        copy.setCustomProperty(_PLACE, self._place)
+        group.insertChildNode(above, copy)
+        node.parent().removeChildNode(node)

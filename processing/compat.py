@@ -1,0 +1,32 @@
+"""Everything that differs between QGIS 3.22 and 4, or between Qt 5 and Qt 6."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import Qgis, QgsField, QgsProcessingContext
+from qgis.PyQt import QtCore
+from qgis.PyQt.QtCore import QVariant
+
+QGIS_VERSION: int = Qgis.QGIS_VERSION_INT
+
+if QGIS_VERSION >= 33800:
+    _Type = QtCore.QMetaType.Type
+    _TYPES = {str: _Type.QString, int: _Type.LongLong, float: _Type.Double}
+    _MOMENT = _Type.QDateTime
+else:
+    _TYPES = {str: QVariant.String, int: QVariant.LongLong, float: QVariant.Double}
+    _MOMENT = QVariant.DateTime
+
+LOADS_INTO_GROUPS = hasattr(QgsProcessingContext.LayerDetails, "layerSortKey")
+"""From 3.32 Processing can group and order the layers that it loads."""
+
+
+def make_field(name: str, kind: type) -> QgsField:
+    """A field for ``str``, ``int``, ``float`` or ``datetime`` values."""
+    return QgsField(name, _TYPES.get(kind, _MOMENT))
+
+
+def plain(values: Any) -> list[Any]:
+    """Attribute values with NULL as None. Qt 5 gives an empty QVariant."""
+    return [None if type(value) is QVariant else value for value in values]

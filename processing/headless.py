@@ -1,0 +1,31 @@
+"""Starts QGIS without its desktop, for scripts and notebooks."""
+
+from __future__ import annotations
+
+import os
+from functools import cache
+
+from qgis.analysis import QgsNativeAlgorithms
+from qgis.core import QgsApplication
+
+from .provider import Provider
+
+_providers = []
+"""QGIS does not keep the Python half of a provider alive."""
+
+
+@cache
+def start_qgis(profile: str = "") -> QgsApplication:
+    """Start QGIS if it is not running, and register Fire Cover. ``profile`` holds its settings."""
+    app = QgsApplication.instance()
+    if app is None:
+        if not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY") or os.name == "nt"):
+            os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+        app = QgsApplication([], True, profile)
+        app.initQgis()
+    registry = QgsApplication.processingRegistry()
+    for name, kind in (("native", QgsNativeAlgorithms), ("firecover", Provider)):
+        if registry.providerById(name) is None:
+            _providers.append(kind())
+            registry.addProvider(_providers[-1])
+    return app

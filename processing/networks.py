@@ -1,0 +1,170 @@
+"""The network layer: the stored form of a ``Network``, which users may edit."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import shapely
+
+from ..common.arrays import Floats, Ints, Objects
+from ..common.text import names, tr
+from ..spatial.network import TUNNEL, Network
+from ..spatial.streets.junctions import join_loose_ends
+from ..spatial.streets.links import LOOSE, minutes_at
+from ..spatial.streets.segments import simple_lines
+from . import styles
+from .frame import Frame
+from .layers import Layer
+from .sinks import Shapes
+
+if TYPE_CHECKING:
+    from .run import Run
+
+NEEDED = ("from_node", "to_node", "min_fwd", "min_back")
+FIELDS = (*NEEDED, "meters", "road_class", "name", "level", "structure")
+
+DRAWN_KMH = 40.0
+"""The speed of a line that a user draws in with no minutes."""
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkInput:
+    network: Network
+    """Its ``source`` is the row of the layer."""
+    frame: Frame
+    layer: Layer
+
+    @property
+    def from_osm(self) -> bool:
+        return self.layer.find("osm_id") is not None
+
+    def other_attributes(self) -> Layer:
+        """The layer without the network's own fields, to keep in a network made from this one."""
+        fields = [field for field in self.layer.fields if field.name().casefold() not in FIELDS]
+        return replace(self.layer, fields=fields)
+
+
+def read_network(layer: Layer, frame: Frame | None = None) -> NetworkInput:
+    missing = [name for name in NEEDED if layer.find(name) is None]
+    if missing:
+        raise layer.error(
+            tr(
+                "it is not a street network, since it lacks the fields {fields}. Build one from it "
+                'with "Street network from lines".'
+            ).format(fields=names(missing))
+        )
+    frame = frame or layer.frame()
+    lines, row = simple_lines(layer.geometries(frame))
+    if not len(lines):
+        raise layer.error(tr("it has no lines. Choose a street network."))
+    parts = np.bincount(row, minlength=len(layer))
+    if (parts == 0).any():
+        layer.warn(
+            tr("{n:,} links have no line and were left out: {rows}.").format(
+                n=(parts == 0).sum(), rows=layer.describe(parts == 0)
+            )
+        )
+
+    def numbers(name: str, minimum: float | None = 0.0) -> Floats:
+        found = layer.find(name)
+        return layer.numbers(name, minimum=minimum)[row] if found else np.full(len(row), np.nan)
+
+    def texts(name: str) -> Objects:
+        return layer.texts(name)[row] if layer.find(name) else np.full(len(row), "", dtype=object)
+
+    ends = np.c_[numbers("from_node", None), numbers("to_node", None)]
+    minutes = np.c_[numbers("min_fwd"), numbers("min_back")]
+    length, meters = shapely.length(lines), numbers("meters")
+    drawn = np.isnan(ends).all(axis=1) & np.isnan(minutes).all(axis=1)
+    minutes[drawn] = minutes_at(length[drawn], np.full(drawn.sum(), DRAWN_KMH))[:, None]
+    if drawn.any():
+        layer.warn(
+            tr(
+                "{n:,} drawn lines have no minutes, and count as two-way at {kmh:g} km/h: {rows}."
+            ).format(n=drawn.sum(), kmh=DRAWN_KMH, rows=layer.describe(row[drawn]))
+        )
+    share = _shares_of_split_links(ends, meters, length, row)
+    ends[share < 1] = np.nan  # these node numbers are copies, so the pieces join where they touch
+    known = ~np.isnan(ends)
+    nodes = np.full(ends.shape, LOOSE)
+    nodes[known] = np.unique(ends[known], return_inverse=True)[1]
+    minutes = np.where(np.isnan(minutes), np.inf, minutes * share[:, None])
+    level = np.nan_to_num(numbers("level", None)).astype(int)
+    structure = texts("structure")
+    if layer.find("structure") is None:
+        structure[level < 0] = TUNNEL
+    network = Network(
+        lines=lines,
+        from_node=nodes[:, 0],
+        to_node=nodes[:, 1],
+        meters=np.where(meters > 0, meters * share, length),
+        min_fwd=minutes[:, 0],
+        min_back=minutes[:, 1],
+        road_class=texts("road_class"),
+        name=texts("name"),
+        level=level,
+        structure=structure,
+        source=row,
+    )
+    if not known.all():
+        network, lonely = join_loose_ends(network, tolerance=1.0)
+        if len(row[lonely]):
+            layer.warn(
+                tr(
+                    "the ends of {rows} touch no other link, so no trip uses them. Turn on "
+                    "snapping, and draw each end onto a street."
+                ).format(rows=layer.describe(row[lonely]))
+            )
+    return NetworkInput(network, frame, layer)
+
+
+def _shares_of_split_links(ends: Floats, meters: Floats, length: Floats, row: Ints) -> Floats:
+    """Each line's share of the link whose attributes it carries: 1, unless a user has split it.
+
+    QGIS copies all attributes to both halves. They are known by their lengths, which add up to the
+    stated one. The parts of a multipart line share their feature's time too.
+    """
+    share = length / np.bincount(row, length)[row]
+    short = np.flatnonzero((share == 1) & (length < 0.999 * meters) & ~np.isnan(ends).any(axis=1))
+    if len(short):
+        keys = np.c_[ends[short], meters[short]]
+        group = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+        total = np.bincount(group, length[short])[group]
+        split = np.isclose(total, meters[short], rtol=0.005)
+        share[short[split]] = (length[short] / total)[split]
+    return share
+
+
+def write_network(
+    run: Run,
+    name: str,
+    network: Network,
+    frame: Frame,
+    crs: Any,
+    *,
+    extra: Mapping[str, Any] | None = None,
+    keep: Layer | None = None,
+    visible: bool = True,
+) -> None:
+    """``extra`` has a value for each link. ``keep`` gives its attributes by ``network.source``."""
+    if not run.wants(name):
+        return
+    columns = {
+        "from_node": network.from_node,
+        "to_node": network.to_node,
+        "meters": network.meters,
+        "min_fwd": network.min_fwd,
+        "min_back": network.min_back,
+        "road_class": network.road_class,
+        "name": network.name,
+        "level": network.level,
+        "structure": network.structure,
+        **(extra or {}),
+    }
+    shapes = Shapes.from_meters(network.lines, "LineString", frame, crs)
+    run.write(
+        name, columns, shapes, keep=keep, rows=network.source, style=styles.streets, visible=visible
+    )

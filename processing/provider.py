@@ -1,0 +1,99 @@
+"""Offers the files under ``algorithms/`` to the toolbox. Loads whatever packages are missing."""
+
+from __future__ import annotations
+
+import ast
+import importlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from ..common.errors import MissingPackageError
+from ..common.packages import require
+from .algorithm import ICON, Algorithm, group_titles
+from .form import Form
+
+
+class Provider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "firecover"
+
+    def name(self) -> str:
+        return "Fire Cover"
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def svgIconPath(self) -> str:
+        return ICON
+
+    def loadAlgorithms(self) -> None:
+        for path in algorithm_files():
+            self.addAlgorithm(load_algorithm(path))
+
+
+def algorithm_files() -> Iterator[Path]:
+    """A file with an underscore in its name is a helper, since no id has one."""
+    for group in group_titles():
+        for path in sorted((Path(__file__).parent / "algorithms" / group).glob("*.py")):
+            if "_" not in path.stem:
+                yield path
+
+
+def load_algorithm(path: Path) -> Algorithm:
+    try:
+        for package in ("numpy", "scipy", "shapely"):
+            require(package)
+    except MissingPackageError as error:
+        return Unavailable(path, str(error))
+    module = importlib.import_module(f"{__package__}.algorithms.{path.parent.name}.{path.stem}")
+    (found,) = (
+        value
+        for value in vars(module).values()
+        if isinstance(value, type)
+        and issubclass(value, Algorithm)
+        and value.__module__ == module.__name__
+    )
+    return found()
+
+
+class Unavailable(Algorithm):
+    """Stands in the toolbox for an algorithm that lacks a package, and says which."""
+
+    def __init__(self, path: Path, reason: str) -> None:
+        super().__init__()
+        self._path, self._reason = path, reason
+
+    def name(self) -> str:
+        return self._path.stem
+
+    def groupId(self) -> str:
+        return self._path.parent.name
+
+    def displayName(self) -> str:
+        """The text in the real algorithm's ``displayName``, read without importing it."""
+        for node in ast.walk(ast.parse(self._path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.FunctionDef) and node.name == "displayName":
+                parts = ast.walk(node.body[-1])
+                return next(str(part.value) for part in parts if isinstance(part, ast.Constant))
+        return self.name()
+
+    def shortHelpString(self) -> str:
+        return self._reason
+
+    def createInstance(self) -> Unavailable:
+        return Unavailable(self._path, self._reason)
+
+    def define(self, form: Form) -> None:
+        pass
+
+    def canExecute(self) -> tuple[bool, str]:
+        return False, self._reason
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: Any
+    ) -> dict[str, Any]:
+        raise QgsProcessingException(self._reason)

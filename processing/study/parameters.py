@@ -1,0 +1,247 @@
+"""The common parameters. Their names and the order of their choices are public."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+
+from ...common.text import tr
+from ...solvers.curve import TravelCurve
+from ..form import LINES, POINTS, POLYGONS, TABLE, Form
+
+ACCESS_KMH, MAX_SNAP_METERS, LIMIT_MINUTES = 15.0, 500.0, 4.0
+
+
+class TimeSource(IntEnum):
+    BEST = 0
+    ROAD_CURVE = 1
+    RIGHT_ANGLE = 2
+    STRAIGHT_LINE = 3
+
+
+def define_inputs(form: Form) -> None:
+    """Zones, sites and streets: the top of the dialog."""
+    define_demand(form)
+    define_sites(form)
+    define_network(form)
+
+
+def define_demand(form: Form) -> None:
+    form.layer(
+        "DEMAND",
+        tr("Demand zones or points"),
+        [POLYGONS, POINTS],
+        tr("Where the calls come from: census blocks, a grid, addresses or focal points."),
+    )
+    form.field(
+        "WEIGHT",
+        tr("Weight of each zone"),
+        "DEMAND",
+        tr("People, calls a year or a hazard score. Without it, every zone counts as 1."),
+    )
+    with form.advanced():
+        form.field(
+            "DEMAND_ID",
+            tr("Zone id"),
+            "DEMAND",
+            tr("Without it: a field called demand_id, or else the feature id."),
+        )
+
+
+def define_sites(form: Form, *, label: str = "", optional: bool = True, roles: bool = True) -> None:
+    help = tr("Places where a station could be. Without them, every zone's focal point is one.")
+    form.layer(
+        "SITES",
+        label or tr("Sites"),
+        [POINTS, POLYGONS],
+        help if optional else tr("A point or parcel for each station."),
+        optional=optional,
+    )
+    form.field(
+        "SITE_ID",
+        tr("Site name or id"),
+        "SITES",
+        tr("It labels the stations. Without it: a field called site_id, or else the feature id."),
+    )
+    if roles:
+        form.field(
+            "SITE_ROLE",
+            tr("Site role (candidate, required or excluded)"),
+            "SITES",
+            tr("A required site is always a station, and an excluded one never. Empty: candidate."),
+        )
+
+
+def define_network(form: Form) -> None:
+    form.layer(
+        "NETWORK",
+        tr("Street network"),
+        [LINES],
+        tr(
+            "Made by one of the Streets algorithms. With neither a network nor a matrix, times are "
+            "straight-line estimates."
+        ),
+        optional=True,
+    )
+
+
+def define_settings(form: Form, *, limit: bool = True) -> None:
+    """The limit, and under Advanced all that shapes the travel times."""
+    if limit:
+        form.number(
+            "LIMIT",
+            tr("Time limit (minutes)"),
+            LIMIT_MINUTES,
+            tr("A zone whose first unit arrives within this time is covered."),
+        )
+    with form.advanced():
+        if limit:
+            form.field(
+                "LIMIT_FIELD",
+                tr("Time limit of each zone (minutes)"),
+                "DEMAND",
+                tr("Where it is empty, the common limit holds."),
+            )
+        form.field(
+            "WEIGHT_FACTOR",
+            tr("Factor on each zone's weight"),
+            "DEMAND",
+            tr("Lets some areas count for more than others."),
+        )
+        define_access(form)
+        _define_matrix(form)
+        _define_source(form)
+        _define_dispatch(form)
+
+
+def define_reach(form: Form) -> None:
+    form.number(
+        "MAX_SNAP",
+        tr("Greatest distance to a street (m)"),
+        MAX_SNAP_METERS,
+        tr("A zone or site further than this from any street counts as unreached, and is named."),
+    )
+
+
+def define_access(form: Form) -> None:
+    form.number(
+        "ACCESS_SPEED",
+        tr("Speed between a point and its street (km/h)"),
+        ACCESS_KMH,
+        tr("0 leaves that leg out."),
+    )
+    define_reach(form)
+
+
+def _define_matrix(form: Form) -> None:
+    form.layer(
+        "MATRIX",
+        tr("Travel time matrix, in place of the network"),
+        [TABLE],
+        tr(
+            "A row for each site and zone, from Travel times, ORS Tools, QNEAT3 or a spreadsheet. "
+            "A missing row or an empty time means that there is no route."
+        ),
+        optional=True,
+    )
+    for name, label, usual in (
+        ("MATRIX_SITE", tr("Matrix: site column"), "site_id, origin_id, FROM_ID"),
+        ("MATRIX_DEMAND", tr("Matrix: zone column"), "demand_id, destination_id, TO_ID"),
+        ("MATRIX_VALUE", tr("Matrix: time or distance column"), "minutes, DURATION_H"),
+    ):
+        form.field(name, label, "MATRIX", tr("Without it: one of {usual}.").format(usual=usual))
+    form.choice(
+        "MATRIX_UNIT",
+        tr("Matrix: unit of that column"),
+        [tr("Minutes"), tr("Seconds"), tr("Hours"), tr("Metres"), tr("Kilometres"), tr("Miles")],
+        tr("Distances become times through the travel curve. DURATION_H is always hours."),
+    )
+
+
+def _define_source(form: Form) -> None:
+    form.choice(
+        "TIME_SOURCE",
+        tr("Source of travel times"),
+        [
+            tr("The matrix, or else street speeds, or else the straight line"),
+            tr("Road distance through the travel curve"),
+            tr("Right-angle distance through the travel curve"),
+            tr("Straight line times a factor, through the travel curve"),
+        ],
+        tr("The travel curve turns a whole trip's distance into minutes."),
+    )
+    form.choice(
+        "MEASURE",
+        tr("Measure"),
+        [tr("Minutes"), tr("Distance in metres"), tr("Distance in km"), tr("Distance in miles")],
+        tr("With a distance, limits and every figure called minutes are in that unit instead."),
+    )
+    form.number(
+        "SPEED_FACTOR",
+        tr("Factor on street speeds"),
+        1.0,
+        tr("0.8 makes every street a fifth slower. Fit it to recorded runs."),
+        minimum=0.01,
+    )
+    form.number(
+        "DETOUR_FACTOR",
+        tr("Factor on straight-line distance"),
+        1.15,
+        tr("How much longer a trip by road is than the straight line."),
+        minimum=1,
+    )
+    form.number(
+        "GRID_ANGLE",
+        tr("Street grid's angle from north, for right-angle distance (degrees)"),
+        0.0,
+        tr("Clockwise."),
+        minimum=-180,
+        maximum=180,
+    )
+    rand = TravelCurve()
+    help = tr(
+        "A trip of D miles takes c·√D minutes up to d, and a + b·D beyond. The defaults are "
+        "RAND's averages."
+    )
+    form.number("CURVE_A", tr("Travel curve: a (minutes)"), rand.a, help, minimum=None)
+    form.number("CURVE_B", tr("Travel curve: b (minutes a mile)"), rand.b, help)
+    form.number("CURVE_C", tr("Travel curve: c (minutes for one mile)"), rand.c, help)
+    form.number("CURVE_D", tr("Travel curve: d (miles)"), rand.d, help)
+
+
+def _define_dispatch(form: Form) -> None:
+    form.number(
+        "TURNOUT",
+        tr("Turnout time (minutes)"),
+        0.0,
+        tr("Added to every trip, so that limits and results include it."),
+    )
+    form.field(
+        "TURNOUT_FIELD",
+        tr("Turnout time of each site (minutes)"),
+        "SITES",
+        tr("Where it is empty, the common turnout time holds."),
+    )
+    form.field(
+        "DEMAND_JURISDICTION",
+        tr("Jurisdiction of each zone"),
+        "DEMAND",
+        tr("Any site may serve a zone that has none."),
+    )
+    form.field(
+        "SITE_JURISDICTION",
+        tr("Jurisdiction of each site"),
+        "SITES",
+        tr("Without it, a site belongs to the jurisdiction of the zone that it lies in."),
+    )
+    form.flag(
+        "MUTUAL_AID",
+        tr("Mutual aid between jurisdictions"),
+        False,
+        tr("With it the nearest unit goes. Without it a site serves only its own jurisdiction."),
+    )
+    form.number(
+        "AID_DELAY",
+        tr("Delay for mutual aid (minutes)"),
+        0.0,
+        tr("Added when a unit crosses into another jurisdiction."),
+    )

@@ -1,0 +1,235 @@
+"""Reads the common parameters into a ``Study``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import shapely
+
+from ...common.arrays import Floats, Ints, Objects
+from ...common.errors import InputError, TooLargeError
+from ...common.progress import Progress
+from ...common.text import names, tr
+from ...solvers.dispatch import EVERYWHERE, Dispatch
+from ...spatial.focal import as_points, focal_points
+from ...spatial.routing.joining import Places
+from ...spatial.routing.travel import DirectTravel
+from ..frame import Frame
+from ..layers import Layer, objects
+from ..networks import read_network
+from .placing import place, warn_of_strays
+from .study import CANDIDATE, EXCLUDED, REQUIRED, Demand, Sites, Study
+from .timing import Timing
+
+if TYPE_CHECKING:
+    from ..run import Run
+
+MAX_PAIRS = 200_000_000
+
+
+def read_study(run: Run, progress: Progress, *, sites: Layer | None = None) -> Study:
+    """``sites`` stands in for the SITES parameter. Fields are still named by the parameters."""
+    reading = progress.part(0, 0.4, tr("Reading the layers"))
+    zones = run.layer("DEMAND", reading.part(0, 0.2))
+    if sites is None and run.given("SITES"):
+        sites = run.layer("SITES", reading.part(0.2, 0.25))
+    check_size(len(zones), len(zones if sites is None else sites))
+    demand_ids = zones.ids(run.text("DEMAND_ID"), "demand_id")
+    site_ids = demand_ids if sites is None else sites.ids(run.text("SITE_ID"), "site_id")
+    weights, roles = read_weights(run, zones), _roles(run, sites, len(site_ids))
+    limit = run.number("LIMIT") if run.given("LIMIT") else np.inf
+    limits = _filled(zones, run.text("LIMIT_FIELD"), limit)
+
+    timing, network, travel = Timing(run), None, None
+    if timing.needs_network:
+        network = read_network(run.layer("NETWORK", reading.part(0.25, 0.9)))
+    frame = network.frame if network is not None else _frame(timing, zones, sites)
+    shapes = _shapes(timing, zones, frame)
+    parcels = shapes if sites is None else _shapes(timing, sites, frame)
+
+    measuring = progress.part(0.4, 1, tr("Measuring travel times"))
+    meters = None
+    if frame is None or timing.from_matrix:
+        focal, starts = _unjoined(shapes), _unjoined(parcels)
+        travel_times, meters = timing.read(demand_ids, site_ids, measuring)
+    else:
+        travel = timing.travel(network)
+        focal = place(zones, shapes, travel, frame)
+        if sites is None:
+            starts = travel.join(focal.xy, leaving=True)
+        else:
+            starts = place(sites, parcels, travel, frame, leaving=True)
+            if isinstance(travel, DirectTravel):
+                warn_of_strays(sites, starts, focal, frame)
+        travel_times = timing.measure(travel, starts, focal, measuring.part(0.1, 1))
+
+    demand = Demand(zones, demand_ids, weights, limits, shapes, focal)
+    chosen = Sites(zones if sites is None else sites, site_ids, roles, starts, _names(run, sites))
+    dispatch = _dispatch(run, timing, demand, chosen, sites is None)
+    times = dispatch.response(travel_times)
+    times.flags.writeable = travel_times.flags.writeable = False
+    _warn_of_unreachable(demand, chosen, times, timing.from_matrix)
+    progress.info(
+        tr("{zones:,} zones and {sites:,} sites. {source}").format(
+            zones=len(demand), sites=len(chosen), source=timing.source
+        )
+    )
+    unit, source = timing.unit, timing.source
+    return Study(
+        demand,
+        chosen,
+        times,
+        travel_times,
+        dispatch,
+        limit,
+        unit,
+        source,
+        frame,
+        travel,
+        network,
+        meters,
+    )
+
+
+def check_size(zones: int, sites: int) -> None:
+    if zones * sites > MAX_PAIRS:
+        raise TooLargeError(
+            tr(
+                "{zones:,} zones by {sites:,} sites would need about {gb:,.1f} GB for the times "
+                'alone. The limit is {most:,} pairs. Give at most {fewer:,} sites ("Candidate '
+                'sites" makes them at a spacing), or merge the demand into fewer zones.'
+            ).format(
+                zones=zones,
+                sites=sites,
+                gb=zones * sites * 4 / 1e9,
+                most=MAX_PAIRS,
+                fewer=MAX_PAIRS // zones,
+            )
+        )
+
+
+def read_weights(run: Run, zones: Layer) -> Floats:
+    weights, field = np.ones(len(zones)), run.text("WEIGHT")
+    if field:
+        weights = zones.numbers(field, empty=0.0)
+    elif zones.find("weight"):
+        run.progress.info(tr("No weight field is chosen, so every zone counts as 1."))
+    if run.given("WEIGHT_FACTOR"):
+        weights = weights * zones.numbers(run.text("WEIGHT_FACTOR"), empty=1.0)
+    if not weights.any():
+        raise zones.error(tr("every weight is 0. Choose another weight field, or none."))
+    return weights
+
+
+def _filled(layer: Layer, field: str, default: float) -> Floats:
+    if not field:
+        return np.full(len(layer), default)
+    return layer.numbers(field, empty=default)
+
+
+def _roles(run: Run, sites: Layer | None, count: int) -> Objects:
+    field = run.text("SITE_ROLE")
+    if not field:
+        return np.full(count, CANDIDATE, dtype=object)
+    if sites is None:
+        raise InputError(
+            tr(
+                '"{role}" is set, but "{sites}" is not. Choose the layer that has that field.'
+            ).format(role=run.label("SITE_ROLE"), sites=run.label("SITES"))
+        )
+    return objects(sites.words(field, {r: r for r in (CANDIDATE, REQUIRED, EXCLUDED)}, CANDIDATE))
+
+
+def _names(run: Run, sites: Layer | None) -> Objects | None:
+    if sites is None:
+        return None
+    field = run.text("SITE_ID") or sites.find("station", "site_name", "name", "site_id")
+    return sites.texts(field) if field else None
+
+
+def _on_map(timing: Timing, layer: Layer) -> bool:
+    """A matrix needs no geometry, so a layer without any is no error then."""
+    if not timing.from_matrix:
+        return True
+    return layer.spatial and layer.crs.isValid() and not shapely.is_missing(layer.native).all()
+
+
+def _frame(timing: Timing, zones: Layer, sites: Layer | None) -> Frame | None:
+    layers = (layer for layer in (zones, sites) if layer is not None and _on_map(timing, layer))
+    return next((layer.frame() for layer in layers), None)
+
+
+def _shapes(timing: Timing, layer: Layer, frame: Frame | None) -> Objects:
+    if frame is None or not _on_map(timing, layer):
+        return np.full(len(layer), None)
+    return layer.geometries(frame)
+
+
+def _unjoined(shapes: Objects) -> Places:
+    return DirectTravel(np.asarray).join(focal_points(shapes))
+
+
+def _dispatch(run: Run, timing: Timing, demand: Demand, sites: Sites, own: bool) -> Dispatch:
+    """``own`` says that the sites are the zones' own focal points."""
+    turnout = _filled(sites.layer, run.text("TURNOUT_FIELD"), run.optional_number("TURNOUT") or 0.0)
+    delay = np.inf
+    if run.given("MUTUAL_AID") and run.flag("MUTUAL_AID"):
+        delay = run.number("AID_DELAY")
+    if not timing.in_minutes and (turnout.any() or 0 < delay < np.inf):
+        raise InputError(
+            tr("Turnout and delays are minutes, but the measure is a distance. Set them to 0.")
+        )
+    zone_field, site_field = run.text("DEMAND_JURISDICTION"), run.text("SITE_JURISDICTION")
+    if not zone_field:
+        if site_field:
+            raise InputError(
+                tr('Jurisdictions need "{label}" too.').format(
+                    label=run.label("DEMAND_JURISDICTION")
+                )
+            )
+        return Dispatch(turnout, np.full(len(sites), EVERYWHERE), np.full(len(demand), EVERYWHERE))
+
+    codes = {"": EVERYWHERE}
+
+    def coded(layer: Layer, field: str) -> Ints:
+        areas = np.array([codes.setdefault(t.casefold(), len(codes)) for t in layer.texts(field)])
+        if (areas == EVERYWHERE).any():
+            layer.warn(
+                tr("{rows} have no jurisdiction, so no border holds for them.").format(
+                    rows=layer.describe(areas == EVERYWHERE)
+                )
+            )
+        return areas
+
+    zone_area = coded(demand.layer, zone_field)
+    if site_field or own:
+        site_area = coded(sites.layer, site_field) if site_field else zone_area
+    else:
+        site_area = np.full(len(sites), EVERYWHERE)
+        found = shapely.STRtree(demand.shapes).query_nearest(
+            as_points(sites.places.xy), all_matches=False
+        )
+        site_area[found[0]] = zone_area[found[1]]
+        run.progress.info(tr("Each site belongs to the jurisdiction of the zone nearest to it."))
+    bare = [name for name, code in codes.items() if name and code not in site_area]
+    if bare:
+        run.progress.warn(
+            tr("These jurisdictions have no site: {names}. Check their spelling.").format(
+                names=names(bare)
+            )
+        )
+    return Dispatch(turnout, site_area, zone_area, delay)
+
+
+def _warn_of_unreachable(demand: Demand, sites: Sites, times: Floats, from_matrix: bool) -> None:
+    routes = np.isfinite(times)
+    routes[:, sites.excluded] = False
+    lost = ~routes.any(axis=1) & (from_matrix | demand.places.joined)
+    if lost.any():
+        demand.layer.warn(
+            tr(
+                "{n:,} zones have no route from any site, and count as unreached: {rows}. Look for "
+                'barriers, borders and gaps in the streets ("Check street network" finds gaps).'
+            ).format(n=lost.sum(), rows=demand.layer.describe(lost))
+        )

@@ -1,0 +1,1 @@
+"""Districts and coverage as polygons."""

@@ -1,0 +1,1 @@
+"""Travel times between points: over the streets, or estimated without them."""

@@ -1,0 +1,76 @@
+"""Least costs between spots on the links of a network."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...common.arrays import Floats, Ints
+from ...common.progress import Progress
+from ..network import Network
+from .graph import Doors, Graph
+from .joining import Places
+
+SAME_SPOT = 0.5
+"""Metres. Spots this close are one place, even against a one-way street's flow."""
+
+_FIELD_BYTES = 160e6
+"""The memory for searches that are kept, so that a station is searched from only once."""
+
+
+class Router:
+    """``forward`` and ``backward`` are each link's cost, in any unit. Access legs are left out."""
+
+    def __init__(self, network: Network, forward: Floats, backward: Floats) -> None:
+        self.network, self.forward, self.backward = network, forward, backward
+        a, b = network.from_node, network.to_node
+        self.graph = Graph(np.r_[a, b], np.r_[b, a], np.r_[forward, backward], network.node_count)
+        self._fields: dict[tuple[int, float], Floats] = {}
+
+    def stretch(self, link: Ints, start: Floats | float, end: Floats | float) -> Floats:
+        """The cost of going along a link from one share of its length to another."""
+        share = np.abs(np.subtract(end, start))
+        whole = np.where(np.greater(end, start), self.forward[link], self.backward[link])
+        no_way = (share * self.network.meters[link] <= SAME_SPOT) & np.isinf(whole) & (share < 1)
+        return np.where(no_way | (share == 0), 0.0, whole) * share
+
+    def doors(self, places: Places, *, leaving: bool) -> Doors:
+        link, along = np.maximum(places.link, 0), places.along
+        ways = [(along, end) if leaving else (end, along) for end in (0.0, 1.0)]
+        costs = np.column_stack([self.stretch(link, start, end) for start, end in ways])
+        costs[~places.joined] = np.inf
+        return Doors(np.c_[self.network.from_node[link], self.network.to_node[link]], costs)
+
+    def field(self, site: Places) -> Floats:
+        """The cost of every node from the first of the places."""
+        key = (int(site.link[0]), float(site.along[0]))
+        field = self._fields.pop(key, None)
+        if field is None:
+            field = self.graph.field(self.doors(site, leaving=True))
+        self._fields[key] = field
+        for oldest in list(self._fields)[: -max(int(_FIELD_BYTES / field.nbytes), 1)]:
+            self._fields.pop(oldest, None)
+        return field
+
+    def columns(self, sites: Places, targets: Places, progress: Progress) -> Iterator[Floats]:
+        """The cost of every target from each site in turn."""
+        arrivals = self.doors(targets, leaving=False)
+        for row in range(len(sites)):
+            progress.step(row / len(sites))
+            site = sites.take([row])
+            costs = arrivals.read(self.field(site))
+            if site.joined[0]:
+                beside = np.flatnonzero(targets.link == site.link[0])
+                direct = self.stretch(targets.link[beside], site.along[0], targets.along[beside])
+                costs[beside] = np.minimum(costs[beside], direct)
+            yield costs
+
+    def matrix(
+        self, sites: Places, targets: Places, progress: Progress, *, exact: bool = False
+    ) -> Floats:
+        """Targets × sites. Large ones are float32, unless ``exact``."""
+        result = np.empty((len(targets), len(sites)))
+        for column, costs in enumerate(self.columns(sites, targets, progress)):
+            result[:, column] = costs
+        return result

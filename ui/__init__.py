@@ -1,0 +1,1 @@
+"""The what-if dock, map tools and dialogs."""
