@@ -35,9 +35,8 @@ class Fleet:
     def of(
         cls, times: Floats, units: Sequence[int] | Ints | int = 1, labels: Iterable[object] = ()
     ) -> Fleet:
-        shape = np.shape(times)
-        if len(shape) != 2 or 0 in shape:
-            raise InputError(tr("The travel times need at least one zone and one station."))
+        times = checked_times(times)
+        shape = times.shape
         if shape[0] * shape[1] > MOST_PAIRS:
             raise TooLargeError(
                 tr(
@@ -45,14 +44,11 @@ class Fleet:
                     "only the open stations, or use larger zones."
                 ).format(zones=shape[0], stations=shape[1], most=MOST_PAIRS)
             )
-        times = np.asarray(times, dtype=float)
-        if not (times >= 0).all():
-            raise InputError(tr("Travel times must be 0 or more, and inf where there is no route."))
         called = station_labels(labels, shape[1])
         counts = whole_counts(units, called)
         if not counts.any():
             raise InputError(tr("No station has a unit. Give at least one station a unit."))
-        return cls(np.where(counts > 0, times, np.inf), counts, called)
+        return cls(np.where(counts > 0, times.astype(float), np.inf), counts, called)
 
     @property
     def reached(self) -> Bools:
@@ -103,6 +99,15 @@ class Fleet:
                 share=np.floor(100 * units / load + 1e-6) / 100,
             )
         )
+
+
+def checked_times(times: Floats) -> Floats:
+    times = np.asarray(times)
+    if times.ndim != 2 or not times.size:
+        raise InputError(tr("The travel times need at least one zone and one station."))
+    if not times.min() >= 0:
+        raise InputError(tr("Travel times must be 0 or more, and inf where there is no route."))
+    return times
 
 
 def station_labels(labels: Iterable[object], count: int) -> tuple[str, ...]:

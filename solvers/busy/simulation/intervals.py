@@ -1,9 +1,10 @@
 """95% confidence intervals from one long run, by the method of batch means.
 
 Alarms close in time share their fate, so the run is cut into stretches of equal length, which are
-nearly independent. A mean is a ratio of sums over the stretches. A share gets Wilson's interval at
-the number of independent alarms that would vary as much. A percentile gets Woodruff's: the
-interval of the share of alarms at or below it, read back through the sorted times.
+nearly independent. A mean is a ratio of sums over the stretches, and gets Willink's interval, which
+allows for skew. A share gets Wilson's, at the number of independent alarms that would vary as much.
+A percentile gets Woodruff's: the interval of the share of alarms at or below it, read back through
+the sorted times.
 """
 
 from __future__ import annotations
@@ -49,8 +50,8 @@ class Sample:
     def mean(self, values: Floats) -> Estimate:
         """Of the finite values."""
         sample, values = self.where(np.isfinite(values)), values[np.isfinite(values)]
-        value, error = sample._ratio(values)
-        return sample._estimate(value, np.maximum(value - _T * error, 0), value + _T * error)
+        value, residuals = sample._residuals(values)
+        return sample._estimate(value, *_willink(value, residuals))
 
     def share(self, happened: Bools) -> Estimate:
         value, error = self._ratio(happened.astype(float))
@@ -74,13 +75,17 @@ class Sample:
         return sample._estimate(value, at(low), at(high))
 
     def _ratio(self, values: Floats) -> tuple[Floats, Floats]:
+        value, residuals = self._residuals(values)
+        return value, _error(residuals)
+
+    def _residuals(self, values: Floats) -> tuple[Floats, Floats]:
+        """Each group's mean, and how far each stretch pulls it, times the number of stretches."""
         cell, size = self.group * BATCHES + self.batch, self.groups * BATCHES
         sums = np.bincount(cell, values, size).reshape(-1, BATCHES)
         counts = np.bincount(cell, minlength=size).reshape(-1, BATCHES)
         total = np.where(counts.any(axis=1), counts.sum(axis=1), np.nan)
         value = sums.sum(axis=1) / total
-        scatter = ((sums - value[:, None] * counts) ** 2).sum(axis=1)
-        return value, np.sqrt(scatter * BATCHES / (BATCHES - 1)) / total
+        return value, (sums - value[:, None] * counts) * (BATCHES / total)[:, None]
 
     def _independent(self, share: Floats, error: Floats) -> Floats:
         """How many independent alarms would give this error; never more than there are."""
@@ -95,8 +100,21 @@ class Sample:
 def mean_of_batches(table: Floats) -> Estimate:
     """From groups × stretches of a quantity of 0 or more."""
     value = table.mean(axis=1)
-    reach = _T * table.std(axis=1, ddof=1) / np.sqrt(BATCHES)
-    return Estimate(value, np.maximum(value - reach, 0), value + reach)
+    return Estimate(value, *_willink(value, table - value[:, None]))
+
+
+def _error(residuals: Floats) -> Floats:
+    return np.sqrt((residuals**2).sum(axis=1) / (BATCHES - 1) / BATCHES)
+
+
+def _willink(value: Floats, residuals: Floats) -> tuple[Floats, Floats]:
+    """Student's interval, stretched on the side of the rare long waits, and never shortened."""
+    error = _error(residuals)
+    third = (residuals**3).sum(axis=1) * BATCHES / ((BATCHES - 1) * (BATCHES - 2))
+    skew = np.abs(third) / (6 * BATCHES**2 * np.maximum(error, 1e-50) ** 3) + 1e-6
+    long_side = np.maximum((1 - np.cbrt(1 - 6 * skew * (_T + skew))) / (2 * skew), _T)
+    below, above = np.where(third < 0, long_side, _T), np.where(third > 0, long_side, _T)
+    return np.maximum(value - below * error, 0), value + above * error
 
 
 def _wilson(share: Floats, count: Floats) -> tuple[Floats, Floats]:

@@ -1,0 +1,65 @@
+"""The two classic heuristics for Model VII (Colner and Gilsinn, 1973)."""
+
+from __future__ import annotations
+
+import time
+
+import numpy as np
+
+from ....common.arrays import Ints
+from ....common.progress import Progress
+from .problem import Problem
+from .transport import transport
+from .whole import traded
+
+
+def eliminate(
+    problem: Problem, count: int, required: Ints, deadline: float, progress: Progress
+) -> Ints:
+    """Open every site with room for one share, and close the least used until ``count`` remain.
+
+    While no site is over its share the transportation problem is just the nearest site, so only
+    the closed site's zones are looked at. Past the deadline that shortcut is always taken.
+    """
+    times, weights = problem.times, problem.weights
+    total = times.shape[1]
+    sites, nearest, prices = np.arange(total), times.argmin(axis=1), np.zeros(total)
+    quiet = Progress(cancelled=progress.cancelled)
+    while len(sites) > count:
+        progress.step((total - len(sites)) / (total - count))
+        loads, high = np.bincount(nearest, weights, total)[sites], problem.high[sites]
+        if (loads > high).any() and time.monotonic() < deadline:
+            flow = transport(times[:, sites], weights, 0 * high, high, quiet, prices[sites])
+            loads, prices[sites] = flow.loads, np.maximum(flow.prices, 0)
+        loads = np.where(np.isin(sites, required), np.inf, np.round(loads / problem.share, 9))
+        closed = sites[::-1][loads[::-1].argmin()]
+        sites = sites[sites != closed]
+        moved = np.flatnonzero(nearest == closed)
+        nearest[moved] = sites[times[np.ix_(moved, sites)].argmin(axis=1)]
+    return sites
+
+
+def redistrict(
+    problem: Problem, start: Ints, required: Ints, deadline: float, progress: Progress
+) -> Ints:
+    """REDIST: balance, make zones whole, trade them, and move each unit to its district's centre.
+
+    It ends when a set of sites comes round again, and returns the set with the best districts.
+    """
+    sites, prices = start.copy(), None
+    costs: dict[tuple[int, ...], float] = {}
+    quiet = Progress(cancelled=progress.cancelled)
+    while tuple(sites) not in costs and (not costs or time.monotonic() < deadline):
+        progress.step(1 - 0.8 ** len(costs))
+        opened = problem.only(sites)
+        split = opened.split(quiet, prices)
+        costs[tuple(sites)], prices = split.cost, split.prices
+        district = traded(opened, split, quiet).station
+        for unit in np.flatnonzero(~np.isin(sites, required)):
+            zones = district == unit
+            cost = problem.weights[zones] @ problem.times[zones]
+            here = cost[sites[unit]]
+            cost[sites] = np.inf
+            if cost.min() < here:
+                sites[unit] = cost.argmin()
+    return np.array(min(costs, key=costs.__getitem__))

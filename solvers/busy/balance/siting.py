@@ -1,0 +1,209 @@
+"""Model VII (Colner and Gilsinn, 1973): choose M sites, and give them equal workloads.
+
+min Σ W_i T_ij Y_ij   with   Σ_j Y_ij = 1,   Σ_i W_i Y_ij = X_j · ΣW / M,   Σ X_j = M,
+X_j in {0, 1},   Y ≥ 0
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from enum import IntEnum
+
+import numpy as np
+
+from ....common.arrays import Floats, Ints
+from ....common.errors import ImpossibleError, InputError, TooLargeError
+from ....common.progress import Progress
+from ....common.text import names, tr
+from ... import minimize_travel_time
+from ...plan import PROOF_GAP, Plan
+from ..fleet import station_labels
+from .classics import eliminate, redistrict
+from .districts import (
+    balance_districts,
+    balanced_plan,
+    checked_demand,
+    checked_sites,
+    nothing_reached,
+    require_routes,
+    widening_notes,
+)
+from .problem import SLACK, Balance, Problem, equal_share
+from .search import Search
+from .transport import Flow, with_fewest_splits
+from .whole import closest_whole_districts
+
+MOST_PAIRS = 50_000_000
+"""Zones × sites. The search keeps two copies, of 8 bytes a pair."""
+
+
+class Method(IntEnum):
+    BEST = 0
+    ELIMINATION = 1
+    REDIST = 2
+
+
+def balance_sites(
+    times: Floats,
+    weights: Floats,
+    count: int,
+    *,
+    balance: Balance | None = None,
+    method: Method = Method.BEST,
+    required: Sequence[int] = (),
+    excluded: Sequence[int] = (),
+    labels: Iterable[object] = (),
+    gap: float = PROOF_GAP,
+    max_seconds: float = 60.0,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Plan:
+    """Choose ``count`` sites. Every method's plan comes with a bound.
+
+    The search ends when the plan is within ``gap`` of the best, or at ``max_seconds``.
+    """
+    balance, progress = balance or Balance(), progress or Progress()
+    deadline = time.monotonic() + max_seconds
+    if np.size(times) > MOST_PAIRS:
+        raise TooLargeError(
+            tr(
+                "Balancing can choose among at most {most:,} pairs of a zone and a site, and here "
+                "are {n:,}. Use fewer sites or larger zones."
+            ).format(most=MOST_PAIRS, n=np.size(times))
+        )
+    times, weights = checked_demand(times, weights)
+    called = station_labels(labels, times.shape[1])
+    kept, allowed = _checked_roles(count, required, excluded, called)
+    if count in (len(kept), len(allowed)):
+        sites = (kept if count == len(kept) else allowed).tolist()
+        return balance_districts(
+            times,
+            weights,
+            sites,
+            balance=balance,
+            labels=called,
+            max_seconds=max_seconds,
+            progress=progress,
+        )
+    problem, zones, allowed, notes = _problem(times, weights, count, kept, allowed, balance, called)
+    kept = np.searchsorted(allowed, kept)
+
+    def part_of_rest(share: float) -> float:
+        return time.monotonic() + share * (deadline - time.monotonic())
+
+    early = progress.part(0, 0.2)
+    if method == Method.ELIMINATION:
+        start = eliminate(problem, count, kept, part_of_rest(0.7), early)
+    else:
+        median = minimize_travel_time(
+            problem.times,
+            problem.weights,
+            count,
+            required=kept.tolist(),
+            max_seconds=max_seconds / 10,
+            seed=seed,
+            progress=early.part(0, 0.5),
+        )
+        start = redistrict(
+            problem, np.array(median.sites), kept, part_of_rest(0.3), early.part(0.5, 1)
+        )
+    search = Search(problem, count, kept, deadline, progress.part(0.2, 1))
+    search.consider(start.tolist())
+    if method == Method.BEST:
+        search.deadline = part_of_rest(0.5)
+        search.swap()
+        search.deadline = deadline
+    quiet = Progress(cancelled=progress.cancelled)
+    if balance.whole_zones:
+        if method == Method.BEST:
+            search.deadline = part_of_rest(0.4)
+            search.prove(gap=gap)
+            search.deadline = deadline
+        opened, flow = _opened(search, called, allowed, quiet)
+        opened, flow, _ = closest_whole_districts(opened, flow, part_of_rest(0.5), quiet)
+        search.restart_whole(replace(problem, tolerance=opened.tolerance), flow)
+        notes += widening_notes(balance, opened)
+    bound = search.prove(gap=gap, branch=method == Method.BEST)
+    flow = with_fewest_splits(_opened(search, called, allowed, quiet)[1])
+    chosen, prices = allowed[search.sites], np.zeros(times.shape[1])
+    prices[chosen] = flow.prices
+    flow = Flow(zones[flow.zone], chosen[flow.station], flow.amount, prices, flow.cost)
+    title = (tr("Model VII"), tr("Least-used elimination"), tr("REDIST"))[method]
+    return balanced_plan(times, weights, np.sort(chosen), flow, bound, title, notes)
+
+
+def _opened(
+    search: Search, labels: Sequence[str], allowed: Ints, progress: Progress
+) -> tuple[Problem, Flow]:
+    problem = search.problem.only(search.sites)
+    flow = search.flow or problem.split(progress)
+    require_routes(problem, flow, [labels[site] for site in allowed[search.sites]], progress)
+    return problem, flow
+
+
+def _checked_roles(
+    count: int, required: Sequence[int], excluded: Sequence[int], labels: Sequence[str]
+) -> tuple[Ints, Ints]:
+    kept, barred = checked_sites(required, len(labels)), checked_sites(excluded, len(labels))
+    both = np.intersect1d(kept, barred)
+    if len(both):
+        raise InputError(
+            tr("{sites} cannot be both required and excluded.").format(
+                sites=names(labels[site] for site in both)
+            )
+        )
+    allowed = np.setdiff1d(np.arange(len(labels)), barred)
+    if not max(len(kept), 1) <= count <= len(allowed) or count != int(count):
+        raise ImpossibleError(
+            tr(
+                "A count of {count} cannot be met: {required} sites are required, and {allowed} "
+                "may be used. Choose a count from {least} to {allowed}."
+            ).format(count=count, required=len(kept), allowed=len(allowed), least=max(len(kept), 1))
+        )
+    return kept, allowed
+
+
+def _problem(
+    times: Floats,
+    weights: Floats,
+    count: int,
+    required: Ints,
+    allowed: Ints,
+    balance: Balance,
+    labels: Sequence[str],
+) -> tuple[Problem, Ints, Ints, list[str]]:
+    """The problem, its zones, its sites and notes. A site too small for a share is passed over."""
+    zones = np.flatnonzero((weights > 0) & np.isfinite(times)[:, allowed].any(axis=1))
+    if not len(zones):
+        raise nothing_reached()
+    capacities = balance.checked_capacities(labels)
+    others = np.full(count - len(required), np.inf)
+    share = equal_share(float(weights[zones].sum()), np.r_[capacities[required], others])
+    small = np.setdiff1d(allowed[capacities[allowed] < share * (1 - SLACK)], required)
+    allowed, notes = np.setdiff1d(allowed, small), []
+    if len(allowed) < count:
+        raise ImpossibleError(
+            tr(
+                "The stations cannot carry this load. Each of {count} would take a weight of "
+                "{share:,.6g}, and only {able} sites can be used for that. Raise the count or the "
+                "capacities, or mark the small stations that must stay as required."
+            ).format(count=count, share=share, able=len(allowed))
+        )
+    if len(small):
+        notes.append(
+            tr(
+                "Passed over, because their capacity is below the equal share of {share:,.6g}: "
+                "{sites}. Mark a site as required to keep it at a smaller share."
+            ).format(share=share, sites=names(labels[site] for site in small))
+        )
+    problem = Problem.of(
+        times[np.ix_(zones, allowed)],
+        weights[zones],
+        share,
+        capacities[allowed],
+        balance.tolerance,
+        count,
+    )
+    return problem, zones, allowed, notes

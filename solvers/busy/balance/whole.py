@@ -1,0 +1,169 @@
+"""Balanced districts of whole zones: rounding, trading, then an integer program."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ....common.arrays import Floats, Ints
+from ....common.errors import ImpossibleError
+from ....common.progress import Progress
+from ....common.text import tr
+from ...programs import Builder, solve
+from .problem import SLACK, Problem
+from .transport import Flow
+
+_MOST_MOVES = 6000
+"""The program may hand a zone to another station in only this many ways, the cheapest."""
+_MOST_NODES = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Whole:
+    flow: Flow | None
+    """None if no districts within the tolerance were found."""
+    bound: float
+    """inf if there are none."""
+
+
+def as_flow(problem: Problem, station: Ints, prices: Floats) -> Flow:
+    zone = np.arange(len(station))
+    cost = float(problem.times[zone, station] @ problem.weights)
+    return Flow(zone, station, problem.weights, prices, cost)
+
+
+def traded(problem: Problem, split: Flow, progress: Progress) -> Flow:
+    """Give each zone to its main station, then trade border zones while the balance improves."""
+    station = np.empty(len(problem.weights), dtype=np.int64)
+    order = np.argsort(split.amount, kind="stable")
+    station[split.zone[order]] = split.station[order]
+    extra = _extra_minutes(problem, split.prices)
+    border = extra <= 0.25 * split.cost / problem.weights.sum() + 1e-12
+    zone, taker = np.nonzero(border & (border.sum(axis=1) > 1)[:, None])
+    weight, loads = problem.weights[zone], as_flow(problem, station, split.prices).loads
+    hard = problem.high >= problem.capacities
+
+    def strain(stations: Ints, change: Floats | float) -> Floats:
+        load = loads[stations] + change
+        over = np.maximum(load - problem.high[stations], 0)
+        under = np.maximum(problem.low[stations] - load, 0)
+        return over**2 + under**2 + over * hard[stations] * problem.share
+
+    while len(zone) and not problem.holds(loads):
+        progress.check()
+        giver = station[zone]
+        relief = (
+            strain(giver, 0) + strain(taker, 0) - strain(giver, -weight) - strain(taker, weight)
+        )
+        useful = np.flatnonzero((giver != taker) & (relief > (SLACK * problem.share) ** 2))
+        if not len(useful):
+            break
+        added = weight * (extra[zone, taker] - extra[zone, giver])
+        move = useful[(added[useful] / relief[useful]).argmin()]
+        loads[giver[move]] -= weight[move]
+        loads[taker[move]] += weight[move]
+        station[zone[move]] = taker[move]
+    return as_flow(problem, station, split.prices)
+
+
+def whole_districts(
+    problem: Problem,
+    split: Flow,
+    deadline: float,
+    progress: Progress,
+    start: Flow | None = None,
+) -> Whole:
+    """The least total time within the tolerance.
+
+    At the split optimum's prices, moving zone i to station j costs at least W_i times its extra
+    minutes. So the moves that are left out of the program still give a bound.
+    """
+    if _plainly_impossible(problem):
+        return Whole(None, np.inf)
+    known = [
+        flow
+        for flow in (traded(problem, split, progress), start)
+        if flow is not None and problem.holds(flow.loads) and not problem.stranded(flow).any()
+    ]
+    best = min(known, key=lambda flow: flow.cost, default=None)
+    if best is not None and best.cost <= split.cost * (1 + SLACK):
+        return Whole(best, best.cost)
+    added = _extra_minutes(problem, split.prices) * problem.weights[:, None]
+    most = min(len(added) + _MOST_MOVES, added.size - 1)
+    kept = added <= np.partition(added.ravel(), most)[most]
+    if best is not None:
+        kept &= added <= best.cost - split.cost
+        kept[best.zone, best.station] = True
+    kept &= np.isfinite(added)
+    beyond = split.cost + float(added.min(where=~kept, initial=np.inf))
+
+    zone, station = np.nonzero(kept)
+    program, weight = Builder(), problem.weights[zone]
+    chosen = program.variables(len(zone), cost=weight * problem.times[kept], integer=True)
+    program.put(program.rows(len(added), lower=1, upper=1)[zone], chosen)
+    unit = float(np.median(problem.weights))
+    bands = program.rows(len(problem.low), lower=problem.low / unit, upper=problem.high / unit)
+    program.put(bands[station], chosen, weight / unit)
+    found = solve(
+        program.build(),
+        seconds=deadline - time.monotonic(),
+        nodes=_MOST_NODES,
+        start=None if best is None else (best.station[zone] == station).astype(float),
+        progress=progress,
+    )
+    if found.values is not None:
+        flow = as_flow(problem, station[found.values > 0.5], split.prices)
+        best = flow if problem.holds(flow.loads) else best
+    return Whole(best, max(split.cost, min(found.bound, beyond)))
+
+
+def closest_whole_districts(
+    problem: Problem, split: Flow, deadline: float, progress: Progress
+) -> tuple[Problem, Flow, float]:
+    """Like ``whole_districts``, but the tolerance widens if it must. Capacities never do.
+
+    Returns the problem that was solved, its districts and a bound.
+    """
+
+    def halfway() -> float:
+        return (time.monotonic() + deadline) / 2
+
+    near = traded(problem, split, progress)
+    found = whole_districts(
+        problem, split, deadline if problem.holds(near.loads) else halfway(), progress
+    )
+    tolerance = np.ceil(problem.tolerance_for(near.loads) * 1000 - 1e-7) / 1000
+    while found.flow is None:
+        if problem.tolerance >= len(problem.low):
+            raise ImpossibleError(
+                tr(
+                    "No way was found to fit whole zones into the stations' capacities. The "
+                    "heaviest zone has a weight of {weight:,.6g}. Let zones split, raise the "
+                    "capacities, or allow more time."
+                ).format(weight=problem.weights.max())
+            )
+        tolerance = tolerance if tolerance > problem.tolerance else 2 * problem.tolerance + 0.01
+        problem = replace(problem, tolerance=float(tolerance))
+        split = problem.split(progress, split.prices)
+        until = deadline if problem.holds(near.loads) else halfway()
+        found = whole_districts(problem, split, until, progress, near)
+    return problem, found.flow, found.bound
+
+
+def _extra_minutes(problem: Problem, prices: Floats) -> Floats:
+    priced = problem.times + prices
+    priced -= priced.min(axis=1, keepdims=True)
+    return np.where(problem.times < problem.barred, priced, np.inf)
+
+
+def _plainly_impossible(problem: Problem) -> bool:
+    """A zone is too heavy for any station, or whole-number loads cannot add up."""
+    weights, slack = problem.weights, SLACK * problem.weights.sum()
+    if weights.max() > problem.high.max() + slack:
+        return True
+    if (weights != np.round(weights)).any():
+        return False
+    low, high = np.ceil(problem.low - slack), np.floor(problem.high + slack)
+    return bool((low > high).any() or not low.sum() <= weights.sum() <= high.sum())
