@@ -31,6 +31,7 @@ from ..common.text import tr
 from .canvas import Look, Style, present, unused_group_name
 from .compat import plain
 from .layers import Layer, as_text
+from .recent import remember
 from .sinks import Shapes, Table, discard, split_destination
 from .sources import TEXT_FILES, file_of, is_plain_text, read_features, read_text_file
 
@@ -240,6 +241,7 @@ class Run:
                 self._take_back(written)
                 raise
         self._present(written)
+        remember(self, written)
         return {**values, **written}
 
     def _check_destinations(self) -> None:
