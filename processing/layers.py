@@ -22,7 +22,7 @@ from ..common.arrays import Bools, Floats, Ints, Objects
 from ..common.errors import InputError
 from ..common.progress import Progress
 from ..common.tables.numbers import parse_numbers
-from ..common.tables.rows import clean, find_name
+from ..common.tables.rows import Row, clean, find_name
 from ..common.text import listing, names, tr
 from .frame import Frame
 
@@ -64,6 +64,10 @@ class Layer:
     progress: Progress = field(default_factory=Progress)
     """Takes the warnings."""
     decimal: str | None = None
+    lines: Ints | None = None
+    """For a text file, the line on which each row starts."""
+    overlong: list[Row] = field(default_factory=list)
+    """Lines of a text file that were set aside for having too many values."""
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -77,6 +81,7 @@ class Layer:
             self,
             columns={name: values[rows] for name, values in self.columns.items()},
             labels=self.labels[rows],
+            lines=None if self.lines is None else self.lines[rows],
             shapes=[self.shapes[row] for row in rows] if self.shapes else [],
         )
 

@@ -6,8 +6,9 @@ import copy
 import math
 import shutil
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -32,6 +33,8 @@ from .canvas import Look, Style, present, unused_group_name
 from .compat import plain
 from .layers import Layer, as_text
 from .recent import remember
+from .report import Report, write_report
+from .report.run import describe_run
 from .sinks import Shapes, Table, discard, split_destination
 from .sources import TEXT_FILES, file_of, is_plain_text, read_features, read_text_file
 
@@ -128,11 +131,17 @@ class Run:
         )
 
     def layer(
-        self, name: str, progress: Progress | None = None, *, may_be_empty: bool = False
+        self,
+        name: str,
+        progress: Progress | None = None,
+        *,
+        may_be_empty: bool = False,
+        set_aside: bool = False,
     ) -> Layer:
+        """With ``set_aside``, a text file's broken lines go to ``overlong`` and raise no error."""
         name = self._sources.get(name, name)
         if name not in self._layers:
-            self._layers[name] = self._read(name, progress or self.progress.part(0, 0))
+            self._layers[name] = self._read(name, progress or self.progress.part(0, 0), set_aside)
         layer = self._layers[name]
         if not len(layer) and not may_be_empty:
             raise layer.error(
@@ -146,7 +155,7 @@ class Run:
     def optional_layer(self, name: str, *, may_be_empty: bool = False) -> Layer | None:
         return self.layer(name, may_be_empty=may_be_empty) if self.given(name) else None
 
-    def _read(self, name: str, progress: Progress) -> Layer:
+    def _read(self, name: str, progress: Progress, set_aside: bool) -> Layer:
         layer, value = self.map_layer(name), self._raw(name)
         path = None
         if layer is None and isinstance(value, str) and value.lower().endswith(TEXT_FILES):
@@ -163,7 +172,9 @@ class Run:
             encoding = self.text("ENCODING") or (
                 layer is not None and layer.dataProvider().encoding()
             )
-            return read_text_file(path, progress, expect=fields, encoding=encoding or None)
+            return read_text_file(
+                path, progress, expect=fields, encoding=encoding or None, set_aside=set_aside
+            )
         source = self.algorithm.parameterAsSource(self.parameters, name, self.context)
         if source is None:
             raise InputError(
@@ -208,6 +219,13 @@ class Run:
         folder = self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="firecover-"))
         self._files[name] = Path(folder) / Path(where).name, where, Look(style, title)
         return self._files[name][0]
+
+    def report(self, build: Callable[[], Report]) -> None:
+        """Write REPORT, if it is wanted, with this run's settings. Call it after all warnings."""
+        if self.wants("REPORT"):
+            settings = describe_run(self.algorithm, self.parameters, self.context)
+            progress = self.progress.part(0.95, 1, tr("Writing the report"))
+            write_report(self.file("REPORT"), replace(build(), run=settings), progress)
 
     def other(self, algorithm_id: str, parameters: Mapping[str, Any], progress: Progress) -> Run:
         """A run of another Fire Cover algorithm, with this run's log. Start it with ``complete``."""

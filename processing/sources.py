@@ -117,10 +117,17 @@ def is_plain_text(layer: QgsVectorLayer) -> bool:
 
 
 def read_text_file(
-    path: Path, progress: Progress, *, expect: Sequence[str] = (), encoding: str | None = None
+    path: Path,
+    progress: Progress,
+    *,
+    expect: Sequence[str] = (),
+    encoding: str | None = None,
+    set_aside: bool = False,
 ) -> Layer:
     """GDAL misreads many ordinary CSV files in silence, so they go through our own reader."""
-    table = read_delimited(path, encoding=encoding, expect=expect, progress=progress)
+    table = read_delimited(
+        path, encoding=encoding, expect=expect, set_aside=set_aside, progress=progress
+    )
     layer = Layer(
         name=path.stem,
         fields=[make_field(name, str) for name in table.names],
@@ -128,6 +135,8 @@ def read_text_file(
         labels=objects(range(1, len(table.lines) + 1)),
         progress=progress,
         decimal=table.decimal,
+        lines=table.lines,
+        overlong=table.overlong,
     )
     for note in table.notes:
         layer.warn(note)

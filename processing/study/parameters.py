@@ -197,6 +197,10 @@ def _define_source(form: Form) -> None:
         minimum=-180,
         maximum=180,
     )
+    define_curve(form)
+
+
+def define_curve(form: Form) -> None:
     rand = TravelCurve()
     help = tr(
         "A trip of D miles takes c·√D minutes up to d, and a + b·D beyond. The defaults are "

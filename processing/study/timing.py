@@ -25,12 +25,16 @@ if TYPE_CHECKING:
 _MEASURES = (("min", 0.0), ("m", 1.0), ("km", 1000.0), ("mi", METERS_PER_MILE))
 
 
+def read_curve(run: Run) -> TravelCurve:
+    return TravelCurve(*(run.number(f"CURVE_{letter}") for letter in "ABCD"))
+
+
 class Timing:
     def __init__(self, run: Run) -> None:
         self._run = run
         self.unit, self._unit_meters = _MEASURES[run.choice("MEASURE")]
         self.in_minutes = not self._unit_meters
-        self._curve = TravelCurve(*(run.number(f"CURVE_{letter}") for letter in "ABCD"))
+        self._curve = read_curve(run)
         self._kind = TimeSource(run.choice("TIME_SOURCE"))
         self._network_key = ""
         by_road = self._kind in (TimeSource.BEST, TimeSource.ROAD_CURVE)
