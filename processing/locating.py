@@ -11,6 +11,7 @@ from .algorithm import Algorithm
 from .form import Form
 from .outcome import Outcome
 from .outputs import define_outputs, outcome_of, write_outputs
+from .report.plans import write_plan_report
 from .study import Study, define_inputs, define_settings, read_study
 
 if TYPE_CHECKING:
@@ -36,7 +37,8 @@ class LocateAlgorithm(Algorithm):
         return write_outputs(run, outcome, progress)
 
     def report(self, run: Run, outcome: Outcome, progress: Progress) -> None:
-        """Write the REPORT, which has been asked for."""
+        """Write the REPORT, which has been asked for. Override it to add words and sections."""
+        write_plan_report(run, outcome, progress)
 
     def define(self, form: Form) -> None:
         define_inputs(form)

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...common.arrays import Floats, Ints
-from ..due import DueOrder, within
+from ..due import DueOrder, due_order, within
 from .fleet import Fleet
 
 _CELLS = 2_000_000
@@ -22,11 +22,9 @@ def unit_order(minutes: Floats, fleet: Fleet, kind: str, depth: int) -> DueOrder
     ranks = min(depth, len(units))
     order = DueOrder(np.full((len(minutes), depth), -1), np.full((len(minutes), depth), np.inf))
     for rows in _slices(len(minutes), len(units)):
-        times = minutes[rows][:, fleet.site[units]]
-        ranked = np.argsort(times, axis=1, kind="stable")[:, :ranks]
-        arrival = np.take_along_axis(times, ranked, axis=1)
-        order.minutes[rows, :ranks] = arrival
-        order.sites[rows, :ranks] = np.where(np.isfinite(arrival), units[ranked], -1)
+        ranked = due_order(minutes[rows][:, fleet.site[units]], range(len(units)), ranks)
+        order.minutes[rows, :ranks] = ranked.minutes
+        order.sites[rows, :ranks] = np.append(units, -1)[ranked.sites]
     return order
 
 
