@@ -80,8 +80,8 @@ def outcome_of(run: Run, study: Study, plan: Plan) -> Outcome:
     if by_streets and not outcome.by_streets:
         run.progress.warn(
             tr(
-                "Districts are drawn from whole zones. Drawing them from the streets needs a street "
-                "network, and a plan in which the nearest station goes."
+                "Districts are drawn from whole zones. Drawing them from the streets needs a "
+                "street network, and a plan in which the nearest station goes."
             )
         )
     if run.given("AREA") and ground is not None and ground.has_zones:

@@ -228,7 +228,7 @@ class Run:
             write_report(self.file("REPORT"), replace(build(), run=settings), progress)
 
     def other(self, algorithm_id: str, parameters: Mapping[str, Any], progress: Progress) -> Run:
-        """A run of another Fire Cover algorithm, with this run's log. Start it with ``complete``."""
+        """A run of another Fire Cover algorithm, with this log. Start it with ``complete``."""
         algorithm = QgsApplication.processingRegistry().createAlgorithmById(
             f"firecover:{algorithm_id}"
         )

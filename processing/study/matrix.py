@@ -33,7 +33,8 @@ def read_matrix(run: Run, table: Layer, demand_ids: Objects, site_ids: Objects) 
         if not found:
             raise table.error(
                 tr(
-                    "it has no column '{usual}'. Under Advanced, set \"{label}\" to one of {fields}."
+                    "it has no column '{usual}'. Under Advanced, set \"{label}\" to one of "
+                    "{fields}."
                 ).format(usual=usual[0], label=run.label(parameter), fields=names(table.columns))
             )
         return found

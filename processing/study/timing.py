@@ -55,8 +55,8 @@ class Timing:
                 )
             run.progress.warn(
                 tr(
-                    "There is neither a street network nor a matrix, so all times are straight-line "
-                    "estimates. They ignore rivers, railways and one-way streets."
+                    "There is neither a street network nor a matrix, so all times are "
+                    "straight-line estimates. They ignore rivers, railways and one-way streets."
                 )
             )
 

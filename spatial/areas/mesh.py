@@ -28,11 +28,28 @@ class Mesh:
     """The focal points that have a street come first."""
     focal_rows: Ints
     """Which of the given focal points those are."""
+    feet: Floats
+    """Where each corner meets its street."""
     triangles: Ints
     """Corners, anticlockwise."""
     rim: Bools
     spacing: float
     """Metres between spots along a street."""
+
+    def watershed(self, a: Ints, b: Ints) -> Floats:
+        """How far from corners ``a`` to ``b`` the street of ``b`` becomes the nearer one."""
+
+        def excess(xy: Floats) -> Floats:
+            return ((xy - self.feet[a]) ** 2 - (xy - self.feet[b]) ** 2).sum(axis=1)
+
+        at_a, at_b = excess(self.places.xy[a]), excess(self.places.xy[b])
+        return at_a / (at_a - at_b)
+
+    def same_street(self, a: Ints, b: Ints) -> Bools:
+        """Whether the corners meet the streets side by side, so that time runs evenly between."""
+        apart = np.hypot(*(self.feet[a] - self.feet[b]).T)
+        edge = np.hypot(*(self.places.xy[a] - self.places.xy[b]).T)
+        return (self.places.link[a] == self.places.link[b]) & (apart <= edge + 2 * self.spacing)
 
 
 def build_mesh(joiner: Joiner, focal: Places, area: shapely.Geometry, progress: Progress) -> Mesh:
@@ -45,10 +62,10 @@ def build_mesh(joiner: Joiner, focal: Places, area: shapely.Geometry, progress: 
     progress.step(0.3)
 
     focal_rows = np.flatnonzero(focal.joined)
-    others = spots.plus(land)
+    others, feet = spots.plus(land), np.vstack([spots.xy, spots.xy[nearest]])
     if len(focal_rows):  # each focal point gets room for a patch of its own
         room = cKDTree(focal.xy[focal_rows]).query(others.xy, distance_upper_bound=spacing / 3)[0]
-        others = others.take(np.isinf(room))
+        others, feet = others.take(np.isinf(room)), feet[np.isinf(room)]
     places = focal.take(focal_rows).plus(others)
     # A millimetre's shake keeps points along straight streets, and twins, from confusing Qhull.
     places.xy[:] += np.random.default_rng(0).uniform(-1e-3, 1e-3, places.xy.shape)
@@ -57,7 +74,8 @@ def build_mesh(joiner: Joiner, focal: Places, area: shapely.Geometry, progress: 
     places = places.plus(Places(middle + corners, np.full(4, -1), np.zeros(4), np.full(4, np.inf)))
     triangles = Delaunay(places.xy - middle).simplices
     progress.step(1)
-    return Mesh(places, focal_rows, triangles, ~places.joined, spacing)
+    feet = np.vstack([joiner.spots(focal.take(focal_rows)), feet, np.full((4, 2), np.nan)])
+    return Mesh(places, focal_rows, feet, triangles, ~places.joined, spacing)
 
 
 def _street_spots(joiner: Joiner, area: shapely.Geometry, focal: Places) -> tuple[Places, float]:

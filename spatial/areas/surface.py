@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...common.arrays import Floats, Ints, Objects
+from ...common.arrays import Bools, Floats, Ints, Objects
 from .mesh import Mesh
 from .partition import trace, without_specks
 
@@ -45,8 +45,8 @@ class Surface:
         return Surface(mesh, stations, minutes, count)
 
     def districts(self, rank: int, reach: float = np.inf) -> Objects:
-        """Each station's ground at a due rank (0 is first), up to ``reach`` metres from a street."""
-        near, link = self.mesh.places.offset <= reach, self.mesh.places.link
+        """Each station's ground at a due rank (0 is first), within ``reach`` of a street."""
+        near = self.mesh.places.offset <= reach
         labels = without_specks(self.mesh, np.where(near, self.stations[rank], -1))
 
         def lead(corners: Ints) -> Floats:
@@ -55,10 +55,10 @@ class Surface:
             return np.fmin.reduce(gaps, axis=0)
 
         def crossing(a: Ints, b: Ints) -> Floats:
-            """Along a street, where the times meet. Between two streets, halfway."""
             first, second = lead(a), lead(b)
-            known = np.isfinite(first + second) & (link[a] == link[b])
-            return self._edge(a, b, reach, np.where(known, first / (first + second), 0.5))
+            return self._boundary(
+                a, b, reach, first / (first + second), np.isfinite(first + second)
+            )
 
         return trace(self.mesh, labels, self.count, crossing)
 
@@ -71,11 +71,14 @@ class Surface:
         def crossing(a: Ints, b: Ints) -> Floats:
             low, high = np.minimum(labels[a], labels[b]), np.maximum(labels[a], labels[b])
             share = (limits[low] - times[a]) / (times[b] - times[a])
-            return self._edge(a, b, reach, np.where((low >= 0) & (high == low + 1), share, 0.5))
+            return self._boundary(a, b, reach, share, (low >= 0) & (high == low + 1))
 
         return trace(self.mesh, labels, len(limits), crossing)
 
-    def _edge(self, a: Ints, b: Ints, reach: float, share: Floats) -> Floats:
-        """Where the ground ends between two corners, the boundary lies at ``reach``."""
-        near, far = self.mesh.places.offset[a], self.mesh.places.offset[b]
+    def _boundary(self, a: Ints, b: Ints, reach: float, share: Floats, known: Bools) -> Floats:
+        """Along a street the times place a boundary, at ``share``. Between two streets it runs
+        halfway, and at the end of the ground it keeps ``reach`` metres from the street."""
+        mesh = self.mesh
+        share = np.where(known & mesh.same_street(a, b), share, mesh.watershed(a, b))
+        near, far = mesh.places.offset[a], mesh.places.offset[b]
         return np.where((near <= reach) != (far <= reach), (reach - near) / (far - near), share)

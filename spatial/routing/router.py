@@ -9,11 +9,18 @@ import numpy as np
 from ...common.arrays import Floats, Ints
 from ...common.progress import Progress
 from ..network import Network
+from ..streets.segments import ranges
 from .graph import Doors, Graph
+from .hierarchy import Hierarchy
 from .joining import Places
 
 SAME_SPOT = 0.5
 """Metres. Spots this close are one place, even against a one-way street's flow."""
+
+MANY_SITES = 100
+"""Fewer sites are searched one by one, since districts and coverage use those searches again."""
+
+_EXACT_PAIRS = 4_000_000
 
 _FIELD_BYTES = 160e6
 """The memory for searches that are kept, so that a station is searched from only once."""
@@ -26,6 +33,7 @@ class Router:
         self.network, self.forward, self.backward = network, forward, backward
         a, b = network.from_node, network.to_node
         self.graph = Graph(np.r_[a, b], np.r_[b, a], np.r_[forward, backward], network.node_count)
+        self._hierarchy: Hierarchy | None = None
         self._fields: dict[tuple[int, float], Floats] = {}
 
     def stretch(self, link: Ints, start: Floats | float, end: Floats | float) -> Floats:
@@ -70,7 +78,25 @@ class Router:
         self, sites: Places, targets: Places, progress: Progress, *, exact: bool = False
     ) -> Floats:
         """Targets × sites. Large ones are float32, unless ``exact``."""
-        result = np.empty((len(targets), len(sites)))
-        for column, costs in enumerate(self.columns(sites, targets, progress)):
-            result[:, column] = costs
+        if len(sites) < (MANY_SITES if self._hierarchy is None else MANY_SITES // 10):
+            result = np.empty((len(targets), len(sites)))
+            for column, costs in enumerate(self.columns(sites, targets, progress)):
+                result[:, column] = costs
+            return result
+        if self._hierarchy is None:
+            self._hierarchy = Hierarchy(self.graph, progress.part(0, 0.4))
+        result = self._hierarchy.matrix(
+            self.doors(sites, leaving=True),
+            self.doors(targets, leaving=False),
+            np.float64 if exact or len(sites) * len(targets) <= _EXACT_PAIRS else np.float32,
+            progress.part(0.4, 1),
+        )
+        order = np.argsort(targets.link)
+        first, last = (
+            np.searchsorted(targets.link[order], sites.link, s) for s in ("left", "right")
+        )
+        site, place = ranges(first, (last - first) * sites.joined)
+        target = order[place]
+        direct = self.stretch(sites.link[site], sites.along[site], targets.along[target])
+        result[target, site] = np.minimum(result[target, site], direct)
         return result

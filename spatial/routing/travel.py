@@ -21,7 +21,7 @@ FromMeters = Callable[[Floats], Floats]
 """Turns a whole trip's distance into its time, or into another unit of length."""
 
 _MINUTES_A_METER = 1e-8
-"""A surcharge too small to change a route. What it adds to a trip's time gives the trip's length."""
+"""A surcharge too small to change a route. What it adds to a trip gives the trip's length."""
 
 
 class Streets:

@@ -28,7 +28,7 @@ from firecover.processing.headless import start_qgis
 
 UTM = "EPSG:32632"
 ORIGIN = (500_000.0, 5_000_000.0)
-"""In ``UTM``, ``make_layer`` takes coordinates as metres from here, and ``shapes`` gives them so."""
+"""In ``UTM``, ``make_layer`` takes metres from here, and ``shapes`` gives them back so."""
 
 
 @cache

@@ -82,7 +82,7 @@ def porto_network():
 
 
 def porto(zones, sites, *, polygons=False, seed=0):
-    """The common parameters for zones and sites beside random streets of Porto, with random weights.
+    """The common parameters for zones and sites on random streets of Porto, with random weights.
 
     With ``polygons`` each zone is the ground nearest to its point.
     """
