@@ -5,8 +5,23 @@ from ..common.packages import require
 require("numpy")
 require("scipy")
 
-from .locate.run import Options  # noqa: E402
-from .locate.travel_time import minimize_travel_time  # noqa: E402
-from .plan import Plan  # noqa: E402
+# The imports follow the check, so that a missing package is named plainly.
+# ruff: noqa: E402
+from .locate.coverage import Backup, Expected, Gradual, maximize_coverage
+from .locate.run import Options
+from .locate.stations import minimize_stations
+from .locate.travel_time import minimize_travel_time
+from .locate.worst_time import minimize_worst_time
+from .plan import Plan
 
-__all__ = ["Options", "Plan", "minimize_travel_time"]
+__all__ = [
+    "Backup",
+    "Expected",
+    "Gradual",
+    "Options",
+    "Plan",
+    "maximize_coverage",
+    "minimize_stations",
+    "minimize_travel_time",
+    "minimize_worst_time",
+]

@@ -40,6 +40,10 @@ class Plan:
     shares: Shares | None = field(default=None, compare=False)
     alternatives: tuple[Plan, ...] = ()
     """The next-best distinct plans, best first."""
+    remarks: tuple[str, ...] = ()
+    """How the method went. Unlike the notes, none of it is a warning."""
+    steps: tuple[Plan, ...] = ()
+    """The plans that a method passed through, such as Hogg's for each count."""
 
     @property
     def gap(self) -> float:

@@ -36,6 +36,8 @@ class Answer:
     """The stages that come before the objective were proven."""
     maximised: bool = False
     shares: Shares | None = None
+    remarks: tuple[str, ...] = ()
+    steps: tuple[Plan, ...] = ()
 
 
 def to_plan(answer: Answer, request: Request, method: str) -> Plan:
@@ -58,6 +60,8 @@ def to_plan(answer: Answer, request: Request, method: str) -> Plan:
         status="optimal" if gap <= PROOF_GAP and answer.settled else "feasible",
         method=method,
         notes=answer.notes,
+        remarks=answer.remarks,
+        steps=answer.steps,
         shares=shares and replace(shares, site=request.columns[shares.site]),
     )
 
@@ -93,14 +97,21 @@ def best_plans(
         answers[0] = replace(answers[0], bound=bound, settled=first.settled)
     best, *others = (to_plan(answer, request, method) for answer in answers)
     if best.status != "optimal" and method == "best":
-        notes.append(
-            tr(
-                "This plan was not proven best in the time allowed. Its gap is {gap:.3%}. Raise "
-                "the time limit to narrow it."
-            ).format(gap=best.gap)
-        )
+        notes.append(_unproven_note(best, answers[0].settled))
     run.progress.step(1.0)
     return replace(best, notes=(*best.notes, *notes), alternatives=tuple(others))
+
+
+def _unproven_note(plan: Plan, settled: bool) -> str:
+    if not settled:
+        return tr(
+            "Time ran out before it was proven that no plan leaves less demand unreached or beyond "
+            "its limit. Raise the time limit to settle that."
+        )
+    return tr(
+        "This plan was not proven best in the time allowed. It is within {gap:.3%} of the best. "
+        "Raise the time limit to narrow that gap."
+    ).format(gap=plan.gap)
 
 
 def rounded(rank: tuple[float, ...]) -> tuple[float, ...]:
@@ -121,18 +132,6 @@ def fewer_plans_note(found: int, wanted: int, proven: bool) -> str:
     else:
         text = tr("Time ran out after {found} of the {wanted} next-best plans asked for.")
     return text.format(found=found, wanted=wanted)
-
-
-def unreachable_notes(request: Request) -> list[str]:
-    lost = np.isinf(request.times.min(axis=0))
-    if not lost.any():
-        return []
-    return [
-        tr(
-            "No allowed site has a route to {count:,} zones, which the choice of stations leaves "
-            "out: {zones}. Add a site or a street there."
-        ).format(count=lost.sum(), zones=request.zone_names(lost))
-    ]
 
 
 def save_if_asked(

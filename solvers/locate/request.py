@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -99,9 +99,21 @@ class Request:
         ranked[: len(sites)] = np.sort(self.times[sites], axis=0)[:depth]
         return ranked
 
-    def total_time(self, sites: Ints) -> float:
+    def tie_rank(self, sites: Ints) -> tuple[float, float]:
+        """The weight left unreached, and the weighted time of the rest."""
         first = self.ranked(sites)[0]
-        return float(self.weights @ np.where(np.isfinite(first), first, 0.0))
+        reached = np.isfinite(first)
+        return float(self.weights[~reached].sum()), float(self.weights[reached] @ first[reached])
+
+    def among(self, sites: Ints) -> Request:
+        if len(sites) == len(self.columns):
+            return self
+        return replace(
+            self,
+            times=self.times[sites],
+            columns=self.columns[sites],
+            required=self.required[sites],
+        )
 
     def zone_names(self, zones: Bools) -> str:
         return _named(self.options.zone_ids, np.flatnonzero(zones))
@@ -172,6 +184,16 @@ def check_size(rows: int, sites: int) -> None:
                 "the most is {most:,}. Use fewer candidate sites or larger zones."
             ).format(pairs=rows * sites, most=MOST_PAIRS)
         )
+
+
+def one_of(value: str, choices: tuple[str, ...], what: str) -> str:
+    if value not in choices:
+        raise InputError(
+            tr("There is no {what} called '{value}'. Choose one of {choices}.").format(
+                what=what, value=value, choices=names(choices)
+            )
+        )
+    return value
 
 
 def whole_number(value: float, least: int, what: str) -> int:

@@ -40,7 +40,7 @@ class Cover:
     allowance: float = 0.0
 
     @classmethod
-    def of(cls, reach: Bools, need: Ints | int = 1, weights: Floats | None = None) -> Cover:
+    def of(cls, reach: Bools, need: Ints | Bools | int = 1, weights: Floats | None = None) -> Cover:
         zones = reach.shape[1]
         needs = np.broadcast_to(need, (zones,)).astype(np.int64)
         return cls(reach, needs, np.ones(zones) if weights is None else weights)

@@ -78,9 +78,22 @@ class Run:
         self.check()
         return time.monotonic() >= self.ends
 
+    @property
+    def ticking(self) -> Progress:
+        """For other code, whose checks for Cancel then move this run's bar."""
+
+        def cancelled() -> bool:
+            self.check()
+            return False
+
+        return Progress(cancelled)
+
     def share(self, fraction: float) -> Run:
         """A stage that may take this fraction of the time left."""
-        return replace(self, ends=min(self.ends, time.monotonic() + self.left * fraction))
+        return self.at_most(self.left * fraction)
+
+    def at_most(self, seconds: float) -> Run:
+        return replace(self, ends=min(self.ends, time.monotonic() + seconds))
 
     def at_least(self, seconds: float) -> Run:
         """For a step without which there would be no sensible plan at all."""
@@ -94,10 +107,6 @@ class Run:
         gap: float = 1e-8,
         nodes: int | None = None,
     ) -> programs.Solution:
-        def ticking() -> bool:
-            self.check()
-            return False
-
         return programs.solve(
             program,
             seconds=self.left,
@@ -106,5 +115,5 @@ class Run:
             start=start,
             seed=self.seed,
             engine=self.engine,
-            progress=Progress(ticking),
+            progress=self.ticking,
         )

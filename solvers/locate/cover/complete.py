@@ -41,6 +41,14 @@ class CompleteCover:
         self._hardness: Floats = np.ones(len(self._cover.need))
         self._stated = np.zeros(len(self._hardness), dtype=bool)
 
+    def settle(self, count: int, start: Ints, run: Run, steps: int) -> Verdict:
+        """Search, then try for a proof, then search on for as long as there is time."""
+        sites = self.search(count, start, run, steps)
+        verdict = Verdict(sites) if sites is not None else self.decide(count, run.share(0.7))
+        while verdict.sites is None and not verdict.impossible and not run.expired():
+            verdict = Verdict(self.search(count, start, run, 20 * steps))
+        return verdict
+
     def search(self, count: int, start: Ints, run: Run, steps: int) -> Ints | None:
         """Look for a cover, from the sites of ``start`` onwards."""
         rules = replace(self._rules, count=min(count, len(self._columns)))

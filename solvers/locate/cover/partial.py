@@ -77,7 +77,8 @@ def secure(
     if sites is None and rules.count and not any(part.allowance for part in rules.covers):
         complete = CompleteCover(whole, rules, run)
         sites = complete.search(rules.count, start, run.at_least(0.5), 1000)
-        if sites is None:
+        # Whether the weight can all be covered is settled below, but not whether every zone can.
+        if sites is None and (wanted.weights == 0).any():
             verdict = complete.decide(rules.count, run.share(0.5))
             sites, settled = verdict.sites, verdict.impossible
     if sites is not None:

@@ -107,19 +107,25 @@ class Best:
 
     @property
     def cutoff(self) -> float:
-        """Whatever is bounded above this holds no better plan."""
-        slack = self._slack()
-        return self.value - (max(1 - 100 * slack, slack) if self.model.whole else slack)
+        """Whatever is bounded above this holds no plan that is better, or none that is enough."""
+        if self._enough > -math.inf:
+            return min(self._to_beat(), self._enough + self._slack())
+        return self._to_beat()
 
     @property
     def done(self) -> bool:
         return self.bound >= self.cutoff or self.value <= self._enough
 
     def found(self) -> Found:
-        if self.bound >= self.cutoff:
+        bound = min(self.bound, self.cutoff)
+        if bound >= self._to_beat():
             return Found(self.sites, self.value, self.value)
-        rounded = math.ceil(self.bound - self._slack()) if self.model.whole else -math.inf
-        return Found(self.sites, self.value, max(self.bound, rounded))
+        rounded = math.ceil(bound - self._slack()) if self.model.whole else -math.inf
+        return Found(self.sites, self.value, max(bound, rounded))
+
+    def _to_beat(self) -> float:
+        slack = self._slack()
+        return self.value - (max(1 - 100 * slack, slack) if self.model.whole else slack)
 
     def _slack(self) -> float:
         return TOLERANCE * abs(self.value) + 1e-13 * abs(self.model.offset)

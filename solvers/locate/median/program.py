@@ -16,7 +16,7 @@ from ....common.arrays import Floats, Ints
 from ...programs import Builder, Program
 from ..rules import Rules, marked
 from ..run import Run
-from .model import Best, Model
+from .model import TOLERANCE, Best, Model
 from .relaxation import Node
 
 
@@ -88,12 +88,13 @@ class Finish:
 
     def solve(self, run: Run, nodes: int | None = None) -> None:
         best, model, goal = self._best, self._model, slice(self._model.goal_rows)
+        # Between whole numbers, a gap of less than 1 is a proof.
+        gap = max(0.99 / abs(best.value) if model.whole and best.value else 0.0, TOLERANCE)
         while not best.done and not run.expired():
             program, levels = _program(model, self._rules, self._sites, self._radius)
             start = np.searchsorted(self._sites, best.sites)
             values = np.concatenate([self._rules.values(start), levels.values(start)])
-            gap = (best.value - best.cutoff) / abs(best.value) if best.value else 0.0
-            found = run.solve(program, start=values, gap=0.9 * gap, nodes=nodes)
+            found = run.solve(program, start=values, gap=gap, nodes=nodes)
             if found.values is None:
                 return
             sites = self._sites[self._rules.chosen(found.values)]

@@ -31,8 +31,8 @@ def solve_median(
 ) -> Found:
     """The best plan. ``start`` obeys the rules, and is needed if they include covers.
 
-    A ``brief`` run, as for breaking ties, gives up the proof after a fixed amount of work. Any
-    run stops at a plan whose value is ``enough``.
+    A ``brief`` run, as for breaking ties, gives up the proof after a fixed amount of work. With
+    ``enough``, the only question is whether some plan costs that or less.
     """
     best = Best(model, seeded(model, run) if start is None else start, enough)
     if model.count in (len(model.matrix), model.rules.required.sum()):

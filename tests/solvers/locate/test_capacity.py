@@ -1,0 +1,74 @@
+import itertools
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from firecover.common.errors import ImpossibleError, InputError
+from firecover.solvers import minimize_travel_time
+from firecover.solvers.locate import capacity
+from firecover.tests.support.brute import town
+
+
+def split_cost(times, weights, room):
+    zones, stations = times.shape
+    found = linprog(
+        (np.nan_to_num(times, posinf=0) * weights[:, None]).ravel(),
+        A_ub=np.kron(weights, np.eye(stations)),
+        b_ub=room,
+        A_eq=np.kron(np.eye(zones), np.ones(stations)),
+        b_eq=np.ones(zones),
+        bounds=[(0, int(route)) for route in np.isfinite(times).ravel()],
+    )
+    return found.fun if found.success else np.inf
+
+
+def whole_cost(times, weights, room):
+    ways = np.array(list(itertools.product(range(len(room)), repeat=len(times))))
+    loads = np.stack([(ways == station) @ weights for station in range(len(room))], axis=1)
+    costs = times[np.arange(len(times)), ways] @ weights
+    return costs[(loads <= room).all(axis=1)].min(initial=np.inf)
+
+
+@pytest.mark.parametrize("by_search", [False, True])
+@pytest.mark.parametrize("whole", [False, True])
+def test_capacities_match_brute_force(whole, by_search, seeds, monkeypatch):
+    if by_search:
+        monkeypatch.setattr(capacity, "_SMALL_PAIRS", 0)
+    for seed in seeds(14):
+        case = town(seed + 2, zones=7, sites=6)
+        case.count = max(min(case.count, 3), len(case.required))
+        room = case.weights.sum() / case.count * case.random.uniform(0.8, 1.7, case.times.shape[1])
+        limit = 8 if seed % 3 == 0 else None
+        binds = case.within(case.allowed, limits=limit or np.inf)
+        times = np.where(binds[:, None] & (case.times > (limit or np.inf)), np.inf, case.times)
+        served = (case.weights > 0) & np.isfinite(case.due(case.allowed))
+        plans = list(case.plans())
+        meeting = [p for p in plans if limit and case.within(p, limits=limit)[binds].all()]
+        best = min(
+            (whole_cost if whole else split_cost)(
+                times[np.ix_(served, plan)], case.weights[served], room[list(plan)]
+            )
+            for plan in meeting or plans
+        )
+        settings = {"capacities": room, "whole_zones": whole, "limits": limit, **case.roles}
+        if np.isinf(best):
+            with pytest.raises(ImpossibleError):
+                minimize_travel_time(case.times, case.weights, case.count, **settings)
+            continue
+        plan = minimize_travel_time(case.times, case.weights, case.count, **settings)
+        assert (plan.objective, plan.status) == (pytest.approx(best), "optimal")
+        if plan.shares:
+            carried = plan.shares.share * case.weights[plan.shares.zone]
+            assert np.all(np.bincount(plan.shares.site, carried, len(room)) <= room + 1e-6)
+            assert carried @ case.times[plan.shares.zone, plan.shares.site] == pytest.approx(best)
+
+
+def test_too_little_capacity_says_how_many_stations_would_do():
+    with pytest.raises(ImpossibleError, match=r"at most 20, .* weigh 36\. Ask for at least 4"):
+        minimize_travel_time(np.ones((6, 5)), 6, 2, capacities=10)
+
+
+def test_capacities_do_not_mix_with_a_second_unit():
+    with pytest.raises(InputError, match="first-due work only"):
+        minimize_travel_time(np.ones((2, 2)), 1, 2, capacities=10, second_due=0.5)
