@@ -51,6 +51,10 @@ class Algorithm(QgsProcessingAlgorithm):
         """Do the work, hand layers to ``run.write``, and return the numbers and texts."""
         raise NotImplementedError
 
+    def layer_order(self) -> list[str]:
+        """The outputs as they lie on the map, the top one first."""
+        return [definition.name() for definition in self.destinationParameterDefinitions()]
+
     def name(self) -> str:
         return type(self).__module__.split(".")[-1]
 

@@ -58,6 +58,15 @@ class Form:
             parameter.setFlags(parameter.flags() | _Flag.FlagAdvanced)
         self._algorithm.addParameter(parameter)
 
+    def borrow(self, other: QgsProcessingAlgorithm, names: Sequence[str], **layers: str) -> None:
+        """Copy parameters of another algorithm. ``layers`` renames the layers of their fields."""
+        for name in names:
+            copy = other.parameterDefinition(name).clone()
+            if isinstance(copy, QgsProcessingParameterField):
+                parent = copy.parentLayerParameterName()
+                copy.setParentLayerParameterName(layers.get(parent, parent))
+            self.add(copy, copy.help())
+
     def layer(
         self, name: str, label: str, kinds: Sequence[Any], help: str = "", *, optional: bool = False
     ) -> None:

@@ -47,6 +47,10 @@ class NetworkInput:
         return replace(self.layer, fields=fields)
 
 
+def is_network(layer: Layer) -> bool:
+    return all(layer.find(name) for name in NEEDED)
+
+
 def read_network(layer: Layer, frame: Frame | None = None) -> NetworkInput:
     missing = [name for name in NEEDED if layer.find(name) is None]
     if missing:

@@ -43,6 +43,13 @@ def algorithm_files() -> Iterator[Path]:
                 yield path
 
 
+def algorithm_named(algorithm_id: str) -> Algorithm:
+    """A new instance, with its parameters defined."""
+    algorithm = load_algorithm(next(p for p in algorithm_files() if p.stem == algorithm_id))
+    algorithm.initAlgorithm()
+    return algorithm
+
+
 def load_algorithm(path: Path) -> Algorithm:
     try:
         for package in ("numpy", "scipy", "shapely"):

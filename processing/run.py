@@ -1,8 +1,7 @@
-"""One run of an algorithm: its settings and input layers, and the outputs that it has made."""
+"""One run of an algorithm, and the outputs that it has made."""
 
 from __future__ import annotations
 
-import copy
 import math
 import shutil
 import tempfile
@@ -14,14 +13,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from qgis.core import (
-    QgsApplication,
     QgsCoordinateReferenceSystem,
+    QgsProcessing,
     QgsProcessingContext,
-    QgsProcessingFeatureSourceDefinition,
-    QgsProcessingOutputLayerDefinition,
-    QgsProcessingUtils,
-    QgsProperty,
-    QgsVectorLayer,
     QgsWkbTypes,
 )
 
@@ -30,13 +24,14 @@ from ..common.errors import InputError
 from ..common.progress import Progress
 from ..common.text import tr
 from .canvas import Look, Style, present, unused_group_name
-from .compat import plain
+from .inputs import Inputs
 from .layers import Layer, as_text
+from .provider import algorithm_named
 from .recent import remember
 from .report import Report, write_report
 from .report.run import describe_run
 from .sinks import Shapes, Table, discard, split_destination
-from .sources import TEXT_FILES, file_of, is_plain_text, read_features, read_text_file
+from .sources import file_of
 
 if TYPE_CHECKING:
     from .algorithm import Algorithm
@@ -45,7 +40,7 @@ _WORK = 0.92
 """The share of the progress bar before the outputs are written."""
 
 
-class Run:
+class Run(Inputs):
     """Nothing is written until the algorithm has succeeded, and then all of it or none."""
 
     def __init__(
@@ -55,136 +50,11 @@ class Run:
         context: QgsProcessingContext,
         progress: Progress,
     ) -> None:
-        self.algorithm, self.parameters, self.context = algorithm, dict(parameters), context
+        super().__init__(algorithm, parameters, context, progress.part(0, _WORK))
         self._whole = progress
-        self.progress = progress.part(0, _WORK)
-        self._layers: dict[str, Layer] = {}
-        self._sources: dict[str, str] = {}
         self._tables: dict[str, tuple[Table, Look]] = {}
         self._files: dict[str, tuple[Path, str, Look]] = {}
         self._cleanup = ExitStack()
-
-    # Settings
-
-    def label(self, name: str) -> str:
-        """What the dialog calls a parameter, for messages."""
-        return self.algorithm.parameterDefinition(self._sources.get(name, name)).description()
-
-    def given(self, name: str) -> bool:
-        """Whether the algorithm has this parameter, with a value or a default."""
-        definition = self.algorithm.parameterDefinition(name)
-        if definition is None:
-            return False
-        return not (_blank(self._raw(name)) and _blank(definition.defaultValue()))
-
-    def number(self, name: str) -> float:
-        return self.algorithm.parameterAsDouble(self.parameters, name, self.context)
-
-    def optional_number(self, name: str) -> float | None:
-        return self.number(name) if self.given(name) else None
-
-    def integer(self, name: str) -> int:
-        return self.algorithm.parameterAsInt(self.parameters, name, self.context)
-
-    def flag(self, name: str) -> bool:
-        return self.algorithm.parameterAsBoolean(self.parameters, name, self.context)
-
-    def choice(self, name: str) -> int:
-        return self.algorithm.parameterAsEnum(self.parameters, name, self.context)
-
-    def text(self, name: str) -> str:
-        """A text, a field's name or a file's path. Empty where there is none."""
-        if not self.given(name):
-            return ""
-        return self.algorithm.parameterAsString(self.parameters, name, self.context)
-
-    def texts(self, name: str) -> list[str]:
-        """The names from a parameter that takes several fields."""
-        value = self._raw(name)
-        if isinstance(value, (list, tuple)):
-            return [str(item) for item in value]
-        return [item for item in self.text(name).split(";") if item]
-
-    def _raw(self, name: str) -> Any:
-        value = self.parameters.get(name)
-        if isinstance(value, QgsProcessingOutputLayerDefinition):
-            value = value.sink
-        elif isinstance(value, QgsProcessingFeatureSourceDefinition):
-            value = value.source
-        if isinstance(value, QgsProperty):
-            value = value.value(self.context.expressionContext())[0]
-        return plain([value])[0]
-
-    # Input layers
-
-    def map_layer(self, name: str) -> QgsVectorLayer | None:
-        """The QGIS layer behind a parameter."""
-        value = self._raw(name)
-        if isinstance(value, str) and value:
-            value = QgsProcessingUtils.mapLayerFromString(value, self.context)
-        return value if isinstance(value, QgsVectorLayer) else None
-
-    def _selected(self, name: str) -> bool:
-        value = self.parameters.get(name)
-        return isinstance(value, QgsProcessingFeatureSourceDefinition) and (
-            value.selectedFeaturesOnly or value.featureLimit != -1
-        )
-
-    def layer(
-        self,
-        name: str,
-        progress: Progress | None = None,
-        *,
-        may_be_empty: bool = False,
-        set_aside: bool = False,
-    ) -> Layer:
-        """With ``set_aside``, a text file's broken lines go to ``overlong`` and raise no error."""
-        name = self._sources.get(name, name)
-        if name not in self._layers:
-            self._layers[name] = self._read(name, progress or self.progress.part(0, 0), set_aside)
-        layer = self._layers[name]
-        if not len(layer) and not may_be_empty:
-            raise layer.error(
-                tr(
-                    'it has no features to use as "{label}". Check its filter and selection, or '
-                    "choose another layer."
-                ).format(label=self.label(name))
-            )
-        return layer
-
-    def optional_layer(self, name: str, *, may_be_empty: bool = False) -> Layer | None:
-        return self.layer(name, may_be_empty=may_be_empty) if self.given(name) else None
-
-    def _read(self, name: str, progress: Progress, set_aside: bool) -> Layer:
-        layer, value = self.map_layer(name), self._raw(name)
-        path = None
-        if layer is None and isinstance(value, str) and value.lower().endswith(TEXT_FILES):
-            path = Path(value)
-        elif layer is not None and is_plain_text(layer) and not self._selected(name):
-            path = file_of(layer)
-        if path is not None:
-            fields = [
-                field
-                for definition in self.algorithm.parameterDefinitions()
-                if definition.type() == "field" and definition.parentLayerParameterName() == name
-                for field in self.texts(definition.name())
-            ]
-            encoding = self.text("ENCODING") or (
-                layer is not None and layer.dataProvider().encoding()
-            )
-            return read_text_file(
-                path, progress, expect=fields, encoding=encoding or None, set_aside=set_aside
-            )
-        source = self.algorithm.parameterAsSource(self.parameters, name, self.context)
-        if source is None:
-            raise InputError(
-                tr("\"{label}\" could not be opened from '{value}'. Choose a vector layer.").format(
-                    label=self.label(name), value=as_text(value)
-                )
-            )
-        return read_features(source, self.context.transformContext(), progress)
-
-    # Outputs
 
     def wants(self, name: str) -> bool:
         """Whether an output was asked for. Skipped outputs should cost no time."""
@@ -227,25 +97,14 @@ class Run:
             progress = self.progress.part(0.95, 1, tr("Writing the report"))
             write_report(self.file("REPORT"), replace(build(), run=settings), progress)
 
-    def other(self, algorithm_id: str, parameters: Mapping[str, Any], progress: Progress) -> Run:
-        """A run of another Fire Cover algorithm, with this log. Start it with ``complete``."""
-        algorithm = QgsApplication.processingRegistry().createAlgorithmById(
-            f"firecover:{algorithm_id}"
-        )
-        return Run(algorithm, parameters, self.context, progress)
-
-    def with_inputs(self, **sources: str) -> Run:
-        """This run with some inputs taken from other parameters: ``SITES="PROPOSED"``.
-
-        It is for reading. Layers that have been read are shared.
-        """
-        changed = copy.copy(self)
-        changed.parameters = {
-            **self.parameters,
-            **{name: self.parameters.get(source) for name, source in sources.items()},
-        }
-        changed._sources = {**self._sources, **sources}
-        return changed
+    def layer_from(
+        self, algorithm_id: str, progress: Progress, layers: Mapping[str, Layer], **parameters: Any
+    ) -> Layer:
+        """The ``OUTPUT`` of another Fire Cover algorithm, with no detour through a QGIS layer."""
+        parameters["OUTPUT"] = QgsProcessing.TEMPORARY_OUTPUT
+        step = Run(algorithm_named(algorithm_id), parameters, self.context, progress)
+        step.algorithm.execute(step.with_layers(**layers))
+        return step._tables["OUTPUT"][0].as_layer(step.label("OUTPUT"), self.context, progress)
 
     def complete(self) -> dict[str, Any]:
         """Execute the algorithm and write its outputs."""
@@ -333,15 +192,10 @@ class Run:
     def _present(self, written: dict[str, str]) -> None:
         looks = {name: entry[-1] for name, entry in (*self._tables.items(), *self._files.items())}
         group = unused_group_name(self.context.project(), self.algorithm.displayName())
-        order = [definition.name() for definition in self.algorithm.parameterDefinitions()]
+        order = self.algorithm.layer_order()
         for name, look in looks.items():
             place, label = order.index(name), self.label(name)
             present(self.context, written[name], look, label=label, group=group, place=place)
-
-
-def _blank(value: Any) -> bool:
-    value = plain([value])[0]
-    return value is None or (isinstance(value, (str, list)) and not value)
 
 
 def _result(value: Any) -> Any:

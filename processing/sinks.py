@@ -19,6 +19,7 @@ from qgis.core import (
     QgsField,
     QgsFields,
     QgsGeometry,
+    QgsProcessingContext,
     QgsVectorFileWriter,
     QgsWkbTypes,
 )
@@ -127,6 +128,16 @@ class Table:
             seen.add(copy.name().casefold())
             self.fields.append(copy)
             self._columns.append(values)
+
+    def as_layer(self, name: str, context: QgsProcessingContext, progress: Progress) -> Layer:
+        """The table as the input of a further step. Its geometry must be Shapely's."""
+        columns = {f.name(): objects(_cells(c)) for f, c in zip(self.fields, self._columns)}
+        layer = Layer(name, list(self.fields), columns, objects(range(1, len(self) + 1)))
+        layer.context, layer.progress = context.transformContext(), progress
+        if self.shapes is not None:
+            layer.wkb_type, layer.crs = self.shapes.wkb_type, self.shapes.crs
+            layer.native = objects(self.shapes.geometries)
+        return layer
 
     def features(self, *, for_csv: bool = False) -> Iterator[list[QgsFeature]]:
         """The rows, in batches."""

@@ -1,0 +1,200 @@
+"""What a run is given: its settings and its input layers."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsVectorLayer,
+)
+
+from ..common.errors import InputError
+from ..common.progress import Progress
+from ..common.text import tr
+from .compat import plain
+from .layers import Layer, as_text
+from .sources import TEXT_FILES, file_of, is_plain_text, read_features, read_text_file
+
+if TYPE_CHECKING:
+    from .algorithm import Algorithm
+
+Same = TypeVar("Same", bound="Inputs")
+
+
+class Inputs:
+    def __init__(
+        self,
+        algorithm: Algorithm,
+        parameters: Mapping[str, Any],
+        context: QgsProcessingContext,
+        progress: Progress,
+    ) -> None:
+        self.algorithm, self.parameters, self.context = algorithm, dict(parameters), context
+        self.progress = progress
+        self._layers: dict[str, Layer] = {}
+        self._made: dict[str, Layer] = {}
+        self._sources: dict[str, str] = {}
+        self._defaults: Algorithm | None = None
+
+    def with_inputs(self: Same, **sources: str) -> Same:
+        """This run with some inputs taken from other parameters: ``SITES="PROPOSED"``.
+
+        Like the next two, it shares this run's outputs and the layers that have been read.
+        """
+        changed = copy.copy(self)
+        changed.parameters = {
+            **self.parameters,
+            **{name: self.parameters.get(source) for name, source in sources.items()},
+        }
+        changed._sources = {**self._sources, **sources}
+        return changed
+
+    def with_layers(self: Same, **layers: Layer) -> Same:
+        """This run with layers that it has made in the place of some parameters."""
+        changed = copy.copy(self)
+        changed._made = {**self._made, **layers}
+        return changed
+
+    def with_defaults(self: Same, other: Algorithm) -> Same:
+        """This run with the further parameters of another algorithm, at their defaults."""
+        changed = copy.copy(self)
+        changed._defaults = other
+        return changed
+
+    def _owner(self, name: str) -> Algorithm:
+        own = self.algorithm.parameterDefinition(name) is not None
+        return self.algorithm if own or self._defaults is None else self._defaults
+
+    def label(self, name: str) -> str:
+        """What the dialog calls a parameter, for messages."""
+        name = self._sources.get(name, name)
+        return self._owner(name).parameterDefinition(name).description()
+
+    def given(self, name: str) -> bool:
+        """Whether the algorithm has this parameter, with a value or a default."""
+        if name in self._made:
+            return True
+        definition = self._owner(name).parameterDefinition(name)
+        if definition is None:
+            return False
+        return not (_blank(self._raw(name)) and _blank(definition.defaultValue()))
+
+    def number(self, name: str) -> float:
+        return self._owner(name).parameterAsDouble(self.parameters, name, self.context)
+
+    def optional_number(self, name: str) -> float | None:
+        return self.number(name) if self.given(name) else None
+
+    def integer(self, name: str) -> int:
+        return self._owner(name).parameterAsInt(self.parameters, name, self.context)
+
+    def flag(self, name: str) -> bool:
+        return self._owner(name).parameterAsBoolean(self.parameters, name, self.context)
+
+    def choice(self, name: str) -> int:
+        return self._owner(name).parameterAsEnum(self.parameters, name, self.context)
+
+    def text(self, name: str) -> str:
+        """A text, a field's name or a file's path. Empty where there is none."""
+        if not self.given(name):
+            return ""
+        return self._owner(name).parameterAsString(self.parameters, name, self.context)
+
+    def texts(self, name: str) -> list[str]:
+        """The names from a parameter that takes several fields."""
+        value = self._raw(name)
+        if isinstance(value, (list, tuple)):
+            return [str(item) for item in value]
+        return [item for item in self.text(name).split(";") if item]
+
+    def _raw(self, name: str) -> Any:
+        value = self.parameters.get(name)
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = value.sink
+        elif isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source
+        if isinstance(value, QgsProperty):
+            value = value.value(self.context.expressionContext())[0]
+        return plain([value])[0]
+
+    def map_layer(self, name: str) -> QgsVectorLayer | None:
+        """The QGIS layer behind a parameter."""
+        value = self._raw(name)
+        if isinstance(value, str) and value:
+            value = QgsProcessingUtils.mapLayerFromString(value, self.context)
+        return value if isinstance(value, QgsVectorLayer) else None
+
+    def _selected(self, name: str) -> bool:
+        value = self.parameters.get(name)
+        return isinstance(value, QgsProcessingFeatureSourceDefinition) and (
+            value.selectedFeaturesOnly or value.featureLimit != -1
+        )
+
+    def layer(
+        self,
+        name: str,
+        progress: Progress | None = None,
+        *,
+        may_be_empty: bool = False,
+        set_aside: bool = False,
+    ) -> Layer:
+        """With ``set_aside``, a text file's broken lines go to ``overlong`` and raise no error."""
+        name = self._sources.get(name, name)
+        if name in self._made:
+            return self._made[name]
+        if name not in self._layers:
+            self._layers[name] = self._read(name, progress or self.progress.part(0, 0), set_aside)
+        layer = self._layers[name]
+        if not len(layer) and not may_be_empty:
+            raise layer.error(
+                tr(
+                    'it has no features to use as "{label}". Check its filter and selection, or '
+                    "choose another layer."
+                ).format(label=self.label(name))
+            )
+        return layer
+
+    def optional_layer(self, name: str, *, may_be_empty: bool = False) -> Layer | None:
+        return self.layer(name, may_be_empty=may_be_empty) if self.given(name) else None
+
+    def _read(self, name: str, progress: Progress, set_aside: bool) -> Layer:
+        layer, value = self.map_layer(name), self._raw(name)
+        path = None
+        if layer is None and isinstance(value, str) and value.lower().endswith(TEXT_FILES):
+            path = Path(value)
+        elif layer is not None and is_plain_text(layer) and not self._selected(name):
+            path = file_of(layer)
+        if path is not None:
+            fields = [
+                field
+                for definition in self.algorithm.parameterDefinitions()
+                if definition.type() == "field" and definition.parentLayerParameterName() == name
+                for field in self.texts(definition.name())
+            ]
+            encoding = self.text("ENCODING") or (
+                layer is not None and layer.dataProvider().encoding()
+            )
+            return read_text_file(
+                path, progress, expect=fields, encoding=encoding or None, set_aside=set_aside
+            )
+        source = self._owner(name).parameterAsSource(self.parameters, name, self.context)
+        if source is None:
+            raise InputError(
+                tr("\"{label}\" could not be opened from '{value}'. Choose a vector layer.").format(
+                    label=self.label(name), value=as_text(value)
+                )
+            )
+        return read_features(source, self.context.transformContext(), progress)
+
+
+def _blank(value: Any) -> bool:
+    value = plain([value])[0]
+    return value is None or (isinstance(value, (str, list)) and not value)
