@@ -230,6 +230,6 @@ def _warn_of_unreachable(demand: Demand, sites: Sites, times: Floats, from_matri
         demand.layer.warn(
             tr(
                 "{n:,} zones have no route from any site, and count as unreached: {rows}. Look for "
-                'barriers, borders and gaps in the streets ("Check a street network" finds gaps).'
+                'barriers, borders and gaps in the streets ("Check street network" finds gaps).'
             ).format(n=lost.sum(), rows=demand.layer.describe(lost))
         )
