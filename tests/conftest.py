@@ -22,3 +22,12 @@ def qgis_app():
     from firecover.tests.support.qgis import start
 
     return start()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_public_servers():
+    from firecover.tests.support.osm_server import keep_downloads_on_loopback
+
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        keep_downloads_on_loopback(monkeypatch)
+        yield

@@ -9,15 +9,13 @@ from typing import Any
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import dijkstra
 
 from ...common.arrays import Bools, Floats, Ints, Objects
 from ...common.errors import InputError
 from ...common.progress import Progress
 from ...common.text import listing, tr
 from ..network import CUT_METERS, Network
-from .links import split_links
+from .links import end_points, split_links
 from .segments import Segments, best_of_each, groups, ranges, simple_parts
 from .stretches import Stretches, stubs, under_lines, under_points, under_polygons
 
@@ -188,8 +186,8 @@ def _crossing_minutes(
 ) -> Floats:
     """The minutes of the crossing that opens each stretch; NaN where none does.
 
-    A crossing opens the stretches near it, and from their ends the shortest ways out of the
-    barrier, so that one point opens a bridge of many links.
+    A crossing opens the stretches near it, and their streets straight on to the barrier's edge, so
+    that one point opens a bridge of many links.
     """
     links, local = np.unique(found.link, return_inverse=True)
     shapes = Segments.of(network.lines[links]).pieces(local, found.start, found.end)
@@ -216,32 +214,33 @@ def _crossing_minutes(
     chosen = chosen[best_of_each(near[chosen], distance[chosen])]
     toll = np.full(len(found.link), np.nan)
     toll[near[chosen]] = crossings.amounts[feature[part[chosen]]]
-    toll = _opened_outwards(toll, start, end, outside, found.end - found.start)
+    toll = _opened_onwards(toll, shapes, np.concatenate([start, end]))
     opened = ~np.isnan(toll)
     by_passage = np.full(len(outside), np.nan)
     by_passage[passage[opened]] = toll[opened]
     return np.where(found.spot, by_passage[passage], toll)
 
 
-def _opened_outwards(
-    toll: Floats, start: Ints, end: Ints, outside: Bools, meters: Floats
-) -> Floats:
-    seeds, rest = np.flatnonzero(~np.isnan(toll)), np.flatnonzero(np.isnan(toll))
-    if not len(seeds) or not len(rest) or not outside.any():
-        return toll
-    low, high = np.minimum(start, end), np.maximum(start, end)
-    rest = rest[best_of_each(low[rest] * len(outside) + high[rest], meters[rest])]
-    between = {(int(low[row]), int(high[row])): row for row in rest}
-    graph = coo_matrix((meters[rest], (low[rest], high[rest])), shape=(len(outside),) * 2)
-    _, towards, _ = dijkstra(
-        graph.tocsr(), False, np.flatnonzero(outside), return_predecessors=True, min_only=True
-    )
+def _opened_onwards(toll: Floats, shapes: Objects, nodes: Ints) -> Floats:
+    """Carry each toll straight on from both ends of its stretch, until the barrier is left."""
+    count = len(toll)
+    inward = np.concatenate([shapely.get_point(shapes, 1), shapely.get_point(shapes, -2)])
+    heading = shapely.get_coordinates(inward) - end_points(shapes)
+    heading /= np.maximum(np.hypot(*heading.T), 1e-12)[:, None]
+    order = np.argsort(nodes, kind="stable")
+    bounds = np.searchsorted(nodes[order], np.arange(nodes.max(initial=0) + 2))
     toll = toll.copy()
-    for seed in seeds:
-        for node in (int(start[seed]), int(end[seed])):
-            while (onward := int(towards[node])) >= 0:
-                toll[between[min(node, onward), max(node, onward)]] = toll[seed]
-                node = onward
+    for end in np.flatnonzero(np.tile(~np.isnan(toll), 2)):
+        while True:
+            others = order[bounds[nodes[end]] : bounds[nodes[end] + 1]]
+            others = others[others != end]
+            if not len(others):
+                break
+            onward = others[np.argmin(heading[others] @ heading[end])]
+            if not np.isnan(toll[onward % count]):
+                break
+            toll[onward % count] = toll[end % count]
+            end = (onward + count) % (2 * count)
     return toll
 
 

@@ -146,11 +146,14 @@ def _joined_levels(
     for here in np.split(ends, np.flatnonzero(firsts(spot[ends]))[1:]):
         storeys = {int(height): here[level[here] == height] for height in np.unique(level[here])}
         uncut = [height for height, own in storeys.items() if not is_tip[own].all()]
-        through = uncut if surveyed else [
+        if surveyed and not uncut and (links.structure[here % len(links)] == "").all():
+            level[here] = 0  # a junction at which mappers have changed the layer
+            continue
+        through = [
             height
             for height, own in storeys.items()
             if height in uncut or (heading[own] @ heading[own].T).min() < _STRAIGHT_ON
-        ]  # fmt: skip
+        ]
         for height, own in storeys.items():
             if height in through:
                 continue

@@ -17,7 +17,7 @@ from ..network import BRIDGE, TUNNEL, Network
 from .junctions import join_lines
 from .links import loose_links
 from .profile import Profile
-from .segments import simple_lines
+from .segments import SAME_SPOT, simple_lines
 from .speeds import parse_speed
 
 BOTH, ALONG, AGAINST, CLOSED = range(4)
@@ -76,14 +76,13 @@ def network_from_lines(
     tolerance: float = 0.1,
     join_crossings: bool = False,
     profile: Profile | None = None,
-    class_speeds: bool = False,
 ) -> Network:
     """Join centre lines into a network. Each link's ``source`` is its feature's row.
 
-    The default speed, and bare numbers in the speed columns, count in units of ``unit_kmh``. With
-    ``class_speeds`` a line without a speed takes the profile's speed for its class, if it has one.
+    The default speed, and bare numbers in the speed columns, count in units of ``unit_kmh``. A line
+    without a speed takes the profile's speed for its class, if it has one.
     """
-    profile = profile or Profile()
+    profile = profile or Profile(speeds={})
     lines, row = simple_lines(streets.geometries)
     count = len(streets.geometries)
     if not len(lines):
@@ -101,10 +100,9 @@ def network_from_lines(
             ).format(n=empty.sum(), layer=streets.title, ids=streets.features(empty))
         )
     road_class = _texts(streets.road_class, count)
-    fallback = np.full(count, default_speed * unit_kmh)
-    if class_speeds:
-        by_class = np.array([profile.speeds.get(text.lower(), np.nan) for text in road_class])
-        fallback = np.where(np.isnan(by_class), fallback, by_class)
+    fallback = np.array(
+        [profile.speeds.get(text.lower(), default_speed * unit_kmh) for text in road_class], float
+    )
     level, end_levels = _levels(streets, row, progress)
     links = loose_links(
         lines,
@@ -116,9 +114,9 @@ def network_from_lines(
         structure=np.select([level > 0, level < 0], [BRIDGE, TUNNEL], ""),
         source=row,
     )
-    meters = np.bincount(row, links.meters, count)
+    meters = np.bincount(row, links.meters, count).astype(float)
     forward, back = _speeds(streets, meters, fallback, unit_kmh, profile.top_speed_kmh, progress)
-    direction = _directions(streets, progress)
+    direction = np.where(fallback > 0, _directions(streets, progress), CLOSED)
     forward[np.isin(direction, (AGAINST, CLOSED))] = 0
     back[np.isin(direction, (ALONG, CLOSED))] = 0
     with np.errstate(divide="ignore"):
@@ -128,7 +126,7 @@ def network_from_lines(
     network = join_lines(
         links,
         progress.part(0.2, 1),
-        tolerance=tolerance,
+        tolerance=max(tolerance, SAME_SPOT),
         join_crossings=join_crossings,
         end_levels=end_levels,
     )
@@ -275,9 +273,9 @@ def _levels(streets: CentreLines, row: Ints, progress: Progress) -> tuple[Ints, 
         return read(streets.level), None
     if streets.from_level is None or streets.to_level is None:
         raise InputError(
-            tr(
-                "Choose both the start level field and the end level field of '{layer}', or neither."
-            ).format(layer=streets.title)
+            tr("Choose both the start and the end level field of '{layer}', or neither.").format(
+                layer=streets.title
+            )
         )
     start, end = read(streets.from_level), read(streets.to_level)
     ends = np.concatenate([start, end])

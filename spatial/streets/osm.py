@@ -49,10 +49,9 @@ class OsmRoads:
             )
 
     @property
-    def bounds(self) -> tuple[float, float, float, float]:
-        """West, south, east and north."""
-        west, south, east, north = shapely.total_bounds(self.lines).tolist()
-        return west, south, east, north
+    def places(self) -> Floats:
+        """A longitude and latitude beside each way, from which to choose a projection."""
+        return shapely.bounds(self.lines)[:, :2]
 
 
 def network_from_osm(
@@ -79,7 +78,7 @@ def network_from_osm(
                 "extract, or open these in the apparatus profile."
             ).format(title=roads.title, classes=_tally([way.road_class for way in ways]))
         )
-    _report(roads, ways, profile, uniform_kmh, progress)
+    report_roads(roads.ids.tolist(), ways, profile, uniform_kmh, progress)
     kept = [ways[way] for way in source]
     loose = loose_links(
         lines,
@@ -130,15 +129,20 @@ def _tally(words: list[str]) -> str:
     return listing(f"{word} ({count:,})" for word, count in Counter(words).most_common())
 
 
-def _report(
-    roads: OsmRoads, ways: list[Road], profile: Profile, uniform: float | None, progress: Progress
+def report_roads(
+    way_ids: Sequence[object],
+    ways: Sequence[Road],
+    profile: Profile,
+    uniform: float | None,
+    progress: Progress,
 ) -> None:
+    """Log where the speeds came from, and what was left out."""
     used = [way for way in ways if not way.left_out]
-    if not uniform:
+    if used and not uniform:
         posted = sum(way.posted for way in used)
         progress.info(
             tr(
-                "{posted:,} roads have a posted speed, and {others:,} take the speed of their class."
+                "{posted:,} roads have a posted speed; {others:,} take the speed of their class."
             ).format(posted=posted, others=len(used) - posted)
         )
     if classes := [way.road_class for way in ways if way.left_out == CLASS]:
@@ -148,7 +152,7 @@ def _report(
         (SIZE, tr("{n:,} roads have a height, width or weight limit that the apparatus exceeds, "
                   "and were left out (ways {ids}). Its size is in the apparatus profile.")),
     ):  # fmt: skip
-        if ids := [number for number, way in zip(roads.ids, ways) if way.left_out == reason]:
+        if ids := [number for number, way in zip(way_ids, ways) if way.left_out == reason]:
             progress.warn(message.format(n=len(ids), ids=listing(ids, most=5)))
     if unread := [way.unread_speed for way in used if way.unread_speed]:
         progress.warn(

@@ -171,6 +171,9 @@ def _read(path: Path, name: str, settings: Path, progress: Progress) -> OsmRoads
         found = {key: re.sub(r"\\(.)", r"\1", value) for key, value in _TAG.findall(others)}
         return {**found, **{key: value for key, value in known.items() if value}}
 
+    def going_on(*_: object) -> bool:
+        return not progress.cancelled()
+
     ways: dict[int, tuple[bytes, dict[str, str], str]] = {}
     barriers: dict[int, tuple[tuple[float, float], dict[str, str]]] = {}
     with _listening(gdal) as heard:
@@ -186,12 +189,11 @@ def _read(path: Path, name: str, settings: Path, progress: Progress) -> OsmRoads
                 "highway IS NOT NULL OR route = 'ferry'"
             )
 
-            def going_on(fraction: float, *_: object) -> bool:
-                progress.on_fraction(progress.start + (progress.end - progress.start) * fraction)
-                return not progress.cancelled()
-
             while True:
-                feature, _ = source.GetNextFeature(callback=going_on)
+                feature, _, share = source.GetNextFeature(True, True, going_on)
+                if not (len(ways) + len(barriers)) % 2000:
+                    # GDAL reads far ahead, so its share of the file says little by itself.
+                    progress.step(share * (len(ways) + 5_000) / (len(ways) + 30_000))
                 if feature is None:
                     break
                 text, shape = feature.GetFieldAsString, feature.GetGeometryRef()

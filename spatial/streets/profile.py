@@ -104,7 +104,7 @@ class Profile:
                 known = [name for name, _ in self.rows()]
                 raise InputError(
                     tr(
-                        "The apparatus profile has no setting '{setting}'. Did you mean '{nearest}'?"
+                        "The apparatus profile has no setting '{setting}'. Is '{nearest}' meant?"
                     ).format(
                         setting=setting,
                         nearest=difflib.get_close_matches(setting, known, 1, 0)[0],

@@ -43,6 +43,8 @@ def parse_speed(value: object, unit_kmh: float = 1.0) -> float | None:
 
     A bare number counts in units of ``unit_kmh``.
     """
+    if value is None:
+        return None
     if isinstance(value, (int, float)):
         return value * unit_kmh if 0 < value < math.inf else None
     speeds = [_one_speed(part.strip(), unit_kmh) for part in re.split("[;|]", str(value).lower())]

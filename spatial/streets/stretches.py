@@ -154,7 +154,7 @@ def _spots(network: Network, barrier: Ints, link: Ints, along: Floats) -> Stretc
     hit = np.unique(np.column_stack([barrier, nodes[link + len(network) * late]])[at_node], axis=0)
     ends = np.flatnonzero(np.isin(nodes, hit[:, 1]))
     ends = ends[np.argsort(nodes[ends])]
-    low, high = (np.searchsorted(nodes[ends], hit[:, 1], side) for side in ("left", "right"))
+    low, high = np.searchsorted(nodes[ends], [hit[:, 1], hit[:, 1] + 1])
     row, position = ranges(low, high - low)
     link, late = ends[position] % len(network), ends[position] >= len(network)
     start, end = stubs(network, ends[position])

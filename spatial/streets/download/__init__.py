@@ -1,0 +1,1 @@
+"""Downloading from OpenStreetMap through OSMnx, which runs in a child process."""
