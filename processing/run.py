@@ -80,6 +80,11 @@ class Run(Inputs):
         if self.wants(name):
             self._tables[name] = Table(columns, shapes, keep, rows), Look(style, title, visible)
 
+    def restyle(self, name: str, style: Style, *, title: str = "", visible: bool = True) -> None:
+        """Give a layer that ``write`` has already been handed another look."""
+        if name in self._tables:
+            self._tables[name] = self._tables[name][0], Look(style, title, visible)
+
     def file(self, name: str, *, style: Style | None = None, title: str = "") -> Path:
         """Where to write a file or raster output. It moves into place when the run succeeds."""
         if self.algorithm.parameterDefinition(name).type() == "fileDestination":
