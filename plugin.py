@@ -1,31 +1,108 @@
-"""Adds Fire Cover to QGIS, and takes it away again."""
+"""Adds Fire Cover to QGIS, and takes it away again. This loads whatever packages are missing."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
-from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import QCoreApplication
+from qgis.core import Qgis, QgsApplication
+from qgis.PyQt.QtCore import QCoreApplication, QLocale, QTranslator
+from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QMenu
 
-from .common.text import use_translator
-from .processing.provider import Provider
+from .common.installing import activate
+from .common.resources import RESOURCES
+from .common.text import tr, use_translator
+from .processing.algorithm import ICON
+from .processing.provider import Provider, missing_package
+from .ui.packages import PackagesDialog, package_home
 
 
 class FireCoverPlugin:
     def __init__(self, iface: Any) -> None:
         self.iface = iface
         self.provider: Provider | None = None
+        self.menu: Any = None
+        self.toolbar: Any = None
+        self.whatif: Any = None
+        self.sample: Any = None
+        activate(package_home())
+        self._translator = QTranslator()
+        locale = QLocale(QgsApplication.locale())
+        if self._translator.load(locale, "firecover", "_", str(RESOURCES / "i18n")):
+            QCoreApplication.installTranslator(self._translator)
         use_translator(lambda text: QCoreApplication.translate("@default", text))
 
     def initProcessing(self) -> None:
         if self.provider is None:
             self.provider = Provider()
-            QgsApplication.processingRegistry().addProvider(self.provider)
+            self.provider.register()
 
     def initGui(self) -> None:
         self.initProcessing()
+        self.menu = QMenu("Fire Cover", self.iface.mainWindow())
+        self.menu.setIcon(QIcon(ICON))
+        self.iface.pluginMenu().addMenu(self.menu)
+        self.toolbar = self.iface.addToolBar("Fire Cover")
+        self.toolbar.setObjectName("FireCoverToolbar")
+
+        plan = self._add_entry(tr("Plan stations…"), self._plan_stations, needs_packages=True)
+        plan.setIcon(QIcon(ICON))
+        self.toolbar.addAction(plan)
+        if not missing_package():
+            from .ui.whatif import WhatIf
+
+            self.whatif = WhatIf(self.iface, self.toolbar, self.menu)
+        self.menu.addSeparator()
+        self._add_entry(tr("Load the sample town"), self._load_sample, needs_packages=True)
+        self._add_entry(tr("Python packages…"), self._show_packages)
 
     def unload(self) -> None:
+        if self.sample is not None:
+            self.sample.cancel()
+        if self.whatif is not None:
+            self.whatif.unload()
+        if self.menu is not None:
+            self.iface.pluginMenu().removeAction(self.menu.menuAction())
+            self.iface.mainWindow().removeToolBar(self.toolbar)
+            for widget in (self.menu, self.toolbar):
+                widget.setParent(None)
+                widget.deleteLater()
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
-            self.provider = None
+        QCoreApplication.removeTranslator(self._translator)
+        self.provider = self.menu = self.toolbar = self.whatif = self.sample = None
+
+    def _add_entry(
+        self, text: str, act: Callable[[], None], *, needs_packages: bool = False
+    ) -> Any:
+        def chosen() -> None:
+            if needs_packages and missing_package():
+                self._warn(missing_package())
+                self._show_packages()
+            else:
+                act()
+
+        action = self.menu.addAction(text)
+        action.triggered.connect(chosen)
+        return action
+
+    def _warn(self, text: str) -> None:
+        self.iface.messageBar().pushMessage("Fire Cover", text, Qgis.MessageLevel.Warning)
+
+    def _plan_stations(self) -> None:
+        from qgis import processing, utils
+
+        if not utils.isPluginLoaded("processing"):
+            self._warn(tr("Turn on Processing under Plugins > Manage and Install Plugins."))
+            return
+        processing.execAlgorithmDialog("firecover:planstations")
+
+    def _load_sample(self) -> None:
+        from .ui.sample import SampleTown
+
+        if self.sample is None or not self.sample.running:
+            self.sample = SampleTown(self.iface)
+
+    def _show_packages(self) -> None:
+        PackagesDialog(self.iface.mainWindow()).exec()

@@ -47,6 +47,9 @@ PACKAGES = {
 }
 
 
+ESSENTIAL = ("numpy", "scipy", "shapely")
+
+
 def _numbers(version: str) -> tuple[int, ...]:
     return tuple(int(part) for part in re.findall(r"\d+", version)[:3])
 

@@ -10,6 +10,7 @@ from qgis.core import (
     QgsLayerTreeGroup,
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
+    QgsProcessingUtils,
     QgsProject,
 )
 
@@ -46,6 +47,20 @@ def present(
     details.setPostProcessor(_waiting[-1])
 
 
+def load_results(context: QgsProcessingContext, feedback: Any) -> dict[str, Any]:
+    """Load a finished run's layers as the toolbox would, and return them by destination."""
+    loaded = {}
+    for where, details in context.layersToLoadOnCompletion().items():
+        layer = QgsProcessingUtils.mapLayerFromString(where, context)
+        if layer is None:  # an output that the run had no use for
+            continue
+        details.setOutputLayerName(layer)
+        loaded[where] = details.project.addMapLayer(context.takeResultLayer(layer.id()))
+        if details.postProcessor() is not None:
+            details.postProcessor().postProcessLayer(loaded[where], context, feedback)
+    return loaded
+
+
 def unused_group_name(project: QgsProject | None, title: str) -> str:
     """So that a second run does not mix its layers with the first one's."""
     name, number = title, 1
@@ -69,7 +84,7 @@ class _Arrival(QgsProcessingLayerPostProcessorInterface):
         if node is not None:
             node.setItemVisibilityChecked(self._look.visible)
             node.setExpanded(self._look.visible)
-            if not LOADS_INTO_GROUPS:
+            if node.parent().name() != self._group:
                 self._move(root, node)
         if self in _waiting:
             _waiting.remove(self)

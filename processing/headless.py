@@ -10,7 +10,7 @@ from qgis.core import QgsApplication
 
 from .provider import Provider
 
-_providers = []
+_providers: list[Provider] = []
 """QGIS does not keep the Python half of a provider alive."""
 
 
@@ -24,8 +24,9 @@ def start_qgis(profile: str = "") -> QgsApplication:
         app = QgsApplication([], True, profile)
         app.initQgis()
     registry = QgsApplication.processingRegistry()
-    for name, kind in (("native", QgsNativeAlgorithms), ("firecover", Provider)):
-        if registry.providerById(name) is None:
-            _providers.append(kind())
-            registry.addProvider(_providers[-1])
+    if registry.providerById("native") is None:
+        registry.addProvider(QgsNativeAlgorithms(registry))
+    if registry.providerById("firecover") is None:
+        _providers.append(Provider())
+        _providers[-1].register()
     return app

@@ -8,11 +8,18 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProcessingProvider
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingProvider,
+)
 from qgis.PyQt.QtGui import QIcon
 
 from ..common.errors import MissingPackageError
-from ..common.packages import require
+from ..common.packages import ESSENTIAL, require
+from ..common.resources import RESOURCES
 from .algorithm import ICON, Algorithm, group_titles
 from .form import Form
 
@@ -33,6 +40,26 @@ class Provider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for path in algorithm_files():
             self.addAlgorithm(load_algorithm(path))
+        # A model finds its steps in the registry, which holds a provider only once it has loaded.
+        if QgsApplication.processingRegistry().providerById(self.id()) and not missing_package():
+            for path in sorted((RESOURCES / "models").glob("*.model3")):
+                model = QgsProcessingModelAlgorithm()
+                model.fromFile(str(path))
+                self.addAlgorithm(model)
+
+    def register(self) -> None:
+        QgsApplication.processingRegistry().addProvider(self)
+        self.refreshAlgorithms()
+
+
+def missing_package() -> str:
+    """Why no algorithm can run, or nothing if they can."""
+    try:
+        for package in ESSENTIAL:
+            require(package)
+    except MissingPackageError as error:
+        return str(error)
+    return ""
 
 
 def algorithm_files() -> Iterator[Path]:
@@ -51,11 +78,8 @@ def algorithm_named(algorithm_id: str) -> Algorithm:
 
 
 def load_algorithm(path: Path) -> Algorithm:
-    try:
-        for package in ("numpy", "scipy", "shapely"):
-            require(package)
-    except MissingPackageError as error:
-        return Unavailable(path, str(error))
+    if reason := missing_package():
+        return Unavailable(path, reason)
     module = importlib.import_module(f"{__package__}.algorithms.{path.parent.name}.{path.stem}")
     (found,) = (
         value

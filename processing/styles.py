@@ -194,9 +194,9 @@ def streets(layer: Any) -> None:
     root = QgsRuleBasedRenderer.Rule(None)
     for label, rule, colour, width in (
         (tr("Main road"), main, "#5f5f5f", 0.45),
-        (tr("Street"), "ELSE", "#858585", 0.16),
+        (tr("Street"), "ELSE", "#858585", 0.13),
         (tr("Closed"), closed, "#d7191c", 1.4),
     ):
-        symbol = symbol_for(layer, colour, size=width)
+        symbol = symbol_for(layer, colour, size=width, opacity=0.8)
         root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, rule, label))
     layer.setRenderer(QgsRuleBasedRenderer(root))

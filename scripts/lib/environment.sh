@@ -49,6 +49,11 @@ for name in ("numpy", "scipy", "pyproj", "matplotlib"): print(f"{name}=={version
     ) 9>"$STORE/install.lock"
 }
 
+need_test_packages() {
+    need_debian_packages git
+    need_python_packages test
+}
+
 need_debian_packages qgis python3-qgis python3-scipy python3-pyproj python3-matplotlib \
     python3-jinja2 python3-venv fonts-dejavu-core xvfb xauth
 
@@ -58,6 +63,11 @@ PLUGINS=$STORE/checkouts/$(printf %s "$ROOT" | cksum | cut -d' ' -f1)
 mkdir -p "$PLUGINS"
 [ -L "$PLUGINS/firecover" ] || ln -sfn "$ROOT" "$PLUGINS/firecover"
 need_python_packages run
+
+if [ -z "${XDG_RUNTIME_DIR:-}" ]; then # Qt warns without one
+    export XDG_RUNTIME_DIR=$STORE/runtime
+    mkdir -p -m 700 "$XDG_RUNTIME_DIR"
+fi
 
 # The checkout must stay off sys.path: its processing/ would hide QGIS's package of that name.
 export PYTHONSAFEPATH=1

@@ -23,16 +23,23 @@ from scipy.sparse import csgraph
 SEED, EPSG, ORIGIN, BLOCK = 7, 32626, np.array([500_000.0, 4_990_000.0]), 150.0
 COLUMNS, ROWS = range(-30, 31), range(-24, 19)
 MAIN = 6  # every sixth street is a main road
-BRIDGES, OVERPASSES, JUNCTIONS = (-12, 6), (-18, -12, 0, 12), (-12, 12)
+BRIDGES, OVERPASSES, JUNCTIONS = (-12, 6), (-12, 0, 12), (-12, 12)
+THROUGH = {  # roads that carry on between the districts: (runs north, line): from, to
+    (False, 0): (-20, 24),
+    (False, 12): (-18, 24),
+    (False, -12): (-18, 24),
+    (True, 24): (0, 12),
+    (True, -12): (-18, 12),
+}
 DISTRICTS = {  # name: column, row and radius in blocks
     "Old Town": (0, 2, 10.5),
-    "Westfield": (-18, 5, 9.5),
-    "Highgate": (-6, 12, 6.5),
-    "Northwood": (10, 11, 6.5),
-    "Eastvale": (24, 3, 7.5),
-    "Millbank": (-13, -14, 8),
-    "Southmead": (4, -15, 8),
-    "Foxhollow": (24, -15, 5.5),
+    "Westfield": (-16, 3, 10.5),
+    "Highgate": (-5, 11, 7),
+    "Northwood": (9, 10, 7.5),
+    "Eastvale": (23, 2, 7.5),
+    "Millbank": (-12, -13, 8.5),
+    "Southmead": (5, -13, 9),
+    "Foxhollow": (23, -13, 6),
 }
 TODAY = {"Headquarters": (0, 0), "Westfield Station": (-12, 6), "Bridge Station": (6, -12)}
 HOSPITAL = (-6, 9)
@@ -74,7 +81,8 @@ def street_tags(a, b):
     north = a[0] == b[0]
     line, middle = a[0] if north else a[1], np.add(a, b) / 2
     main = line % MAIN == 0
-    if density(*middle) < (-0.28 if main else 0):
+    first, last = THROUGH.get((north, line), (0, 0))
+    if density(*middle) < (-0.05 if main else 0) and not first < middle[int(north)] < last:
         return None
     name = f"{TREES[line % 10]} {'Road' if main else 'Avenue' if north else 'Street'}"
     tags = {"highway": "residential", "name": name}
@@ -183,7 +191,7 @@ def zones(random):
             xy for a, b in zip(corners, corners[1:] + corners[:1]) for xy in course(a, b, 4)[:4]
         ]
         for part in shapely.get_parts(shapely.Polygon(ring).difference(water)):
-            if crowding > -0.12 and part.area > 4000:
+            if crowding > -0.06 and part.area > 25_000:
                 name = district(column + 1, row + 1)
                 people = part.area / 1e4 * (6 + 48 * max(crowding, 0)) * random.lognormal(0, 0.25)
                 people = round(people * (1.8 if name == "Old Town" else 1))
