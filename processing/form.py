@@ -153,6 +153,8 @@ class Form:
         self.add(parameter, help)
 
     def output_report(self, help: str = "") -> None:
+        with self.advanced():
+            self.text("REPORT_TITLE", tr("Title of the report"), tr("Such as the study's name."))
         help = help or tr("One page that opens offline and prints well.")
         self.output_file("REPORT", tr("Report"), tr("HTML files (*.html)"), help)
 

@@ -76,6 +76,12 @@ def weighted_percentile(minutes: Floats, weights: Floats, share: float = 0.9) ->
     return float(minutes[counted][order][np.searchsorted(running, running[-1] * (share - 1e-12))])
 
 
+def time_bins(minutes: Floats, step: float, count: int) -> Ints:
+    """Each time's histogram bin, or -1. A bin includes its upper end, and the last has none."""
+    place = np.clip(np.ceil(minutes / step / (1 + SLACK)) - 1, 0, count - 1)
+    return np.where(np.isfinite(minutes), place, -1).astype(np.int64)
+
+
 @dataclass(frozen=True)
 class Figures:
     """The headline figures of one due rank. Times are NaN where nothing is reached."""
@@ -96,6 +102,21 @@ def figures(minutes: Floats, weights: Floats, limits: Floats | float) -> Figures
         worst=float(minutes[reached].max()) if reached.any() else np.nan,
         covered_share=float(weights[within(minutes, limits)].sum() / total) if total else np.nan,
         unreached=int((~reached).sum()),
+    )
+
+
+def plan_figures(times: Floats, weights: Floats, limits: Floats | float, plan: Plan) -> Figures:
+    """The first unit's figures. A split zone counts by its shares."""
+    if plan.shares is None:
+        return figures(due_order(times, plan.sites, 1).minutes[:, 0], weights, limits)
+    shares = plan.shares
+    left = np.setdiff1d(np.arange(len(times)), shares.zone)
+    nearest = due_order(times[left], plan.sites, 1).minutes[:, 0]
+    zone = np.r_[shares.zone, left]
+    return figures(
+        np.r_[times[shares.zone, shares.site], nearest],
+        weights[zone] * np.r_[shares.share, np.ones(len(left))],
+        np.broadcast_to(limits, len(times))[zone],
     )
 
 

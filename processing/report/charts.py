@@ -14,7 +14,7 @@ from ...common.arrays import Floats
 from ...common.palette import station_colour
 from ...common.progress import Progress
 from ...common.text import tr
-from ...solvers.due import SLACK
+from ...solvers.due import SLACK, time_bins
 from . import formats
 from .drawing import INK, RED, Key, literal, to_svg
 
@@ -193,8 +193,7 @@ def histogram(
     series = []
     for index, (label, values) in enumerate(samples.items()):
         shares, reached = _shares(values, weights), np.isfinite(values)
-        place = np.clip(np.ceil(values[reached] / step / (1 + SLACK)) - 1, 0, bins - 1)
-        heights = np.bincount(place.astype(int), shares[reached], bins)
+        heights = np.bincount(time_bins(values[reached], step, bins), shares[reached], bins)
         colour = colours[index] if colours else ""
         series.append(Series(label, (np.arange(bins) + 0.5) * step, heights, "bars", colour))
     return Chart(

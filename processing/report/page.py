@@ -76,6 +76,10 @@ class Run:
     settings: Sequence[tuple[str, str]] = ()
     command: str = ""
     software: str = ""
+    defaults: Sequence[tuple[str, str]] = ()
+    """Advanced settings that were left as they come."""
+    title: str = ""
+    """The user's own title for the report."""
 
 
 @dataclass(frozen=True)
@@ -176,6 +180,7 @@ def _words(report: Report) -> dict[str, str]:
         "nothing_left_out": tr("Nothing was left out, and the run gave no warnings."),
         "see_warnings": tr("Read these figures with the notes on what was left out ({n})."),
         "repeat": tr("Inputs and settings"),
+        "defaults": tr("Advanced settings left at their defaults"),
         "command": tr("To repeat the run from a command line:"),
         "modelled": tr("Modelled figures are estimates, not a finding of compliance."),
         "credit": credits[report.osm],

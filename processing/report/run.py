@@ -8,7 +8,7 @@ import shlex
 from pathlib import Path
 from typing import Any
 
-from qgis.core import Qgis, QgsProcessingFeatureSourceDefinition
+from qgis.core import Qgis, QgsProcessingFeatureSourceDefinition, QgsProcessingParameterDefinition
 
 from ...common.text import tr
 from .page import Run
@@ -21,7 +21,9 @@ _SECRET = re.compile(
 
 def describe_run(algorithm: Any, parameters: dict[str, Any], context: Any) -> Run:
     """Every input that has a value, defaults included. Passwords in layer sources are left out."""
-    settings, command = [], ["qgis_process", "run", algorithm.id(), "--"]
+    settings: list[tuple[str, str]] = []
+    defaults: list[tuple[str, str]] = []
+    command = ["qgis_process", "run", algorithm.id(), "--"]
     for definition in algorithm.parameterDefinitions():
         name = definition.name()
         if definition.isDestination():
@@ -33,9 +35,14 @@ def describe_run(algorithm: Any, parameters: dict[str, Any], context: Any) -> Ru
         if value is None or (isinstance(value, (str, list)) and not value) or str(value) == "NULL":
             continue
         words, arguments = _described(algorithm, definition, {name: value}, context)
-        settings.append((definition.description(), without_secrets(words)))
+        advanced = definition.flags() & QgsProcessingParameterDefinition.Flag.FlagAdvanced
+        untouched = advanced and value == definition.defaultValue()
+        (defaults if untouched else settings).append(
+            (definition.description(), without_secrets(words))
+        )
         command += [f"{name}={without_secrets(argument)}" for argument in arguments]
-    return Run(settings, shlex.join(command), _software())
+    title = algorithm.parameterAsString(parameters, "REPORT_TITLE", context).strip()
+    return Run(settings, shlex.join(command), _software(), defaults, title)
 
 
 def without_secrets(source: str) -> str:

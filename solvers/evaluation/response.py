@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...common.arrays import Floats, Ints
+from ...common.progress import Progress
 from ..due import DueOrder, due_order, within
 from .fleet import Fleet
 
@@ -16,12 +17,16 @@ _CELLS = 2_000_000
 """Zones × units sorted at a time, which bounds the memory taken."""
 
 
-def unit_order(minutes: Floats, fleet: Fleet, kind: str, depth: int) -> DueOrder:
+def unit_order(
+    minutes: Floats, fleet: Fleet, kind: str, depth: int, progress: Progress | None = None
+) -> DueOrder:
     """The first ``depth`` units of a type. ``sites`` holds places in the fleet, not columns."""
     units = fleet.of_kind(kind)
     ranks = min(depth, len(units))
     order = DueOrder(np.full((len(minutes), depth), -1), np.full((len(minutes), depth), np.inf))
     for rows in _slices(len(minutes), len(units)):
+        if progress is not None:
+            progress.step(rows.start / len(minutes))
         ranked = due_order(minutes[rows][:, fleet.site[units]], range(len(units)), ranks)
         order.minutes[rows, :ranks] = ranked.minutes
         order.sites[rows, :ranks] = np.append(units, -1)[ranked.sites]

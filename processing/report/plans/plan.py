@@ -77,9 +77,7 @@ def publish(
 ) -> None:
     """Write ``REPORT`` under the algorithm's title, with its settings and the streets' credit."""
     report = Report(
-        tr("{algorithm}: {zones}").format(
-            algorithm=run.algorithm.displayName(), zones=study.demand.layer.name
-        ),
+        run.algorithm.displayName(),
         answer,
         headlines,
         sections,

@@ -1,0 +1,1 @@
+"""What the Evaluate algorithms are made of."""

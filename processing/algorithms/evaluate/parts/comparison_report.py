@@ -1,0 +1,303 @@
+"""The report that says who gains and who loses."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import shapely
+
+from .....common.progress import Progress
+from .....common.text import listing, tr
+from .....spatial.focal import as_points
+from ....outcome import Outcome
+from ....report import (
+    Arrows,
+    Block,
+    Cell,
+    Column,
+    Headline,
+    Key,
+    Pins,
+    Section,
+    Shapes,
+    Table,
+    formats,
+)
+from ....report.drawing import INK
+from ....report.plans import pictures, words
+from ....report.plans.plan import publish
+from ....run import Run
+from . import looks
+from .areas import AFFECTED, ALL, STATION, UNIT
+from .comparing import Closing, Comparison, Contrast, first_due
+from .comparison_layers import CURRENT, PROPOSED
+from .evaluation_report import arrival_title, distance_column, type_note
+
+
+def write_comparison_report(
+    run: Run,
+    comparison: Comparison,
+    contrasts: Sequence[Contrast],
+    closings: Mapping[str, Sequence[Closing]],
+    standard: Section,
+    progress: Progress,
+) -> None:
+    study, first = comparison.proposed.study, first_due(contrasts)
+    minutes = dict(zip((tr("Current"), tr("Proposed")), comparison.minutes))
+    costs = [_closings(tr("In the current plan"), comparison.current, closings[CURRENT])]
+    if comparison.deployments[0] is not comparison.deployments[1]:
+        costs.append(_closings(tr("In the proposed plan"), comparison.proposed, closings[PROPOSED]))
+    parts = [c for c in first if c.before.area.scope not in (ALL, AFFECTED, STATION, UNIT)]
+    districts = [c for c in first if c.before.area.scope == STATION]
+    who = [_areas(comparison, tr("By region and group"), tr("Area"), parts)] if parts else []
+    who.append(_areas(comparison, tr("By current first-due district"), tr("District"), districts))
+    sections = [
+        Section("", [*_change_map(comparison), words.basis(run, study)]),
+        Section(
+            tr("How soon help arrives"),
+            [
+                *pictures.time_charts(study, minutes, ("#9aa5b1", INK)),
+                _overall(run, comparison, first),
+            ],
+        ),
+        Section(tr("Who gains and who loses"), who),
+        Section(tr("Workloads"), [_workloads(comparison)]),
+        Section(tr("Later arrivals, and types of unit"), [_ranks(comparison, contrasts)]),
+        Section(tr("What closing each station would cost"), costs),
+        standard,
+    ]
+    publish(run, study, _answer(comparison, parts), _headlines(comparison), sections, progress)
+
+
+def _answer(comparison: Comparison, parts: Sequence[Contrast]) -> list[str]:
+    study, shift = comparison.proposed.study, comparison.shift
+    old, new, total = (
+        comparison.current.figures,
+        comparison.proposed.figures,
+        study.demand.weights.sum(),
+    )
+    if not shift.affected_zones:
+        lead = tr("The proposal changes no zone's first-due time.")
+        return [lead, _station_news(comparison), *type_note(comparison.deployments[1])]
+    lead = tr(
+        "Under the proposal, the mean {measure} goes from {old} to {new}, and the demand reached "
+        "within {limit} from {old_share} to {new_share}."
+    ).format(
+        measure=words.measure(study),
+        old=words.duration(study, old.mean),
+        new=words.duration(study, new.mean),
+        limit=words.limit(study),
+        old_share=formats.share(old.covered_share),
+        new_share=formats.share(new.covered_share),
+    )
+    news = [_station_news(comparison)]
+    for weight, mean, text in (
+        (shift.faster, shift.mean_gain, tr("{share} of the demand is reached sooner")),
+        (shift.slower, shift.mean_loss, tr("{share} of the demand waits longer")),
+    ):
+        by = tr(", by {time} on average").format(time=words.duration(study, mean))
+        if weight:
+            news.append(text.format(share=formats.share(weight / total)) + by * (mean > 0) + ".")
+    if shift.cut_off:
+        text = tr("{share} is no longer reached at all, and is left out of the proposal's mean.")
+        news.append(text.format(share=formats.share(shift.cut_off / total)))
+    losers = [part for part in parts if part.shift.mean_change >= 0.005]
+    if losers:
+        worst = max(losers, key=lambda part: part.shift.mean_change)
+        news.append(
+            tr("Of the regions and groups, {name} loses most: {time} on average.").format(
+                name=worst.before.area.title, time=words.duration(study, worst.shift.mean_change)
+            )
+        )
+    return [lead, " ".join(news), *type_note(comparison.deployments[1])]
+
+
+def _station_news(comparison: Comparison) -> str:
+    pairing = comparison.pairing
+    texts = {
+        looks.CLOSED: tr("It closes {names}."),
+        looks.MOVED: tr("It moves {names}."),
+        looks.NEW: tr("It opens {names}."),
+    }
+    news = [
+        text.format(names=listing(pairing.labels[pairing.status == status], most=5))
+        for status, text in texts.items()
+        if status in pairing.status
+    ]
+    return " ".join(news) or tr("The stations stay where they are.")
+
+
+def _headlines(comparison: Comparison) -> list[Headline]:
+    return [
+        Headline(new.value, new.label, tr("currently {value}").format(value=old.value))
+        for old, new in zip(
+            words.headlines(comparison.current), words.headlines(comparison.proposed)
+        )
+    ]
+
+
+def _change_map(comparison: Comparison) -> list[Block]:
+    study, pairing, statuses = comparison.proposed.study, comparison.pairing, looks.statuses()
+    legend = [Key(*entry) for entry in comparison.classes.legend.items()]
+    crossed = study.demand.shapes[comparison.crossing != 0]
+    if len(crossed := crossed[shapely.get_dimensions(crossed) == 2]):
+        legend.append(Key(tr("Outlined: crosses the limit"), INK, "line"))
+    moved = pairing.status == looks.MOVED
+    moves = [
+        shapely.LineString(ends) for ends in zip(pairing.xy_before[moved], pairing.xy_after[moved])
+    ]
+    names = [
+        label if status == looks.KEPT else f"{label} ({statuses[status][0].lower()})"
+        for label, status in zip(pairing.labels, pairing.status)
+    ]
+    colours = [statuses[status][1] for status in pairing.status]
+    joined = all(
+        o.study.sites.places.joined[o.sites].all()
+        for o in (comparison.current, comparison.proposed)
+    )
+    above = [
+        Shapes(crossed, "none", outline=INK, width=0.6),
+        Arrows(moves, INK, frames=joined),
+        Pins(as_points(pairing.xy), names, colours, frames=joined),
+    ]
+    title = tr("Gains and losses in the first unit's {measure}").format(
+        measure=words.measure(study)
+    )
+    return pictures.zone_map(title, study, comparison.classes.colours, legend, above)
+
+
+def _toned(change: float) -> Cell:
+    """What prints as 0.00 has no tone."""
+    if not abs(change) >= 0.005:
+        return Cell(change)
+    return Cell(change, tone="good" if change < 0 else "bad")
+
+
+def _overall(run: Run, comparison: Comparison, first: Sequence[Contrast]) -> Table:
+    study, rows = comparison.proposed.study, []
+    sides = [side.summary for each in first[:2] for side in (each.before, each.after)]
+    within = Column(tr("Within {n}").format(n=words.limit(study)), formats.share)
+    for column, values in (
+        (Column(tr("Zones"), formats.count), [s.zones for s in sides]),
+        (Column(tr("Demand"), formats.amount), [s.weight for s in sides]),
+        (within, [s.time.covered_share for s in sides]),
+        (words.timed(tr("Mean"), study), [s.time.mean for s in sides]),
+        (words.timed(tr("90th percentile"), study), [s.time.p90 for s in sides]),
+        (words.timed(tr("Worst"), study), [s.time.worst for s in sides]),
+        (distance_column(run, tr("Mean distance")), [s.mean_meters for s in sides]),
+        (words.timed(tr("Mean to serious fires"), study), [s.serious_mean for s in sides]),
+        (distance_column(run, tr("Mean to serious fires")), [s.serious_meters for s in sides]),
+        (Column(tr("Zones not reached"), formats.count), [s.time.unreached for s in sides]),
+    ):
+        if np.isfinite(values).any():
+            rows.append([column.title, *map(column.format or str, values)])
+    titles = (
+        tr("Current"),
+        tr("Proposed"),
+        tr("Affected zones, current"),
+        tr("Affected zones, proposed"),
+    )
+    note = tr(
+        "Affected zones are those whose first-due time changes. Demand that comes within the "
+        "limit: {won}. Demand that falls outside it: {lost}."
+    ).format(
+        won=formats.amount(comparison.shift.newly_covered),
+        lost=formats.amount(comparison.shift.newly_uncovered),
+    )
+    columns = [Column(tr("Figure")), *(Column(title, str) for title in titles)]
+    return Table(tr("The whole area, and the affected zones"), columns, rows, note)
+
+
+def _areas(comparison: Comparison, title: str, what: str, parts: Sequence[Contrast]) -> Table:
+    study = comparison.proposed.study
+    columns = [
+        Column(what),
+        Column(tr("Demand"), formats.amount),
+        words.timed(tr("Current mean"), study),
+        words.timed(tr("Proposed mean"), study),
+        words.timed(tr("Change"), study, change=True),
+        Column(tr("Sooner"), formats.amount),
+        Column(tr("Later"), formats.amount),
+        Column(tr("Into the limit"), formats.amount),
+        Column(tr("Out of the limit"), formats.amount),
+    ]
+    rows = [
+        (
+            part.before.area.title,
+            part.before.summary.weight,
+            part.before.summary.time.mean,
+            part.after.summary.time.mean,
+            _toned(part.shift.mean_change),
+            part.shift.faster,
+            part.shift.slower,
+            part.shift.newly_covered,
+            Cell(part.shift.newly_uncovered, tone="bad" * (part.shift.newly_uncovered > 0)),
+        )
+        for part in parts
+    ]
+    note = tr("The last four columns are demand. The change is over demand that both plans reach.")
+    return Table(title, columns, rows, note)
+
+
+def _workloads(comparison: Comparison) -> Table:
+    study, pairing, statuses = comparison.proposed.study, comparison.pairing, looks.statuses()
+    (old, new), means = comparison.paired("weight", 0.0), comparison.paired("mean", np.nan)
+    columns = [
+        Column(tr("Station")),
+        Column(tr("Proposal")),
+        Column(tr("Current"), formats.amount),
+        Column(tr("Proposed"), formats.amount),
+        Column(tr("Change"), formats.amount_change),
+        words.timed(tr("Current mean"), study),
+        words.timed(tr("Proposed mean"), study),
+    ]
+    fates = [statuses[status][0] for status in pairing.status]
+    rows = list(zip(pairing.labels, fates, old, new, np.round(new - old, 9), *means))
+    return Table(tr("The demand for which each station is first due"), columns, rows)
+
+
+def _ranks(comparison: Comparison, contrasts: Sequence[Contrast]) -> Table:
+    study, rows = comparison.proposed.study, []
+    for each in contrasts:
+        old, new = each.before.summary.time, each.after.summary.time
+        if each.before.area.scope == ALL and not (math.isnan(old.worst) and math.isnan(new.worst)):
+            values = (_toned(each.shift.mean_change), old.p90, new.p90, each.shift.affected_zones)
+            rows.append((arrival_title(each.before.arrival), old.mean, new.mean, *values))
+    columns = [
+        Column(tr("Arrival")),
+        words.timed(tr("Current mean"), study),
+        words.timed(tr("Proposed mean"), study),
+        words.timed(tr("Change"), study, change=True),
+        words.timed(tr("Current 90th pct."), study),
+        words.timed(tr("Proposed 90th pct."), study),
+        Column(tr("Zones affected"), formats.count),
+    ]
+    return Table(tr("By type and due rank"), columns, rows)
+
+
+def _closings(title: str, outcome: Outcome, closings: Sequence[Closing]) -> Table:
+    study = outcome.study
+    columns = [
+        Column(tr("If this alone closed")),
+        words.timed(tr("Added to the mean"), study, change=True),
+        words.timed(tr("Mean loss of those who lose"), study, change=True),
+        words.timed(tr("Greatest loss"), study, change=True),
+        Column(tr("Demand out of the limit"), formats.amount),
+        Column(tr("Demand cut off"), formats.amount),
+        Column(tr("Still covered"), formats.share),
+    ]
+    rows = [
+        (
+            outcome.labels[each.station],
+            each.shift.mean_change,
+            each.shift.mean_loss,
+            each.shift.greatest_loss,
+            each.shift.newly_uncovered,
+            each.shift.cut_off,
+            each.left.covered_share,
+        )
+        for each in closings
+    ]
+    return Table(title, columns, rows, tr("The station that would be missed least comes first."))

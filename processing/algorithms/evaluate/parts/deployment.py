@@ -1,0 +1,226 @@
+"""Given stations with their units and crews, and who arrives where in what order."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .....common.arrays import Floats, Ints
+from .....common.errors import InputError
+from .....common.progress import Progress
+from .....common.text import names, tr
+from .....solvers.due import due_order
+from .....solvers.evaluation import fleet as fleets
+from .....solvers.evaluation.response import at_sites, unit_order
+from .....solvers.plan import Plan
+from ....form import Form
+from ....layers import objects
+from ....run import Run
+from ....study import Study, read_study
+from ....study.parameters import define_demand, define_network, define_sites
+from ....study.study import EXCLUDED
+
+CREW, MOST_DEPTH = 4, 50
+
+
+def define_stations(form: Form, label: str) -> None:
+    """The top of the dialog: zones, stations with their units, and streets."""
+    define_demand(form)
+    define_sites(form, label=label, optional=False, roles=False)
+    form.field(
+        "UNITS_FIELD",
+        tr("Units of each station"),
+        "SITES",
+        tr(
+            "A number of engines, or text such as '2 engines, ladder' or 'Engine 5 (4), Ladder 1 "
+            "(3)', with any crews in brackets. Without it, every station has one engine."
+        ),
+    )
+    form.field(
+        "CREW_FIELD",
+        tr("Firefighters on duty at each station"),
+        "SITES",
+        tr("They are shared evenly among those of the station's units that state no crew."),
+    )
+    define_network(form)
+    with form.advanced():
+        form.number(
+            "CREW",
+            tr("Firefighters on a unit whose crew is not given"),
+            CREW,
+            tr("Counts towards the effective response force."),
+            maximum=fleets.MOST_CREW,
+            whole=True,
+        )
+        form.field(
+            "SITE_ROLE",
+            tr("Site role (candidate, required or excluded)"),
+            "SITES",
+            tr("An excluded site is closed. Every other one is a station."),
+        )
+
+
+def define_depth(form: Form, default: int) -> None:
+    form.number(
+        "DEPTH",
+        tr("Due ranks to list"),
+        default,
+        tr("3 gives the first-due, second-due and third-due unit of each type."),
+        minimum=1,
+        maximum=MOST_DEPTH,
+        whole=True,
+    )
+
+
+def define_unit_type(form: Form) -> None:
+    form.text(
+        "UNIT_TYPE",
+        tr("Type of unit for the maps and headline figures"),
+        tr("Such as ladder: only stations that house one count. Without it, every station does."),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Arrival:
+    """Who comes at one due rank, for each zone."""
+
+    kind: str
+    """A type of unit, or empty where whole stations are ranked."""
+    rank: int
+    """From 1."""
+    responder: Ints
+    """A place in ``names``, or -1."""
+    names: list[str]
+    station: Ints
+    """A place in ``Deployment.sites``, or -1."""
+    minutes: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Deployment:
+    study: Study
+    sites: Ints
+    """The study's sites that house a unit. The fleet and ``times`` count places in this."""
+    labels: list[str]
+    fleet: fleets.Fleet
+    has_units: bool
+    """Whether the units were given, not assumed."""
+    unit_type: str
+
+    @cached_property
+    def times(self) -> Floats:
+        return self.study.times[:, self.sites]
+
+    @cached_property
+    def ids(self) -> list[str]:
+        return self.study.sites.ids[self.sites].tolist()
+
+    @cached_property
+    def in_plan(self) -> Ints:
+        """The places of the stations that house the chosen type of unit."""
+        return np.unique(self.fleet.site[self.fleet.of_kind(self.unit_type)])
+
+    @property
+    def plan(self) -> Plan:
+        return Plan(tuple(self.sites[self.in_plan].tolist()))
+
+    def arrivals(self, depth: int, kinds: list[str], progress: Progress) -> list[Arrival]:
+        """Each rank of the plan's stations, then of each of these types of unit."""
+        order = due_order(self.times, self.in_plan.tolist(), depth)
+        found = [
+            Arrival("", rank, station, self.labels, station, minutes)
+            for rank, (station, minutes) in enumerate(zip(order.sites.T, order.minutes.T), 1)
+        ]
+        homes, units = np.append(self.fleet.site, -1), self.fleet.name.tolist()
+        for done, kind in enumerate(kinds):
+            part = progress.part(done / len(kinds), (done + 1) / len(kinds))
+            order = unit_order(self.times, self.fleet, kind, depth, part)
+            found += [
+                Arrival(kind, rank, unit, units, homes[unit], minutes)
+                for rank, (unit, minutes) in enumerate(zip(order.sites.T, order.minutes.T), 1)
+            ]
+        return found
+
+    @property
+    def kinds(self) -> list[str]:
+        """The types worth listing apart from the stations themselves."""
+        return self.fleet.kinds if self.has_units else []
+
+    def housed(self) -> list[str]:
+        """Each station's units in words, such as ``2 engine, 1 ladder``."""
+        kinds = [
+            self.fleet.kind[self.fleet.site == place].tolist() for place in range(len(self.ids))
+        ]
+        return [", ".join(f"{own.count(k)} {k}" for k in dict.fromkeys(own)) for own in kinds]
+
+
+def trip_meters(meters: Floats, arrival: Arrival) -> Floats:
+    """The length of each zone's trip, from zones × the deployment's stations."""
+    return at_sites(meters, arrival.station)
+
+
+def read_deployment(run: Run, progress: Progress) -> Deployment:
+    study = read_study(run, progress)
+    layer, ids = study.sites.layer, study.sites.ids
+    given = np.full(len(ids), "") if study.sites.names is None else study.sites.names
+    labels = [name or tr("Station {n}").format(n=site) for name, site in zip(given, ids)]
+    study = replace(study, sites=replace(study.sites, names=objects(labels)))
+    is_open = study.sites.roles != EXCLUDED
+    texts = layer.texts(run.text("UNITS_FIELD")) if run.given("UNITS_FIELD") else None
+    if texts is not None and (blank := is_open & (texts == "")).any():
+        layer.warn(
+            tr("{rows} list no units, and get one engine.").format(rows=layer.describe(blank))
+        )
+    on_duty = _on_duty(run, study)
+    units, crews = {}, {}
+    for site in np.flatnonzero(is_open):
+        try:
+            units[site] = fleets.parse_units((texts[site] if texts is not None else "") or "1")
+            crews[site] = fleets.crews(units[site], on_duty[site], run.integer("CREW"))
+        except InputError as error:
+            raise layer.error(
+                tr("station '{name}': {cause}").format(name=labels[site], cause=error)
+            ) from None
+    sites = np.array([site for site in units if units[site]], dtype=int)
+    if not len(sites):
+        raise layer.error(tr("every station is excluded or has no units. Open at least one."))
+    if len(sites) < len(ids):
+        layer.warn(
+            tr("{rows} are excluded or have no units, and count as closed.").format(
+                rows=names(labels[site] for site in np.setdiff1d(np.arange(len(ids)), sites))
+            )
+        )
+    labels = [labels[site] for site in sites]
+    fleet = fleets.assemble(
+        range(len(sites)), labels, [units[site] for site in sites], [crews[site] for site in sites]
+    )
+    unit_type = fleets.unit_kind(run.text("UNIT_TYPE"))
+    if unit_type and unit_type not in fleet.kinds:
+        raise layer.error(
+            tr("no station has a unit of type '{type}'. Choose one of {types}, or none.").format(
+                type=unit_type, types=names(fleet.kinds)
+            )
+        )
+    return Deployment(study, sites, labels, fleet, texts is not None, unit_type)
+
+
+def _on_duty(run: Run, study: Study) -> list[int | None]:
+    layer, field = study.sites.layer, run.text("CREW_FIELD")
+    if not field:
+        return [None] * len(layer)
+    counts = layer.numbers(field, maximum=fleets.MOST_CREW)
+    if (parts := counts % 1 > 0).any():
+        raise layer.error(
+            tr("field '{field}' must be a whole number, but is not for {rows}. Round it.").format(
+                field=field, rows=layer.describe(parts)
+            )
+        )
+    if (blank := np.isnan(counts) & (study.sites.roles != EXCLUDED)).any():
+        layer.warn(
+            tr("field '{field}' is empty for {rows}. A unit with no crew stated gets {n}.").format(
+                field=field, rows=layer.describe(blank), n=run.integer("CREW")
+            )
+        )
+    return [None if np.isnan(count) else int(count) for count in counts]

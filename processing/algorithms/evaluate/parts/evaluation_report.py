@@ -1,0 +1,181 @@
+"""What the report on given stations adds to the common one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .....common.text import tr
+from .....solvers.curve import METERS_PER_MILE
+from .....solvers.due import within
+from ....form import Form
+from ....outcome import Outcome
+from ....report import Block, Cell, Column, Key, Section, Table, classed, formats
+from ....report.plans import pictures, words
+from ....run import Run
+from ....study import Study
+from .areas import ALL, HAZARDS, STATION, UNIT
+from .deployment import Arrival, Deployment
+from .figures import Entry
+from .force import Force
+
+
+def define_distance_unit(form: Form) -> None:
+    with form.advanced():
+        form.choice(
+            "REPORT_DISTANCE",
+            tr("Distances in the report"),
+            [tr("Kilometres"), tr("Miles")],
+            tr("Layers always hold metres."),
+        )
+
+
+def distance_column(run: Run, title: str) -> Column:
+    """For values in metres."""
+    unit, meters = (("km", 1000.0), ("mi", METERS_PER_MILE))[run.choice("REPORT_DISTANCE")]
+    return Column(f"{title} ({unit})", formats.decimals(2, scale=1 / meters))
+
+
+def arrival_title(arrival: Arrival) -> str:
+    ranks = (tr("First-due {type}"), tr("Second-due {type}"), tr("Third-due {type}"))
+    text = ranks[arrival.rank - 1] if arrival.rank <= len(ranks) else tr("Due {n}: {type}")
+    return text.format(type=arrival.kind or tr("station"), n=arrival.rank)
+
+
+def type_note(deployment: Deployment) -> list[str]:
+    text = tr("The maps and headline figures count only stations with a unit of type '{type}'.")
+    return [text.format(type=deployment.unit_type)] if deployment.unit_type else []
+
+
+def ranks_section(run: Run, deployment: Deployment, entries: Sequence[Entry]) -> Section:
+    study = deployment.study
+    whole = [e for e in entries if e.area.scope == ALL and not math.isnan(e.summary.time.worst)]
+    titles = [arrival_title(item.arrival) for item in whole]
+    blocks: list[Block] = [
+        _figures(run, study, tr("By type and due rank"), tr("Arrival"), titles, whole)
+    ]
+    if deployment.has_units:
+        first = [e for e in entries if e.area.scope == UNIT and e.arrival.rank == 1]
+        names = [item.area.name for item in first]
+        blocks.append(
+            _figures(run, study, tr("Each unit's first-due area"), tr("Unit"), names, first)
+        )
+    return Section(tr("Later arrivals, and types of unit"), blocks)
+
+
+def areas_section(run: Run, outcome: Outcome, entries: Sequence[Entry]) -> Section:
+    study = outcome.study
+    first = [
+        item
+        for item in entries
+        if (item.arrival.kind, item.arrival.rank) == ("", 1) and item.area.scope != STATION
+    ]
+    if len(first) == 1:
+        return Section("", [])
+    titles = [item.area.title for item in first]
+    blocks: list[Block] = [_figures(run, study, tr("First due"), tr("Area"), titles, first)]
+    for item in first:
+        if item.area.scope == HAZARDS:
+            blocks.append(_hazards(outcome, item))
+    return Section(tr("Regions and groups"), blocks)
+
+
+def _figures(
+    run: Run, study: Study, title: str, what: str, names: Sequence[str], entries: Sequence[Entry]
+) -> Table:
+    """Columns for which there is no data are left out."""
+    summaries = [item.summary for item in entries]
+    within_limit = tr("Within {n}").format(n=words.limit(study))
+    columns: list[tuple[Column, list[Any]]] = [
+        (Column(tr("Demand"), formats.amount), [s.weight for s in summaries]),
+        (Column(within_limit, formats.share), [s.time.covered_share for s in summaries]),
+        (words.timed(tr("Mean"), study), [s.time.mean for s in summaries]),
+        (words.timed(tr("90th pct."), study), [s.time.p90 for s in summaries]),
+        (words.timed(tr("Worst"), study), [s.time.worst for s in summaries]),
+        (distance_column(run, tr("Mean")), [s.mean_meters for s in summaries]),
+        (words.timed(tr("To serious fires"), study), [s.serious_mean for s in summaries]),
+        (distance_column(run, tr("To serious fires")), [s.serious_meters for s in summaries]),
+        (
+            Column(tr("Zones not reached"), formats.count),
+            [s.time.unreached or np.nan for s in summaries],
+        ),
+    ]
+    known = [(column, values) for column, values in columns if np.isfinite(values).any()]
+    return Table(
+        title,
+        [Column(what), *(column for column, _ in known)],
+        list(zip(names, *(values for _, values in known))),
+    )
+
+
+def _hazards(outcome: Outcome, item: Entry) -> Table:
+    study, minutes = outcome.study, outcome.order.minutes
+    labels, covered = [*outcome.labels, None], within(minutes[:, 0], study.demand.limits)
+    first, second = outcome.stations(0), outcome.stations(1)
+    rows = [
+        (
+            study.demand.ids[zone],
+            labels[first[zone]],
+            Cell(minutes[zone, 0], tone="" if covered[zone] else "bad"),
+            labels[second[zone]],
+            minutes[zone, 1],
+        )
+        for zone in sorted(item.area.zones, key=lambda zone: -minutes[zone, 0])
+    ]
+    columns = [
+        Column(tr("Hazard")),
+        Column(tr("First due")),
+        words.timed(tr("First"), study),
+        Column(tr("Second due")),
+        words.timed(tr("Second"), study),
+    ]
+    return Table(tr("Target hazards, slowest first"), columns, rows, most=50)
+
+
+def force_section(run: Run, deployment: Deployment, outcome: Outcome, force: Force) -> Section:
+    study, fleet = deployment.study, deployment.fleet
+    limit = f"{force.limit:g} {study.unit}"
+    text = tr(
+        "{needed} or more firefighters reach {share} of the demand within {limit}. In all, "
+        "{crew:,} are on duty, on {units:,} units."
+    ).format(
+        needed=force.needed,
+        share=formats.share(force.share),
+        limit=limit,
+        crew=fleet.crew.sum(),
+        units=len(fleet),
+    )
+    if not (deployment.has_units or run.given("CREW_FIELD")):
+        assumed = tr(
+            "No units or crews were given: each station is assumed to have one engine of {n}."
+        )
+        text += " " + assumed.format(n=run.integer("CREW"))
+    blocks: list[Block] = [text]
+    edges, colours, labels = force.classes()
+    painted = classed(force.crew.astype(float), edges[1:-1], colours)
+    if len(set(painted)) > 1:  # a map of one colour says no more than the sentence
+        blocks += pictures.zone_map(
+            tr("Firefighters who arrive within {limit}").format(limit=limit),
+            study,
+            painted,
+            [Key(*entry) for entry in zip(labels, colours)],
+            [pictures.station_pins(outcome, "#ffffff")],
+        )
+    if deployment.has_units or run.given("CREW_FIELD"):
+        blocks.append(staffing(deployment))
+    return Section(tr("The effective response force"), blocks)
+
+
+def staffing(deployment: Deployment) -> Table:
+    fleet, turnout = deployment.fleet, deployment.study.dispatch.turnout[deployment.sites]
+    columns = [
+        Column(tr("Station")),
+        Column(tr("Units")),
+        Column(tr("Firefighters"), formats.count),
+        Column(tr("Turnout (min)"), formats.minutes),
+    ]
+    rows = zip(deployment.labels, deployment.housed(), np.bincount(fleet.site, fleet.crew), turnout)
+    return Table(tr("Units and crews, as they were read"), columns, list(rows))
