@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -92,6 +93,13 @@ class Inputs:
 
     def optional_number(self, name: str) -> float | None:
         return self.number(name) if self.given(name) else None
+
+    def numbers(self, name: str) -> list[float]:
+        """The numbers listed in a text. Raises ``ValueError`` if it holds anything else."""
+        text = self.text(name).strip()
+        # Commas are decimal marks only where something else stands between the numbers.
+        apart = re.sub(r",\s", " ", text) if re.search(r"[\s;]", text) else text.replace(",", " ")
+        return [float(word.replace(",", ".")) for word in apart.replace(";", " ").split()]
 
     def integer(self, name: str) -> int:
         return self._owner(name).parameterAsInt(self.parameters, name, self.context)

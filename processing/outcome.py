@@ -11,7 +11,7 @@ import shapely
 from ..common.arrays import Ints, Objects
 from ..common.progress import Progress
 from ..common.text import tr
-from ..solvers.due import SLACK, Workloads, figures, plan_order, workloads
+from ..solvers.due import SLACK, Workloads, plan_figures, plan_order, workloads
 from ..solvers.plan import Plan
 from ..spatial.areas.surface import Surface
 from .ground import Ground
@@ -40,7 +40,7 @@ class Outcome:
         self.study, self.plan, self.ground = study, plan, ground
         self.sites: Ints = np.asarray(plan.sites, dtype=int)
         self.order = plan_order(study.times, plan, 2)
-        self.figures = figures(self.order.minutes[:, 0], study.demand.weights, study.demand.limits)
+        self.figures = plan_figures(study.times, study.demand.weights, study.demand.limits, plan)
         self.ids: list[str] = study.sites.ids[self.sites].tolist()
         names = study.sites.names
         self.labels: list[str] = [

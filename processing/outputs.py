@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -93,10 +92,8 @@ def band_edges(run: Run) -> list[float] | None:
     text = run.text("BANDS").strip()
     if not text:
         return None
-    # Commas are decimal marks only where something else stands between the numbers.
-    apart = re.sub(r",\s", " ", text) if re.search(r"[\s;]", text) else text.replace(",", " ")
     try:
-        edges = [float(word.replace(",", ".")) for word in apart.replace(";", " ").split()]
+        edges = run.numbers("BANDS")
     except ValueError:
         edges = []
     if not edges or not (np.diff([0, *edges]) > 0).all() or not np.isfinite(edges).all():
@@ -126,7 +123,7 @@ def write_outputs(
         )
     _write_districts(run, outcome, 0, progress.part(0, 0.3))
     _write_districts(run, outcome, 1, progress.part(0.3, 0.4))
-    _write_coverage(run, outcome, progress.part(0.4, 1))
+    write_coverage(run, outcome, progress.part(0.4, 1))
     _summarize(outcome, progress)
     result = outcome.figures
     return {
@@ -208,16 +205,19 @@ def _write_districts(run: Run, outcome: Outcome, rank: int, progress: Progress) 
     )
 
 
-def _write_coverage(run: Run, outcome: Outcome, progress: Progress) -> None:
-    if not run.wants("COVERAGE"):
+def write_coverage(
+    run: Run, outcome: Outcome, progress: Progress, *, name: str = "COVERAGE", visible: bool = True
+) -> None:
+    if not run.wants(name):
         return
     edges, shapes = outcome.coverage(progress)
     drawn, ends = ~shapely.is_empty(shapes), np.array([0.0, *edges])
     run.write(
-        "COVERAGE",
+        name,
         {"from_min": ends[:-1][drawn], "to_min": ends[1:][drawn]},
         Shapes.native(shapes[drawn], "MultiPolygon", outcome.study.crs),
         style=styles.coverage(edges, outcome.study.unit),
+        visible=visible,
     )
 
 
