@@ -82,12 +82,8 @@ def whole_districts(
     """
     if _plainly_impossible(problem):
         return Whole(None, np.inf)
-    known = [
-        flow
-        for flow in (traded(problem, split, progress), start)
-        if flow is not None and problem.holds(flow.loads) and not problem.stranded(flow).any()
-    ]
-    best = min(known, key=lambda flow: flow.cost, default=None)
+    start = start or traded(problem, split, progress)
+    best = start if problem.holds(start.loads) and not problem.stranded(start).any() else None
     if best is not None and best.cost <= split.cost * (1 + SLACK):
         return Whole(best, best.cost)
     added = _extra_minutes(problem, split.prices) * problem.weights[:, None]
@@ -131,9 +127,8 @@ def closest_whole_districts(
         return (time.monotonic() + deadline) / 2
 
     near = traded(problem, split, progress)
-    found = whole_districts(
-        problem, split, deadline if problem.holds(near.loads) else halfway(), progress
-    )
+    until = deadline if problem.holds(near.loads) else halfway()
+    found = whole_districts(problem, split, until, progress, near)
     tolerance = np.ceil(problem.tolerance_for(near.loads) * 1000 - 1e-7) / 1000
     while found.flow is None:
         if problem.tolerance >= len(problem.low):

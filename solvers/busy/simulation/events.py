@@ -22,7 +22,10 @@ class Calls:
 
     first: Ints
     turnout: Floats
+    """As a multiple of the mean at the station that answers."""
     service: Floats
+    mean_turnout: Floats
+    """One for each station."""
     on_scene_only: bool
     """Whether turnout and the travel there and back come on top of ``service``."""
 
@@ -104,7 +107,10 @@ class Dispatcher:
         calls, runs = self._calls, self.runs
         back = now + calls.service.item(call)
         if calls.on_scene_only:
-            back += calls.turnout.item(call) + 2 * self._fleet.times.item(zone, self._home[unit])
+            station = self._home[unit]
+            turnout = calls.mean_turnout.item(station)
+            travel = self._fleet.times.item(zone, station) - turnout
+            back += turnout * calls.turnout.item(call) + 2 * travel
         runs.unit[call], runs.sent[call], runs.back[call] = unit, now, back
         heappush(self._returns, (back, unit))
 

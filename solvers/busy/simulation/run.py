@@ -26,7 +26,8 @@ class Timing:
 
     service_minutes: float
     service_spread: float = 1.0
-    turnout_minutes: float = 0.0
+    turnout_minutes: Floats | float = 0.0
+    """The part of the fleet's times that is turnout: one mean, or one for each station."""
     turnout_spread: float = 0.0
     on_scene_only: bool = False
     """Whether turnout and the travel there and back come on top of the service time."""
@@ -46,8 +47,6 @@ class History:
     """For each alarm, until the first unit arrives: wait, turnout and travel."""
     full_minutes: Floats
     """Until the last unit that it needs arrives."""
-    turnout: Floats
-    """The part of ``minutes`` that was turnout."""
     wait: Floats
     """Until its first unit was sent."""
     unit: Ints
@@ -84,9 +83,9 @@ def simulate(
     asked = np.minimum(alarms.units, (np.isfinite(fleet.times) @ fleet.units)[alarms.zone])
     _check_calls(alarms, asked, progress)
     run_alarm = np.repeat(np.arange(len(alarms)), asked)
-    calls = _draw_calls(alarms, asked, run_alarm, timing, seed)
+    calls = _draw_calls(alarms, asked, timing, len(fleet.units), seed)
     zone = alarms.zone[run_alarm]
-    extra = calls.turnout + 2 * fleet.times.min(axis=1)[zone] if timing.on_scene_only else 0.0
+    extra = (2 * fleet.times - calls.mean_turnout).min(axis=1)[zone] if timing.on_scene_only else 0
     _require_room(fleet, alarms, zone, calls.service + extra)
 
     runs = Dispatcher(fleet, order, alarms, calls, queue).run(progress)
@@ -94,9 +93,9 @@ def simulate(
     if queue and timing.on_scene_only:
         # Units sent from afar stay out longer, which can tip a load that looked bearable.
         _require_room(fleet, alarms, zone, runs.back - runs.sent)
-    home = np.repeat(np.arange(len(fleet.units)), fleet.units)
+    home = np.repeat(np.arange(len(fleet.units)), fleet.units)[runs.unit]
     waited = np.where(went, runs.sent - alarms.minute[run_alarm], np.inf)
-    run_minutes = waited + calls.turnout + fleet.times[zone, home[runs.unit]]
+    run_minutes = waited + fleet.times[zone, home] + (calls.turnout - 1) * calls.mean_turnout[home]
 
     reached = asked > 0
     starts = calls.first[:-1][reached]
@@ -118,7 +117,6 @@ def simulate(
         run_minutes=run_minutes,
         minutes=by_alarm(arrivals[lead]),
         full_minutes=by_alarm(np.where(short, np.maximum(full, aid_minutes), full)),
-        turnout=by_alarm((calls.turnout * went)[lead], 0.0),
         wait=by_alarm(waited[starts]),
         unit=by_alarm(runs.unit[lead].astype(float), -1.0).astype(np.int64),
         first_due=order[alarms.zone, 0],
@@ -150,22 +148,24 @@ def _check_calls(alarms: Alarms, asked: Ints, progress: Progress) -> None:
         )
 
 
-def _draw_calls(alarms: Alarms, asked: Ints, run_alarm: Ints, timing: Timing, seed: int) -> Calls:
+def _draw_calls(alarms: Alarms, asked: Ints, timing: Timing, stations: int, seed: int) -> Calls:
     require_positive(timing.service_minutes, tr("The service time"))
-    others = (timing.service_spread, timing.turnout_minutes, timing.turnout_spread)
+    service = np.repeat(alarms.service, asked)
+    turnout = np.broadcast_to(np.asarray(timing.turnout_minutes, dtype=float), stations)
+    others = (timing.service_spread, timing.turnout_spread, *turnout)
     if not all(0 <= value < np.inf for value in others):
         raise InputError(tr("The turnout time and the spreads must be numbers of 0 or more."))
 
     def draw(mean: float, spread: float, stream: int) -> Floats:
         if spread < 1e-9:
-            return np.full(len(run_alarm), float(mean))
+            return np.full(len(service), float(mean))
         random = np.random.default_rng([seed, stream])
-        return random.gamma(spread**-2, mean * spread**2, len(run_alarm))
+        return random.gamma(spread**-2, mean * spread**2, len(service))
 
-    service = alarms.service[run_alarm]
     return Calls(
         first=np.r_[0, np.cumsum(asked)],
-        turnout=draw(timing.turnout_minutes, timing.turnout_spread, 2),
+        turnout=draw(1.0, timing.turnout_spread, 2),
+        mean_turnout=turnout,
         service=np.where(
             np.isnan(service), draw(timing.service_minutes, timing.service_spread, 3), service
         ),

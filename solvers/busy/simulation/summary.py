@@ -21,7 +21,7 @@ class Responses:
     mean: Estimate
     p90: Estimate
     covered: Estimate
-    """Of all alarms, the share whose wait and travel are within the limit."""
+    """Of all alarms, the share answered within the limit."""
     first_due: Estimate
     """Of reached zones' alarms, the share that the first-due station answers at once."""
     all_out: Estimate
@@ -69,7 +69,7 @@ def summarize(
     counted = np.arange(len(alarms)) >= alarms.warm_up
     reached = fleet.reached[alarms.zone]
     limit = np.broadcast_to(np.asarray(limits, dtype=float), len(fleet.times))[alarms.zone]
-    covered = within(history.minutes - history.turnout, limit)
+    covered = within(history.minutes, limit)
     first_due = np.zeros(len(alarms), dtype=bool)
     station = history.home[runs.unit]
     prompt = runs.sent == alarms.minute[history.run_alarm]

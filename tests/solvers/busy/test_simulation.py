@@ -28,9 +28,9 @@ def test_intervals_cover_the_exact_hypercube(queue):
     times, weights = city(8, 4, 2)
     fleet = Fleet.of(times, [1, 2, 1, 1])
     exact = availability(fleet, Traffic(weights, 5, 30, queue), 3.0)
-    hits, errors, reaches = {}, [], []
-    for seed in range(30):
-        alarms = random_alarms(weights, 5, 12_000, seed=seed)
+    hits, errors, widths = {}, [], []
+    for seed in range(100):
+        alarms = random_alarms(weights, 5, 6000, seed=seed)
         run = summarize(simulate(fleet, alarms, Timing(30), queue=queue, seed=seed), 3.0)
         for name, estimate, truth in [
             ("mean", run.overall.mean, exact.mean_minutes),
@@ -45,10 +45,11 @@ def test_intervals_cover_the_exact_hypercube(queue):
         ]:
             hits.setdefault(name, []).extend(holds(estimate, truth))
         errors.append(run.overall.mean.value - exact.mean_minutes)
-        reaches.append(run.overall.mean.high - run.overall.mean.value)
-    assert np.mean(reaches) == pytest.approx(2 * np.std(errors), rel=0.4)
-    # Of 30 true 95% intervals, fewer than 25 hold about once in 300 trials.
-    assert all(np.mean(held) >= 25 / 30 for held in hits.values()), hits
+        widths.append(run.overall.mean.high - run.overall.mean.low)
+    assert np.mean(widths) == pytest.approx(4 * np.std(errors), rel=0.3)
+    # Of 100 true 95% intervals, fewer than 88 hold about once in 700 trials.
+    shares = {name: np.mean(held) for name, held in hits.items()}
+    assert min(shares.values()) >= 0.88, shares
 
 
 def test_the_percentile_interval_covers_a_known_percentile():
@@ -67,7 +68,7 @@ def test_few_alarms_give_a_value_but_no_interval():
 
 
 def test_a_replay_by_hand():
-    times, fixed = [[1, 4], [3, 2]], Timing(20, 0, turnout_minutes=1)
+    times, fixed = [[2, 5], [4, 3]], Timing(20, 0, turnout_minutes=1)
     lost = replay(times, [0, 5, 10, 20], [0, 0, 1, 1], fixed)
     assert lost.minutes.tolist() == [2, 5, INF, 4]
     waited = replay(times, [0, 5, 10, 20], [0, 0, 1, 1], fixed, queue=True)
@@ -78,7 +79,16 @@ def test_a_replay_by_hand():
 
 def test_time_on_scene_has_turnout_and_both_trips_added():
     timing = Timing(10, 0, turnout_minutes=1, on_scene_only=True)
-    assert replay([[3]], [0, 0], [0, 0], timing, queue=True).minutes.tolist() == [4, 17 + 4]
+    assert replay([[4]], [0, 0], [0, 0], timing, queue=True).minutes.tolist() == [4, 17 + 4]
+
+
+def test_turnout_varies_about_each_stations_own_mean():
+    alarms = random_alarms(np.ones(2), 0.01, 20_000)
+    fleet = Fleet.of([[1 + 3, INF], [INF, 2 + 3]])
+    run = simulate(fleet, alarms, Timing(1, 1, np.array([1, 2]), 0.25), queue=True)
+    for zone, turnout in enumerate([1, 2]):
+        minutes = run.minutes[alarms.zone == zone]
+        assert (minutes.mean(), minutes.std()) == pytest.approx((3 + turnout, turnout / 4), rel=0.03)
 
 
 def test_large_alarms_wait_for_different_units():

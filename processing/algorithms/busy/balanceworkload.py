@@ -1,0 +1,171 @@
+"""Models VI and VII: districts of equal workload, for given or chosen stations."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ....common.errors import InputError
+from ....common.progress import Progress
+from ....common.text import tr
+from ....solvers.busy.balance.districts import balance_districts
+from ....solvers.busy.balance.problem import Balance
+from ....solvers.busy.balance.siting import Method, balance_sites
+from ....solvers.plan import Plan
+from ... import styles
+from ...form import ANY_GEOMETRY, Form
+from ...locating import LocateAlgorithm
+from ...outcome import Outcome
+from ...outputs import write_outputs
+from ...report import formats
+from ...run import Run
+from ...sinks import Shapes
+from ...study import Study
+from .reports.balance import Price, write_balance_report
+from .shared.houses import open_sites
+
+
+class BalanceWorkload(LocateAlgorithm):
+    def displayName(self) -> str:
+        return tr("Balance workload")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Draws first-due districts that give every station the same workload, with the least "
+            "travel time, and says what that costs against sending the nearest station.\n\n"
+            "Without a number of stations, it balances the stations that you give (Model VI). "
+            "With one, it also chooses where they go (Model VII).\n\n"
+            "An exact balance splits a few zones between stations. The map shows each with the "
+            "station that takes most of it, and a layer of its own lists the shares."
+        )
+
+    def define_model(self, form: Form) -> None:
+        form.number(
+            "COUNT",
+            tr("Number of stations to choose"),
+            None,
+            tr("Without it, every site that is not excluded is a station."),
+            minimum=1,
+            whole=True,
+        )
+        form.number(
+            "TOLERANCE",
+            tr("Tolerance on the balance (%)"),
+            0.0,
+            tr("With 10, a station may carry from 90% to 110% of the equal share."),
+        )
+        form.flag(
+            "WHOLE_ZONES",
+            tr("Keep zones whole"),
+            False,
+            tr("If whole zones cannot meet the tolerance, it is widened, and the log says so."),
+        )
+        form.field(
+            "CAPACITY_FIELD",
+            tr("Capacity of each site (in the unit of the weights)"),
+            "SITES",
+            tr(
+                "No station carries more than its capacity, and the others share the rest equally. "
+                "Empty: no limit."
+            ),
+        )
+        with form.advanced():
+            form.choice(
+                "METHOD",
+                tr("Method of choosing sites"),
+                [tr("The best"), tr("Least-used elimination"), tr("REDIST")],
+                tr(
+                    "The two classic methods are quick. Each comes with its distance from the best."
+                ),
+            )
+
+    def define_more_outputs(self, form: Form) -> None:
+        form.output_layer(
+            "SHARES",
+            tr("Split zones"),
+            ANY_GEOMETRY,
+            tr("One feature for each station's share of a zone that is split."),
+        )
+        form.output_number("NEAREST_MINUTES", tr("Mean time with nearest-station districts"))
+        form.output_number("COST_MINUTES", tr("What the balance adds to the mean time (minutes)"))
+        form.output_number("SPLIT_COUNT", tr("Number of zones that are split"))
+
+    def solve(self, run: Run, study: Study, progress: Progress) -> Plan:
+        capacities = None
+        if run.given("CAPACITY_FIELD"):
+            capacities = study.sites.layer.numbers(run.text("CAPACITY_FIELD"))
+            capacities[study.sites.excluded] = np.nan
+            capacities[np.isnan(capacities)] = np.inf
+        common: dict[str, Any] = {
+            "balance": Balance(run.number("TOLERANCE") / 100, run.flag("WHOLE_ZONES"), capacities),
+            "labels": study.sites.ids,
+            "max_seconds": run.number("MAX_SECONDS"),
+            "progress": progress,
+        }
+        if run.given("COUNT"):
+            return balance_sites(
+                study.times,
+                study.demand.weights,
+                run.integer("COUNT"),
+                method=Method(run.choice("METHOD")),
+                required=study.sites.required.tolist(),
+                excluded=study.sites.excluded.tolist(),
+                seed=run.integer("SEED"),
+                **common,
+            )
+        if study.sites.layer is study.demand.layer:
+            raise InputError(
+                tr("Give the stations to balance as sites, or a number of stations to choose.")
+            )
+        if run.choice("METHOD"):
+            progress.warn(tr("The method is not used, since there are no sites to choose."))
+        return balance_districts(study.times, study.demand.weights, open_sites(study), **common)
+
+    def write(self, run: Run, outcome: Outcome, progress: Progress) -> dict[str, Any]:
+        price, study = Price.of(outcome), outcome.study
+        values = write_outputs(
+            run,
+            outcome,
+            progress,
+            station_columns={"near_load": price.nearest.loads().weight},
+            zone_columns={
+                "share": price.main_share,
+                "near_id": price.nearest_ids,
+                "near_min": price.nearest.order.minutes[:, 0],
+            },
+        )
+        run.restyle("FIRST_DUE", styles.districts(outcome.ids, outcome.labels))
+        split = price.split
+        shapes = Shapes.of(study.demand.layer.take(split.zone))
+        run.write(
+            "SHARES",
+            {
+                "demand_id": study.demand.ids[split.zone],
+                "site_id": study.sites.ids[split.site],
+                "share": split.share,
+                "workload": split.share * study.demand.weights[split.zone],
+                "minutes": study.times[split.zone, split.site].astype(float),
+            },
+            shapes,
+            style=styles.single("#1a1a1a", opacity=0.3),
+        )
+        progress.info(
+            tr(
+                "The balance adds {cost} {unit} to the mean of {nearest} {unit} with "
+                "nearest-station districts."
+            ).format(
+                cost=formats.minutes(price.cost),
+                nearest=formats.minutes(price.nearest.figures.mean),
+                unit=study.unit,
+            )
+        )
+        return {
+            **values,
+            "NEAREST_MINUTES": price.nearest.figures.mean,
+            "COST_MINUTES": price.cost,
+            "SPLIT_COUNT": len(np.unique(split.zone)),
+        }
+
+    def report(self, run: Run, outcome: Outcome, progress: Progress) -> None:
+        write_balance_report(run, outcome, progress)

@@ -1,0 +1,182 @@
+"""The report on the hypercube model and the search for a better dispatch order."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .....common.palette import station_colour
+from .....common.progress import Progress
+from .....common.text import tr
+from .....solvers.busy.queueing.availability import Availability, Traffic
+from .....solvers.busy.queueing.dispatch import Dispatch
+from ....report import Block, Column, Key, Section, Table, formats
+from ....report.plans import pictures, words
+from ....report.plans.plan import publish
+from ....run import Run
+from ....shading import Shading
+from ..shared.houses import Houses
+from ..shared.layers import chance_shading
+from . import parts
+
+_SAME = "#e4e7eb"
+
+
+def write_availability_report(
+    run: Run, houses: Houses, traffic: Traffic, dispatch: Dispatch, progress: Progress
+) -> None:
+    found, study, home = dispatch.nearest, houses.study, houses.outcome.figures
+    covered = chance_shading(
+        np.where(houses.fleet.reached, found.covered, np.nan), tr("Not reached")
+    )
+    minutes = Shading.of(found.minutes, tr("Not reached"), "min", times=True)
+    means = tr("The mean response takes {mean}, against {home} with every unit in.").format(
+        mean=words.duration(study, found.mean_minutes), home=words.duration(study, home.mean)
+    )
+    searched = run.flag("IMPROVE_ORDER")
+    publish(
+        run,
+        study,
+        [
+            parts.verdict(houses, found.covered_share, home.covered_share),
+            means + " " + parts.who_answers(traffic, found.first_due_share, found.all_out_share),
+            *([_gain(dispatch)] if searched else []),
+        ],
+        parts.headlines(
+            houses, found.covered_share, found.mean_minutes, found.first_due_share, found.busy
+        ),
+        [
+            Section(
+                "",
+                [
+                    *parts.shaded_map(parts.cover_title(houses), houses, covered),
+                    _basis(houses, traffic, found),
+                ],
+            ),
+            Section(
+                tr("The units"),
+                [parts.busy_bars(houses, found.busy), _stations(houses, traffic, found)],
+            ),
+            Section(
+                tr("The zones"),
+                [
+                    *parts.shaded_map(tr("Each zone's expected response time"), houses, minutes),
+                    _weakest(houses, traffic, found),
+                ],
+            ),
+            Section(tr("Many units out at once"), parts.units_out(found.at_least)),
+            Section(tr("A better dispatch order"), _better_order(houses, dispatch)),
+        ],
+        progress,
+    )
+
+
+def _basis(houses: Houses, traffic: Traffic, found: Availability) -> str:
+    text = tr(
+        "Alarms come at random, {rate} an hour, and each keeps one unit out for {service} min on "
+        "average. The nearest unit that is in goes, from its own station."
+    ).format(
+        rate=formats.amount(traffic.alarms_per_hour),
+        service=formats.amount(traffic.service_minutes),
+    )
+    model = (
+        tr("The hypercube model is solved exactly.")
+        if found.exact
+        else tr("The hypercube model is solved by Larson's approximation.")
+    )
+    return " ".join((text, houses.study.source, model))
+
+
+def _gain(dispatch: Dispatch) -> str:
+    proven = np.isfinite(dispatch.threshold)
+    if not dispatch.gain:
+        if proven:
+            return tr("No districts for these two units beat sending the nearest.")
+        return tr("No dispatch order was found that beats sending the nearest unit.")
+    what = tr("The best districts of all") if proven else tr("A better dispatch order")
+    return tr("{what} would take {seconds} s off the mean ({share}).").format(
+        what=what,
+        seconds=formats.amount(round(dispatch.gain * 60, 2) or dispatch.gain * 60),
+        share=formats.share(dispatch.gain / dispatch.nearest.mean_minutes),
+    )
+
+
+def _stations(houses: Houses, traffic: Traffic, found: Availability) -> Table:
+    rates = traffic.loads(len(found.order)) * 1440 / traffic.service_minutes
+    runs = rates @ found.answered
+    first = found.order[:, 0]
+    own = np.bincount(first, rates * found.answered[np.arange(len(first)), first], len(runs))
+    away = 1 - own / np.where(runs > 0, runs, np.nan)
+    return Table(
+        tr("Each station"),
+        [
+            Column(tr("Station")),
+            Column(tr("Units"), formats.count),
+            Column(tr("Busy share of a unit"), formats.share),
+            Column(tr("Runs a day"), formats.decimals(1)),
+            Column(tr("Runs outside its district"), formats.share),
+        ],
+        list(zip(parts.station_cells(houses.outcome), houses.fleet.units, found.busy, runs, away)),
+    )
+
+
+def _weakest(houses: Houses, traffic: Traffic, found: Availability) -> Table:
+    study, cells = houses.study, [*parts.station_cells(houses.outcome), None]
+    yearly = traffic.weights / traffic.weights.sum() * traffic.alarms_per_hour * 8766
+    late, first = yearly * np.maximum(1 - found.covered, 0), houses.outcome.stations()
+    rows = [
+        (
+            study.demand.ids[zone],
+            cells[first[zone]],
+            found.at_once[zone, 0],
+            found.minutes[zone],
+            found.covered[zone],
+            late[zone],
+        )
+        for zone in np.argsort(-late, kind="stable")[:10]
+    ]
+    columns = [
+        Column(tr("Zone")),
+        Column(tr("First due")),
+        Column(tr("It answers"), formats.share),
+        words.timed(tr("Expected"), study),
+        Column(tr("In time"), formats.share),
+        Column(tr("Late a year"), formats.decimals(1)),
+    ]
+    return Table(tr("The zones with the most late responses"), columns, rows)
+
+
+def _better_order(houses: Houses, dispatch: Dispatch) -> list[Block]:
+    if not dispatch.gain:
+        return []
+    study, labels, first = houses.study, houses.outcome.labels, dispatch.best.order[:, 0]
+    changed = houses.fleet.reached & (first != dispatch.nearest.order[:, 0])
+    text = tr(
+        "It gives {zones} another first-due station, which keeps the most needed units at home "
+        "more often. Its aim is the mean time, so check the share within the limit too. The table "
+        "of dispatch orders has each zone's list."
+    ).format(zones=words.zones(int(changed.sum())))
+    if np.isfinite(dispatch.threshold):
+        text += " " + tr(
+            "By Model III, {one} goes first wherever its time minus that of {two} is at most {k} "
+            "min."
+        ).format(one=labels[0], two=labels[1], k=formats.minutes(dispatch.threshold))
+    columns = [
+        Column(tr("Order")),
+        Column(tr("Mean (min)"), formats.decimals(3)),
+        Column(tr("In time"), formats.share),
+        Column(tr("Busiest unit"), formats.share),
+    ]
+    rows = [
+        (title, found.mean_minutes, found.covered_share, found.busy.max())
+        for title, found in ((tr("Nearest first"), dispatch.nearest), (tr("Better"), dispatch.best))
+    ]
+    colours = np.array([station_colour(station) for station in first], dtype=object)
+    colours[~changed] = _SAME
+    picture = pictures.zone_map(
+        tr("Zones that change, in the colour of their new first-due station"),
+        study,
+        colours,
+        [Key(tr("No change"), _SAME)],
+        [pictures.station_pins(houses.outcome)],
+    )
+    return [text, Table(tr("The two orders"), columns, rows), *(picture if changed.any() else [])]

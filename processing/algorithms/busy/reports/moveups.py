@@ -1,0 +1,127 @@
+"""The report on a set of move-ups."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+
+from .....common.progress import Progress
+from .....common.text import listing, tr
+from ....report import Arrows, Block, Column, Headline, Key, Section, Table, cumulative, formats
+from ....report.plans import pictures, words
+from ....report.plans.plan import publish
+from ....run import Run
+from ..shared.relocation import Relocation, house_states, zone_states
+
+_ARROW = "#1a1a1a"
+
+
+def verdict(moved: Relocation) -> str:
+    found, weights = moved.found, moved.houses.study.demand.weights
+    shares = {
+        "before": formats.share(moved.share(found.before)),
+        "after": formats.share(moved.share(found.after)),
+        "full": formats.share(moved.share(found.possible)),
+    }
+    if found.moves:
+        return tr(
+            "Move up {moves}. That raises cover from {before} to {after} of the demand. With every "
+            "unit in, it is {full}."
+        ).format(moves=listing(moved.orders()), **shares)
+    if not weights[found.possible & ~found.before].any():
+        return tr("No move-up is needed: cover is still {before} of the demand.").format(**shares)
+    return tr(
+        "No allowed move restores any cover without opening a gap elsewhere. Cover is {before} of "
+        "the demand, against {full} with every unit in. Consider outside aid."
+    ).format(**shares)
+
+
+def write_moveup_report(run: Run, moved: Relocation, rule: str, progress: Progress) -> None:
+    houses, found, study = moved.houses, moved.found, moved.houses.study
+    stages = {
+        tr("Every unit in"): (houses.outcome, found.possible),
+        tr("Before the moves"): (moved.before, found.before),
+        tr("After the moves"): (moved.after, found.after),
+    }
+    table = Table(
+        tr("Cover before and after"),
+        [
+            Column(tr("When")),
+            Column(tr("Houses with a unit"), formats.count),
+            Column(tr("Covered"), formats.share),
+            words.timed(tr("Mean"), study),
+            words.timed(tr("Worst"), study),
+        ],
+        [
+            (title, len(state.sites), moved.share(covered), state.figures.mean, state.figures.worst)
+            for title, (state, covered) in stages.items()
+        ],
+    )
+    curves = cumulative(
+        tr("Cumulative coverage"),
+        {title: state.order.minutes[:, 0] for title, (state, _) in stages.items()},
+        study.demand.weights,
+        x_label=tr("First unit's trip ({unit})").format(unit=study.unit),
+        colours=("#9aa5b1", "#d55e00", "#009e73"),
+    )
+    aims = tr(
+        "The moves restore the most cover without opening a new gap, with the fewest units, and "
+        "then with the least travel."
+    )
+    publish(
+        run,
+        study,
+        [verdict(moved), f"{rule} {aims}" if found.moves else rule],
+        [
+            Headline(formats.count((moved.units_in == 0).sum()), tr("Empty houses")),
+            Headline(formats.count(len(found.moves)), tr("Moves")),
+            Headline(formats.share(moved.share(found.before)), tr("Covered before")),
+            Headline(formats.share(moved.share(found.after)), tr("Covered after")),
+        ],
+        [
+            Section("", [*_map(moved), *_moves(moved), study.source]),
+            Section(tr("Before and after"), [table, curves, _houses(moved)]),
+        ],
+        progress,
+    )
+
+
+def _map(moved: Relocation) -> list[Block]:
+    colour = {state: colour for state, _, colour in (*zone_states(), *house_states())}
+    zones, homes, arrows = moved.zone_state, moved.house_state, moved.arrows
+    legend = [Key(text, colour[state]) for state, text, _ in zone_states() if state in zones]
+    legend += [
+        Key(text, colour[state], "dot") for state, text, _ in house_states() if state in homes
+    ]
+    return pictures.zone_map(
+        tr("The moves, and the cover that they restore"),
+        moved.houses.study,
+        np.array([colour[state] for state in zones], dtype=object),
+        legend,
+        [
+            Arrows(arrows[~shapely.is_missing(arrows)], _ARROW),
+            pictures.station_pins(moved.houses.outcome, [colour[state] for state in homes]),
+        ],
+    )
+
+
+def _moves(moved: Relocation) -> list[Block]:
+    labels = moved.houses.outcome.labels
+    rows = [(labels[m.origin], labels[m.destination], m.minutes) for m in moved.found.moves]
+    columns = [Column(tr("From")), Column(tr("To")), words.timed(tr("Trip"), moved.houses.study)]
+    return [Table(tr("The moves"), columns, rows)] if rows else []
+
+
+def _houses(moved: Relocation) -> Table:
+    texts = {state: text for state, text, _ in house_states()}
+    rows = zip(
+        moved.houses.outcome.labels,
+        [texts[state] for state in moved.house_state],
+        moved.houses.fleet.units,
+        moved.units_in,
+        moved.found.units,
+    )
+    counts = (Column(title, formats.count) for title in (tr("Units"), tr("In now"), tr("In after")))
+    return Table(
+        tr("Each house"), [Column(tr("Station")), Column(tr("State")), *counts], list(rows)
+    )

@@ -1,0 +1,210 @@
+"""The report on a simulated run."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .....common.progress import Progress
+from .....common.text import tr
+from .....solvers.busy.queueing.availability import Traffic
+from .....solvers.busy.simulation.intervals import Estimate
+from .....solvers.busy.simulation.run import History
+from .....solvers.busy.simulation.summary import Responses, Summary
+from .....solvers.due import figures
+from ....report import (
+    Block,
+    Chart,
+    Column,
+    Headline,
+    Mark,
+    Section,
+    Series,
+    Table,
+    formats,
+    histogram,
+)
+from ....report.plans import words
+from ....report.plans.plan import publish
+from ....run import Run
+from ....shading import Shading
+from ..shared.houses import Houses
+from ..shared.layers import chance_shading
+from . import parts
+
+
+def write_simulation_report(
+    run: Run,
+    houses: Houses,
+    traffic: Traffic,
+    history: History,
+    summary: Summary,
+    progress: Progress,
+) -> None:
+    study, overall, zones = houses.study, summary.overall, summary.by_zone
+    at_home = houses.outcome.order.minutes[:, 0]
+    home = figures(at_home, zones.alarms.astype(float), study.demand.limits)
+    covered, first_due = overall.covered.value[0], overall.first_due.value[0]
+    times = tr(
+        "The first unit arrives in {mean} min on average, and within {p90} min for nine alarms in "
+        "ten. Brackets hold 95% confidence intervals."
+    ).format(mean=_spans(overall.mean)[0], p90=_spans(overall.p90)[0])
+    headlines = parts.headlines(
+        houses, covered, overall.mean.value[0], first_due, summary.by_unit.busy.value
+    )
+    headlines.insert(
+        2, Headline(words.duration(study, overall.p90.value[0]), tr("90th percentile"))
+    )
+    chances = chance_shading(zones.covered.value, tr("No alarms"))
+    slow = Shading.of(zones.p90.value, tr("No response"), "min", times=True)
+    publish(
+        run,
+        study,
+        [
+            parts.verdict(houses, covered, home.covered_share),
+            times + " " + parts.who_answers(traffic, first_due, overall.all_out.value[0]),
+            *_large_alarms(summary),
+        ],
+        headlines,
+        [
+            Section(
+                "",
+                [
+                    *parts.shaded_map(parts.cover_title(houses), houses, chances),
+                    _basis(run, houses, summary),
+                    _spread(houses, history),
+                ],
+            ),
+            Section(tr("By hour"), _hours(houses, summary.by_hour)),
+            Section(
+                tr("By unit"),
+                [parts.busy_bars(houses, summary.by_station.busy.value), _units(houses, summary)],
+            ),
+            Section(
+                tr("By zone"),
+                [
+                    *parts.shaded_map(tr("Each zone's 90th percentile"), houses, slow),
+                    _zones(houses, zones),
+                ],
+            ),
+            Section(tr("Many units out at once"), parts.units_out(summary.at_least.value)),
+        ],
+        progress,
+    )
+
+
+def _spans(estimate: Estimate, write: formats.Format = formats.minutes) -> list[str]:
+    """``2.31 (2.28 – 2.35)``, or the value alone where it has no interval."""
+    return [
+        write(value) + ("" if np.isnan(low) else f" ({write(low)} – {write(high)})")
+        for value, low, high in zip(estimate.value, estimate.low, estimate.high)
+    ]
+
+
+def _large_alarms(summary: Summary) -> list[str]:
+    if not summary.large_alarms:
+        return []
+    text = tr("Of the {n:,} alarms that need several units, {share} get them all.").format(
+        n=summary.large_alarms, share=formats.share(summary.full_share.value[0])
+    )
+    if summary.full_share.value[0]:
+        text += " " + tr(
+            "The last arrives in {mean} min on average, and within {p90} min nine times in ten."
+        ).format(mean=_spans(summary.full_mean)[0], p90=_spans(summary.full_p90)[0])
+    return [text]
+
+
+def _basis(run: Run, houses: Houses, summary: Summary) -> str:
+    if run.given("INCIDENTS"):
+        text = tr(
+            "The run replays {n:,} recorded incidents over {days} days, each at its zone's focal "
+            "point. Its intervals say how much another such period might differ."
+        )
+    else:
+        text = tr(
+            "The run has {n:,} random alarms over {days} days. Its intervals allow for chance, but "
+            "not for errors in the inputs."
+        )
+    return " ".join(
+        (
+            text.format(n=summary.overall.alarms[0], days=formats.amount(summary.days)),
+            tr("The nearest units that are in go, from their own stations."),
+            houses.study.source,
+        )
+    )
+
+
+def _marks(houses: Houses, axis: str) -> list[Mark]:
+    limit = words.one_limit(houses.study)
+    return [] if limit is None else [Mark(tr("Limit"), **{axis: limit})]
+
+
+def _spread(houses: Houses, history: History) -> Chart:
+    counted = slice(history.alarms.warm_up, None)
+    at_home = houses.outcome.order.minutes[history.alarms.zone[counted], 0]
+    return histogram(
+        tr("Alarms in half-minute steps"),
+        {tr("With every unit in"): at_home, tr("Simulated"): history.minutes[counted]},
+        x_label=tr("Time until the first unit arrives (min)"),
+        y_label=tr("Share of alarms"),
+        marks=_marks(houses, "x"),
+        colours=parts.BEFORE_AFTER,
+    )
+
+
+def _responses(
+    title: str, heading: str, names: list[str], found: Responses, order: list[int]
+) -> Table:
+    columns = [
+        Column(heading),
+        Column(tr("Alarms"), formats.count),
+        Column(tr("Mean (min)"), formats.minutes),
+        Column(tr("90th percentile (min)"), formats.minutes),
+        Column(tr("In time"), formats.share),
+    ]
+    spans = _spans(found.mean), _spans(found.p90), _spans(found.covered, formats.share)
+    rows = list(zip(names, found.alarms, *spans))
+    return Table(title, columns, [rows[row] for row in order])
+
+
+def _hours(houses: Houses, found: Responses) -> list[Block]:
+    hours = list(range(24))
+    chart = Chart(
+        tr("Response time through the day"),
+        tr("Hour of the alarm"),
+        tr("Minutes"),
+        [
+            Series(label, hours, estimate.value, "marked", low=estimate.low, high=estimate.high)
+            for label, estimate in ((tr("Mean"), found.mean), (tr("90th percentile"), found.p90))
+        ],
+        _marks(houses, "y"),
+        tr("With 95% confidence intervals."),
+        whole_x=True,
+    )
+    names = [f"{hour:02}:00" for hour in hours]
+    return [chart, _responses(tr("Each hour"), tr("From"), names, found, hours)]
+
+
+def _zones(houses: Houses, found: Responses) -> Table:
+    late = found.alarms * (1 - np.nan_to_num(found.covered.value))
+    return _responses(
+        tr("The zones with the most late responses"),
+        tr("Zone"),
+        houses.study.demand.ids.tolist(),
+        found,
+        np.argsort(-late, kind="stable")[:10].tolist(),
+    )
+
+
+def _units(houses: Houses, summary: Summary) -> Table:
+    found = summary.by_unit
+    columns = [
+        Column(tr("Unit")),
+        Column(tr("Runs a day"), formats.decimals(1)),
+        Column(tr("Busy"), formats.share),
+        Column(tr("Mean (min)"), formats.minutes),
+        Column(tr("90th percentile (min)"), formats.minutes),
+    ]
+    spans = _spans(found.busy, formats.share), _spans(found.mean), _spans(found.p90)
+    rows = list(zip(houses.unit_names, found.runs / summary.days, *spans))
+    note = tr("Times run from the alarm to this unit's arrival, whether it came first or not.")
+    return Table(tr("Each unit"), columns, rows, note)

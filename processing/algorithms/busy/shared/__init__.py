@@ -1,0 +1,1 @@
+"""The inputs, layers and looks that the busy-unit algorithms share."""
