@@ -5,12 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 
 from ..common.arrays import Ints
 from ..common.progress import Progress
 from ..solvers.due import figures, within
 from ..solvers.evaluation.summary import rank_gaps
-from ..spatial.gaps import find_gaps
+from ..spatial.gaps import find_gaps, gap_outlines
 from ..spatial.routing.joining import Places
 from .outcome import Outcome
 from .study import Study
@@ -19,6 +20,8 @@ from .study import Study
 @dataclass(frozen=True, eq=False)
 class Gap:
     zones: Ints
+    outline: shapely.Geometry | None
+    """In metres."""
     weight: float
     mean: float
     worst: float
@@ -32,17 +35,18 @@ class Gap:
 def gaps_of(outcome: Outcome, progress: Progress) -> list[Gap]:
     demand, minutes = outcome.study.demand, outcome.order.minutes[:, 0]
     uncovered = ~within(minutes, demand.limits)
-    numbers = find_gaps(demand.shapes, uncovered, progress)
+    numbers = find_gaps(demand.shapes, uncovered, progress.part(0, 0.3))
     alone = uncovered & (numbers < 0)  # a zone with no shape has no neighbours
     numbers[alone] = numbers.max() + 1 + np.arange(alone.sum())
     streets, stations = street_names(outcome.study, demand.places), outcome.stations()
-    gaps = []
-    for zones in rank_gaps(numbers, demand.weights, minutes):
+    ranked, gaps = rank_gaps(numbers, demand.weights, minutes), []
+    for zones, outline in zip(ranked, gap_outlines(demand.shapes, ranked, progress.part(0.3, 1))):
         progress.check()
         weights = demand.weights[zones]
         result, main = figures(minutes[zones], weights, np.inf), zones[weights.argmax()]
         values = (float(weights.sum()), result.mean, result.worst, result.unreached)
-        gaps.append(Gap(zones, *values, demand.ids[main], streets[main], int(stations[main])))
+        where = (demand.ids[main], streets[main], int(stations[main]))
+        gaps.append(Gap(zones, outline, *values, *where))
     return gaps
 
 

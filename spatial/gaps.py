@@ -40,7 +40,9 @@ def find_gaps(shapes: Objects, uncovered: Bools, progress: Progress) -> Ints:
     return gaps
 
 
-def gap_outlines(shapes: Objects, gaps: Sequence[Ints], progress: Progress) -> list[object]:
+def gap_outlines(
+    shapes: Objects, gaps: Sequence[Ints], progress: Progress
+) -> list[shapely.Geometry | None]:
     """Each gap's zones as one area. A point stands for a disc of about the points' spacing."""
     points = _is_point(shapes) & ~shapely.is_empty(shapes)
     radius = max(0.75 * _spacing(np.unique(_places(shapes[points]), axis=0)), STREET_METERS)

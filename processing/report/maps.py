@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import count, product
+from string import ascii_uppercase
 from typing import Any, Union
 
 import numpy as np
@@ -73,12 +76,12 @@ class Pins:
     names: Sequence[str]
     colours: Colours = INK
     tags: Sequence[str] = ()
-    """What each marker says. Without them, 1, 2, 3 and so on."""
+    """What each marker says. Without them, the number in its name, or else one made up."""
     frames: bool = True
 
     @property
     def keys(self) -> list[Key]:
-        tags = self.tags or [str(number + 1) for number in range(len(self.names))]
+        tags = self.tags or pin_tags(self.names)
         colours = _each(self.colours, self.geometries)
         return [Key(*entry[:2], "pin", entry[2]) for entry in zip(self.names, colours, tags)]
 
@@ -203,6 +206,16 @@ def classed(
     """A colour for each value: the first up to and including ``edges[0]``, the last beyond all."""
     classes = np.where(np.isfinite(values), np.searchsorted(edges, values), len(colours))
     return np.array([*colours, missing], dtype=object)[classes]
+
+
+def pin_tags(names: Sequence[str]) -> list[str]:
+    """A pin marked 8 must not be Station 9: numbered names keep theirs, and others get letters."""
+    found = (re.findall(r"(?<!\d)\d{1,3}(?!\d)", str(name)) for name in names)
+    own = [numbers[0] if len(numbers) == 1 else "" for numbers in found]
+    if not any(own):
+        return [str(place + 1) for place in range(len(names))]
+    letters = ("".join(word) for size in count(1) for word in product(ascii_uppercase, repeat=size))
+    return [tag if tag and own.count(tag) == 1 else next(letters) for tag in own]
 
 
 def _array(geometries: Geometries) -> Objects:

@@ -13,6 +13,7 @@ from qgis.core import Qgis, QgsProcessingFeatureSourceDefinition, QgsProcessingP
 from ...common.text import tr
 from .page import Run
 
+_TEMPORARY = ("TEMPORARY_OUTPUT", "memory:")
 _SECRET = re.compile(
     r"""(?ix) \b(password|pwd|passwd|token|access_token|api_?key|key|secret)=
     ('(?:\\.|[^'])*'|"[^"]*"|[^\s&;|]*) | (?<=://)[^/@\s]+@"""
@@ -27,8 +28,10 @@ def describe_run(algorithm: Any, parameters: dict[str, Any], context: Any) -> Ru
     for definition in algorithm.parameterDefinitions():
         name = definition.name()
         if definition.isDestination():
-            if name in parameters and isinstance(parameters[name], str) and parameters[name]:
-                command.append(f"{name}={without_secrets(parameters[name])}")
+            where = parameters.get(name)
+            where = where.sink.staticValue() if hasattr(where, "sink") else where
+            if isinstance(where, str) and where and not where.startswith(_TEMPORARY):
+                command.append(f"{name}={without_secrets(where)}")
             continue
         value = parameters.get(name)
         value = definition.defaultValue() if value is None else value

@@ -25,9 +25,9 @@ def _nfpa_1710() -> Standard:
         Rule(tr("Turnout"), 80, "s", clock=(TURNOUT,)),
         Rule(tr("First engine"), 240, "s", unit_type=ENGINE),
         Rule(tr("Second company"), 360, "s", count=2),
-        alarm(tr("Full alarm, house"), 480, 17, "house"),
-        alarm(tr("Full alarm, apartments"), 480, 28, "apartments"),
-        alarm(tr("Full alarm, high-rise"), 610, 43, "high-rise"),
+        alarm(tr("Full alarm (house)"), 480, 17, "house"),
+        alarm(tr("Full alarm (apartments)"), 480, 28, "apartments"),
+        alarm(tr("Full alarm (high-rise)"), 610, 43, "high-rise"),
     )
     edition = tr(
         "For career departments. The second-company rule is attributed to the 2020 edition, "

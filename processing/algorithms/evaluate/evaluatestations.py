@@ -7,10 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ....common.progress import Progress
 from ....common.text import tr
 from ....solvers.due import weighted_mean, within
-from ....spatial.gaps import gap_outlines
 from ...algorithm import Algorithm
 from ...form import ANY_GEOMETRY, LINES, POLYGONS, Form
 from ...gaps import Gap, gaps_of
@@ -118,8 +116,8 @@ class EvaluateStations(Algorithm):
         write_street_times(run, outcome, progress.part(0.75, 0.8))
         gaps = []
         if run.wants("GAPS") or run.wants("REPORT"):
-            gaps = gaps_of(outcome, progress.part(0.8, 0.82))
-            _write_gaps(run, outcome, gaps, progress.part(0.82, 0.85))
+            gaps = gaps_of(outcome, progress.part(0.8, 0.85))
+            _write_gaps(run, outcome, gaps)
         if run.wants("REPORT"):
             write_plan_report(
                 run,
@@ -129,7 +127,7 @@ class EvaluateStations(Algorithm):
                 sections=[
                     evaluation_report.areas_section(run, outcome, entries),
                     evaluation_report.ranks_section(run, deployment, entries),
-                    evaluation_report.force_section(run, deployment, outcome, strength),
+                    evaluation_report.force_section(deployment, outcome, strength),
                     standard_section(rules, {tr("Modelled"): found}, areas),
                 ],
                 chosen=False,
@@ -179,13 +177,13 @@ def _zone_columns(
     return columns
 
 
-def _write_gaps(run: Run, outcome: Outcome, gaps: Sequence[Gap], progress: Progress) -> None:
+def _write_gaps(run: Run, outcome: Outcome, gaps: Sequence[Gap]) -> None:
     if not run.wants("GAPS"):
         return
     study, shapes = outcome.study, None
     if study.frame is not None:
-        outlines = gap_outlines(study.demand.shapes, [gap.zones for gap in gaps], progress)
-        shapes = Shapes.from_meters(objects(outlines), "MultiPolygon", study.frame, study.crs)
+        outlines = objects(gap.outline for gap in gaps)
+        shapes = Shapes.from_meters(outlines, "MultiPolygon", study.frame, study.crs)
     weights = np.array([gap.weight for gap in gaps], dtype=float)
     run.write(
         "GAPS",

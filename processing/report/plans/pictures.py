@@ -13,6 +13,7 @@ from ....common.progress import Progress
 from ....common.text import tr
 from ....solvers.due import SLACK
 from ....spatial.focal import as_points
+from ...gaps import Gap
 from ...outcome import Outcome
 from ...study import Study
 from ...styles import band_labels
@@ -21,6 +22,8 @@ from ..drawing import Key
 from ..maps import Layer, Map, Pins, Shapes, classed
 from ..page import Block
 from . import words
+
+GAP_COLOUR = "#ff3b30"
 
 
 def station_pins(outcome: Outcome, colours: Sequence[str] | str = ()) -> Pins:
@@ -55,18 +58,21 @@ def zone_map(
     return [Map(title, [*layers, *above], legend, note, tallest=4.7)]
 
 
-def time_map(outcome: Outcome) -> list[Block]:
+def time_map(outcome: Outcome, gaps: Sequence[Gap] = ()) -> list[Block]:
     study, minutes, edges = outcome.study, outcome.order.minutes[:, 0], outcome.edges()
     colours = band_colours(len(edges))
     legend = [Key(*entry) for entry in zip(band_labels(edges, study.unit), colours)]
     if np.isinf(minutes).any():
         legend.append(Key(tr("Not reached"), UNREACHED))
+    if gaps:
+        legend.append(Key(tr("Gap in cover"), GAP_COLOUR, "line"))
+    outlines = Shapes([gap.outline for gap in gaps], "none", outline=GAP_COLOUR, width=1.0)
     return zone_map(
         tr("The first unit's {measure} to each zone").format(measure=words.measure(study)),
         study,
         classed(minutes, [edge * (1 + SLACK) for edge in edges[:-1]], colours),
         legend,
-        [station_pins(outcome, "#ffffff")],
+        [outlines, station_pins(outcome, "#ffffff")],
     )
 
 

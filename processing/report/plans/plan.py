@@ -56,7 +56,7 @@ def write_plan_report(
         ],
         words.headlines(outcome),
         [
-            Section("", [*pictures.time_map(outcome), words.basis(run, study)]),
+            Section("", [*pictures.time_map(outcome, gaps), words.basis(run, study)]),
             Section(tr("How soon help arrives"), pictures.time_charts(study, minutes)),
             Section(tr("The stations"), [*districts, _workloads(outcome), *locations]),
             Section(tr("Gaps in cover"), _gaps(outcome, gaps)),

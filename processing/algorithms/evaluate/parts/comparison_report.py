@@ -82,15 +82,13 @@ def _answer(comparison: Comparison, parts: Sequence[Contrast]) -> list[str]:
         lead = tr("The proposal changes no zone's first-due time.")
         return [lead, _station_news(comparison), *type_note(comparison.deployments[1])]
     lead = tr(
-        "Under the proposal, the mean {measure} goes from {old} to {new}, and the demand reached "
-        "within {limit} from {old_share} to {new_share}."
+        "Under the proposal, the mean {measure} {mean}, and the demand reached within {limit} "
+        "{share}."
     ).format(
         measure=words.measure(study),
-        old=words.duration(study, old.mean),
-        new=words.duration(study, new.mean),
+        mean=_goes(words.duration(study, old.mean), words.duration(study, new.mean)),
         limit=words.limit(study),
-        old_share=formats.share(old.covered_share),
-        new_share=formats.share(new.covered_share),
+        share=_goes(formats.share(old.covered_share), formats.share(new.covered_share)),
     )
     news = [_station_news(comparison)]
     for weight, mean, text in (
@@ -112,6 +110,11 @@ def _answer(comparison: Comparison, parts: Sequence[Contrast]) -> list[str]:
             )
         )
     return [lead, " ".join(news), *type_note(comparison.deployments[1])]
+
+
+def _goes(old: str, new: str) -> str:
+    text = tr("stays at {new}") if old == new else tr("goes from {old} to {new}")
+    return text.format(old=old, new=new)
 
 
 def _station_news(comparison: Comparison) -> str:

@@ -107,6 +107,7 @@ class Deployment:
     fleet: fleets.Fleet
     has_units: bool
     """Whether the units were given, not assumed."""
+    has_crews: bool
     unit_type: str
 
     @cached_property
@@ -203,7 +204,9 @@ def read_deployment(run: Run, progress: Progress) -> Deployment:
                 type=unit_type, types=names(fleet.kinds)
             )
         )
-    return Deployment(study, sites, labels, fleet, texts is not None, unit_type)
+    stated = any(unit.crew is not None for housed in units.values() for unit in housed)
+    has_crews = stated or run.given("CREW_FIELD")
+    return Deployment(study, sites, labels, fleet, texts is not None, has_crews, unit_type)
 
 
 def _on_duty(run: Run, study: Study) -> list[int | None]:

@@ -135,7 +135,7 @@ def _hazards(outcome: Outcome, item: Entry) -> Table:
     return Table(tr("Target hazards, slowest first"), columns, rows, most=50)
 
 
-def force_section(run: Run, deployment: Deployment, outcome: Outcome, force: Force) -> Section:
+def force_section(deployment: Deployment, outcome: Outcome, force: Force) -> Section:
     study, fleet = deployment.study, deployment.fleet
     limit = f"{force.limit:g} {study.unit}"
     text = tr(
@@ -148,11 +148,11 @@ def force_section(run: Run, deployment: Deployment, outcome: Outcome, force: For
         crew=fleet.crew.sum(),
         units=len(fleet),
     )
-    if not (deployment.has_units or run.given("CREW_FIELD")):
-        assumed = tr(
-            "No units or crews were given: each station is assumed to have one engine of {n}."
-        )
-        text += " " + assumed.format(n=run.integer("CREW"))
+    if not deployment.has_units:
+        text += " " + tr("No units are given, so each station is assumed to have one engine.")
+    if not deployment.has_crews:
+        assumed = tr("No crews are given, so {n} firefighters are assumed on each unit.")
+        text += " " + assumed.format(n=fleet.crew[0])
     blocks: list[Block] = [text]
     edges, colours, labels = force.classes()
     painted = classed(force.crew.astype(float), edges[1:-1], colours)
@@ -164,7 +164,7 @@ def force_section(run: Run, deployment: Deployment, outcome: Outcome, force: For
             [Key(*entry) for entry in zip(labels, colours)],
             [pictures.station_pins(outcome, "#ffffff")],
         )
-    if deployment.has_units or run.given("CREW_FIELD"):
+    if deployment.has_units or deployment.has_crews:
         blocks.append(staffing(deployment))
     return Section(tr("The effective response force"), blocks)
 

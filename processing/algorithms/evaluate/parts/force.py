@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from .....common.arrays import Floats, Ints
-from .....common.palette import band_colours
 from .....common.text import tr
 from .....solvers.due import within
 from .....solvers.evaluation.response import at_sites, completing_site, force_in_time
@@ -17,6 +16,7 @@ from ....run import Run
 from ....sinks import Shapes
 from .deployment import Deployment
 from .field_names import prefixes
+from .looks import GAINS, LOSSES
 
 LIMIT_MINUTES, NEEDED = 8.0, 17
 
@@ -42,7 +42,9 @@ class Force:
             (tr("{n} (enough)") if start >= needed else tr("{n} (too few)")).format(n=label)
             for start, label in zip(starts, labels)
         ]
-        return [edge - 0.5 for edge in (0, *ends)], band_colours(len(starts))[::-1], labels
+        short = starts.index(needed)
+        colours = [*LOSSES[:short], *reversed(GAINS)][: len(starts)]
+        return [edge - 0.5 for edge in (0, *ends)], colours, labels
 
 
 def define_force(form: Form) -> None:

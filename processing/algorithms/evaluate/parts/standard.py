@@ -215,6 +215,9 @@ def _assumption(rule: Rule, clocks: standards.Clocks, deployment: Deployment) ->
     if rule.unit_type not in ("", *kinds):
         text = tr("No station has a unit of type '{type}'; the types are {types}.")
         notes.append(text.format(type=rule.unit_type, types=names(kinds)))
+    if rule.arrival == standards.FIREFIGHTERS and not deployment.has_crews:
+        text = tr("No crews are given, so {n} firefighters are assumed on each unit.")
+        notes.append(text.format(n=deployment.fleet.crew[0]))
     if not rule.by_distance and TURNOUT in rule.clock and not clocks.turnout.any():
         notes.append(tr("It counts turnout, but none is given, so the result is too hopeful."))
     if not rule.by_distance and CALL in rule.clock and not clocks.call:
