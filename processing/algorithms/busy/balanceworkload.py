@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from qgis.core import QgsFillSymbol, QgsSingleSymbolRenderer, QgsWkbTypes
 
 from ....common.errors import InputError
 from ....common.progress import Progress
@@ -23,7 +24,6 @@ from ...run import Run
 from ...sinks import Shapes
 from ...study import Study
 from .reports.balance import Price, write_balance_report
-from .shared.houses import open_sites
 
 
 class BalanceWorkload(LocateAlgorithm):
@@ -91,6 +91,11 @@ class BalanceWorkload(LocateAlgorithm):
         form.output_number("COST_MINUTES", tr("What the balance adds to the mean time (minutes)"))
         form.output_number("SPLIT_COUNT", tr("Number of zones that are split"))
 
+    def layer_order(self) -> list[str]:
+        order = [name for name in super().layer_order() if name != "SHARES"]
+        order.insert(order.index("FIRST_DUE"), "SHARES")
+        return order
+
     def solve(self, run: Run, study: Study, progress: Progress) -> Plan:
         capacities = None
         if run.given("CAPACITY_FIELD"):
@@ -120,7 +125,10 @@ class BalanceWorkload(LocateAlgorithm):
             )
         if run.choice("METHOD"):
             progress.warn(tr("The method is not used, since there are no sites to choose."))
-        return balance_districts(study.times, study.demand.weights, open_sites(study), **common)
+        sites = np.setdiff1d(np.arange(len(study.sites)), study.sites.excluded).tolist()
+        if not sites:
+            raise study.sites.layer.error(tr("every site is excluded. Open at least one."))
+        return balance_districts(study.times, study.demand.weights, sites, **common)
 
     def write(self, run: Run, outcome: Outcome, progress: Progress) -> dict[str, Any]:
         price, study = Price.of(outcome), outcome.study
@@ -135,7 +143,6 @@ class BalanceWorkload(LocateAlgorithm):
                 "near_min": price.nearest.order.minutes[:, 0],
             },
         )
-        run.restyle("FIRST_DUE", styles.districts(outcome.ids, outcome.labels))
         split = price.split
         shapes = Shapes.of(study.demand.layer.take(split.zone))
         run.write(
@@ -148,7 +155,7 @@ class BalanceWorkload(LocateAlgorithm):
                 "minutes": study.times[split.zone, split.site].astype(float),
             },
             shapes,
-            style=styles.single("#1a1a1a", opacity=0.3),
+            style=_hatched,
         )
         progress.info(
             tr(
@@ -169,3 +176,10 @@ class BalanceWorkload(LocateAlgorithm):
 
     def report(self, run: Run, outcome: Outcome, progress: Progress) -> None:
         write_balance_report(run, outcome, progress)
+
+
+def _hatched(layer: Any) -> None:
+    styles.single("#1a1a1a")(layer)
+    if layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
+        hatch = {"color": "#1a1a1a", "style": "b_diagonal", "outline_color": "#1a1a1a"}
+        layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(hatch)))

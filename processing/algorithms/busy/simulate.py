@@ -13,7 +13,6 @@ from ....solvers.busy.simulation.alarms import hourly_rates
 from ....solvers.busy.simulation.intervals import FEWEST, Estimate
 from ....solvers.busy.simulation.run import History, Timing, simulate
 from ....solvers.busy.simulation.summary import Responses, Summary, Workers, summarize
-from ....solvers.due import weighted_mean
 from ...algorithm import Algorithm
 from ...form import TABLE, Form
 from ...run import Run
@@ -110,13 +109,13 @@ class Simulate(Algorithm):
         )
         summary = summarize(history, houses.study.demand.limits, progress.part(0.65, 0.75))
         _warn(houses, traffic, script, history, summary, progress)
-        overall, home = summary.overall, houses.outcome.order.minutes[:, 0]
+        overall = summary.overall
         values = {
             **_write(run, houses, script, history, summary, progress.part(0.75, 0.85)),
             "MEAN_MINUTES": overall.mean.value[0],
             "MEAN_LOW": overall.mean.low[0],
             "MEAN_HIGH": overall.mean.high[0],
-            "HOME_MINUTES": weighted_mean(home, summary.by_zone.alarms.astype(float)),
+            "HOME_MINUTES": summary.home_mean,
             "P90_MINUTES": overall.p90.value[0],
             "P90_LOW": overall.p90.low[0],
             "P90_HIGH": overall.p90.high[0],
@@ -145,9 +144,16 @@ def _warn(
     if few.any():
         progress.warn(
             tr(
-                "{n:,} zones had fewer than {fewest} alarms, so their figures are rough and have no "
-                "interval. Use more alarms or larger zones."
+                "{n:,} zones had fewer than {fewest} alarms, so their figures are rough and have "
+                "no interval. Use more alarms or larger zones."
             ).format(n=few.sum(), fewest=FEWEST)
+        )
+    if traffic.queue and summary.by_unit.busy.value.mean() > 0.9:
+        progress.warn(
+            tr(
+                "The units are out more than nine tenths of the time, so waits are long and "
+                "erratic, and their intervals may be too narrow."
+            )
         )
     if script.hourly is not None:
         mean_load = traffic.alarms_per_hour / 60 * np.nanmean(history.runs.back - history.runs.sent)

@@ -54,7 +54,7 @@ class Hypercube:
 
     def steady(self) -> Steady:
         passed = self.all_empty[self._before]
-        answered = np.maximum(passed[:, :-1] - passed[:, 1:], 0) * self.group.asked
+        answered = np.where(self.group.asked, np.maximum(passed[:, :-1] - passed[:, 1:], 0), 0)
         return Steady(answered, np.bincount(self._level, self.chance).astype(float))
 
     def later_costs(self, lost_minutes: float, progress: Progress) -> Floats:
@@ -110,8 +110,8 @@ class Hypercube:
         for station, count in enumerate(group.units):
             progress.check()
             zone, rank = np.nonzero((group.order == station) & group.asked)
-            load = np.bincount(self._before[zone, rank], group.loads[zone], 1 << len(group.units))
-            load = _sum_over_sets(load.astype(float), supersets=False)
+            by_set = np.bincount(self._before[zone, rank], group.loads[zone], 1 << len(group.units))
+            load = _sum_over_sets(by_set.astype(float), supersets=False)
             able, after = self._sending(station)
             out = self._code[after] // self._stride[station] % (count + 1)
             columns.append((able, after, load[self._empty[able]], out.astype(float)))

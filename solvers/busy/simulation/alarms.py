@@ -31,6 +31,9 @@ class Alarms:
     """This many alarms at the start only fill the system, and are in no figure."""
     source: Ints | None = None
     """For recorded alarms, the row that each came from."""
+    rates: Floats | None = None
+    """For random alarms, each zone's expected number a minute."""
+    unit_shares: Sequence[float] = (1.0,)
 
     def __len__(self) -> int:
         return len(self.minute)
@@ -64,9 +67,15 @@ def random_alarms(
     day, rest = np.divmod(np.cumsum(random.exponential(size=total)), expected[-1])
     hour = np.searchsorted(expected, rest, side="right") - 1
     minute = day * DAY + 60 * (hour + (rest - expected[hour]) / profile[hour])
-    zone = random.choice(len(weights), total, p=zone_shares(weights, len(weights)))
+    shares = zone_shares(weights, len(weights))
     return Alarms(
-        minute, zone, _draw_units(unit_shares, total, seed), np.full(total, np.nan), total - count
+        minute,
+        random.choice(len(weights), total, p=shares),
+        _draw_units(unit_shares, total, seed),
+        np.full(total, np.nan),
+        warm_up=total - count,
+        rates=shares * alarms_per_hour / 60,
+        unit_shares=unit_shares,
     )
 
 

@@ -47,6 +47,8 @@ class History:
     """For each alarm, until the first unit arrives: wait, turnout and travel."""
     full_minutes: Floats
     """Until the last unit that it needs arrives."""
+    home_minutes: Floats
+    """What ``minutes`` would have been with every unit in, at the same turnout."""
     wait: Floats
     """Until its first unit was sent."""
     unit: Ints
@@ -80,13 +82,20 @@ def simulate(
     order = fleet.checked_order(order)
     if alarms.zone.min() < 0 or alarms.zone.max() >= len(order):
         raise InputError(tr("An alarm lies in a zone that has no travel times."))
-    asked = np.minimum(alarms.units, (np.isfinite(fleet.times) @ fleet.units)[alarms.zone])
+    able = np.isfinite(fleet.times) @ fleet.units
+    asked = np.minimum(alarms.units, able[alarms.zone])
     _check_calls(alarms, asked, progress)
     run_alarm = np.repeat(np.arange(len(alarms)), asked)
     calls = _draw_calls(alarms, asked, timing, len(fleet.units), seed)
     zone = alarms.zone[run_alarm]
-    extra = (2 * fleet.times - calls.mean_turnout).min(axis=1)[zone] if timing.on_scene_only else 0
-    _require_room(fleet, alarms, zone, calls.service + extra)
+    trips = (2 * fleet.times - calls.mean_turnout).min(axis=1)
+    extra = np.where(fleet.reached & timing.on_scene_only, trips, 0)
+    if alarms.rates is None:
+        _require_room(fleet, alarms, zone, calls.service + extra[zone])
+    else:
+        sizes = np.minimum(np.arange(len(alarms.unit_shares)) + 1, able[:, None])
+        mean_size = np.average(sizes, axis=1, weights=alarms.unit_shares)
+        fleet.require_room(alarms.rates * mean_size * (timing.service_minutes + extra))
 
     runs = Dispatcher(fleet, order, alarms, calls, queue).run(progress)
     went = runs.unit >= 0
@@ -109,6 +118,8 @@ def simulate(
     arrivals = np.where(went, run_minutes, aid_minutes)
     full = np.maximum.reduceat(arrivals, starts)
     short = (asked < alarms.units)[reached]
+    nearest = fleet.times.argmin(axis=1)[zone[lead]]
+    late_start = (calls.turnout[lead] - 1) * calls.mean_turnout[nearest]
     return History(
         fleet=fleet,
         alarms=alarms,
@@ -117,6 +128,7 @@ def simulate(
         run_minutes=run_minutes,
         minutes=by_alarm(arrivals[lead]),
         full_minutes=by_alarm(np.where(short, np.maximum(full, aid_minutes), full)),
+        home_minutes=by_alarm(fleet.times[zone[lead], nearest] + late_start),
         wait=by_alarm(waited[starts]),
         unit=by_alarm(runs.unit[lead].astype(float), -1.0).astype(np.int64),
         first_due=order[alarms.zone, 0],

@@ -56,6 +56,9 @@ class Summary:
     at_least: Estimate
     """The share of time that k or more units are out, for k from 0 to all."""
     days: float
+    home_mean: float
+    """For the same alarms with every unit in, as is ``home_covered``."""
+    home_covered: float
 
 
 def summarize(
@@ -105,6 +108,7 @@ def summarize(
     everywhere = np.zeros(len(alarms), dtype=np.int64)
     large: Bools = counted & reached & (alarms.units > 1)
     large_sample, full = Sample(everywhere, 1, batch).where(large), history.full_minutes[large]
+    at_home = history.home_minutes[counted]
     return Summary(
         overall=responses(everywhere, 1, 0.0),
         by_zone=responses(alarms.zone, len(fleet.times), 0.15),
@@ -117,6 +121,8 @@ def summarize(
         full_share=large_sample.share(np.isfinite(full)),
         at_least=_at_least(runs.sent[went], runs.back[went], len(history.home), edges),
         days=float(edges[-1] - edges[0]) / 1440,
+        home_mean=float(at_home[np.isfinite(at_home)].mean()),
+        home_covered=float(within(at_home, limit[counted]).mean()),
     )
 
 

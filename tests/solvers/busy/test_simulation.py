@@ -88,7 +88,8 @@ def test_turnout_varies_about_each_stations_own_mean():
     run = simulate(fleet, alarms, Timing(1, 1, np.array([1, 2]), 0.25), queue=True)
     for zone, turnout in enumerate([1, 2]):
         minutes = run.minutes[alarms.zone == zone]
-        assert (minutes.mean(), minutes.std()) == pytest.approx((3 + turnout, turnout / 4), rel=0.03)
+        assert minutes.mean() == pytest.approx(3 + turnout, rel=0.01)
+        assert minutes.std() == pytest.approx(turnout / 4, rel=0.03)
 
 
 def test_large_alarms_wait_for_different_units():
@@ -154,10 +155,16 @@ def test_the_seed_decides_the_run():
     assert minutes(1) == minutes(1) != minutes(2)
 
 
-def test_a_load_that_cannot_be_carried_gets_a_message():
-    alarms = random_alarms(np.ones(1), 1.5, 2000, unit_shares=[0, 1])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_load_that_exactly_fills_the_units_gets_a_message_whatever_the_luck(seed):
+    alarms = random_alarms(np.ones(1), 1, 2000, unit_shares=[0, 1], seed=seed)
     with pytest.raises(ImpossibleError, match="cannot carry"):
         simulate(Fleet.of([[1, 2]]), alarms, Timing(60))
+
+
+def test_records_that_cannot_be_carried_get_a_message():
+    with pytest.raises(ImpossibleError, match="cannot carry"):
+        replay([[1]], np.arange(200) * 20, [0] * 200, Timing(30, 0))
 
 
 def test_long_trips_that_tip_the_load_get_a_message():

@@ -93,11 +93,13 @@ def _gain(dispatch: Dispatch) -> str:
             return tr("No districts for these two units beat sending the nearest.")
         return tr("No dispatch order was found that beats sending the nearest unit.")
     what = tr("The best districts of all") if proven else tr("A better dispatch order")
-    return tr("{what} would take {seconds} s off the mean ({share}).").format(
+    text = tr("{what} would take {seconds} s off the mean ({share}).").format(
         what=what,
         seconds=formats.amount(round(dispatch.gain * 60, 2) or dispatch.gain * 60),
         share=formats.share(dispatch.gain / dispatch.nearest.mean_minutes),
     )
+    slight = dispatch.gain < 1 / 60
+    return text + (" " + tr("Sending the nearest unit is as good, in practice.")) * slight
 
 
 def _stations(houses: Houses, traffic: Traffic, found: Availability) -> Table:

@@ -54,13 +54,11 @@ def write_balance_report(run: Run, outcome: Outcome, progress: Progress) -> None
     price, study = Price.of(outcome), outcome.study
     before, after = price.nearest.loads().weight, outcome.loads().weight
     answer = tr(
-        "Workloads run from {least} to {most}. With nearest-station districts they would run from "
-        "{near_least} to {near_most}. The balance adds {cost} to the mean of {mean}."
+        "Each station carries {balanced}, against {nearest} with nearest-station districts. That "
+        "adds {cost} to their mean of {mean}."
     ).format(
-        least=formats.amount(after.min()),
-        most=formats.amount(after.max()),
-        near_least=formats.amount(before.min()),
-        near_most=formats.amount(before.max()),
+        balanced=_span(after),
+        nearest=_span(before),
         cost=words.duration(study, price.cost),
         mean=words.duration(study, price.nearest.figures.mean),
     )
@@ -92,6 +90,11 @@ def write_balance_report(run: Run, outcome: Outcome, progress: Progress) -> None
         sections=[Section(tr("What the balance costs"), [table, bars, *_splits(outcome, price)])],
         chosen=run.given("COUNT"),
     )
+
+
+def _span(loads: Floats) -> str:
+    least, most = formats.amount(loads.min()), formats.amount(loads.max())
+    return least if least == most else tr("{least} to {most}").format(least=least, most=most)
 
 
 def _splits(outcome: Outcome, price: Price) -> list[Block]:

@@ -10,7 +10,6 @@ from .....solvers.busy.queueing.availability import Traffic
 from .....solvers.busy.simulation.intervals import Estimate
 from .....solvers.busy.simulation.run import History
 from .....solvers.busy.simulation.summary import Responses, Summary
-from .....solvers.due import figures
 from ....report import (
     Block,
     Chart,
@@ -41,8 +40,6 @@ def write_simulation_report(
     progress: Progress,
 ) -> None:
     study, overall, zones = houses.study, summary.overall, summary.by_zone
-    at_home = houses.outcome.order.minutes[:, 0]
-    home = figures(at_home, zones.alarms.astype(float), study.demand.limits)
     covered, first_due = overall.covered.value[0], overall.first_due.value[0]
     times = tr(
         "The first unit arrives in {mean} min on average, and within {p90} min for nine alarms in "
@@ -55,12 +52,12 @@ def write_simulation_report(
         2, Headline(words.duration(study, overall.p90.value[0]), tr("90th percentile"))
     )
     chances = chance_shading(zones.covered.value, tr("No alarms"))
-    slow = Shading.of(zones.p90.value, tr("No response"), "min", times=True)
+    slow = Shading.of(zones.p90.value, tr("No alarm answered"), "min", times=True)
     publish(
         run,
         study,
         [
-            parts.verdict(houses, covered, home.covered_share),
+            parts.verdict(houses, covered, summary.home_covered),
             times + " " + parts.who_answers(traffic, first_due, overall.all_out.value[0]),
             *_large_alarms(summary),
         ],
@@ -140,7 +137,7 @@ def _marks(houses: Houses, axis: str) -> list[Mark]:
 
 def _spread(houses: Houses, history: History) -> Chart:
     counted = slice(history.alarms.warm_up, None)
-    at_home = houses.outcome.order.minutes[history.alarms.zone[counted], 0]
+    at_home = history.home_minutes[counted]
     return histogram(
         tr("Alarms in half-minute steps"),
         {tr("With every unit in"): at_home, tr("Simulated"): history.minutes[counted]},

@@ -7,18 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from .....common.arrays import Floats, Ints
-from .....common.errors import InputError
 from .....common.progress import Progress
 from .....common.text import names, tr
 from .....solvers.busy.fleet import Fleet
-from .....solvers.evaluation.fleet import ENGINE, Unit, assemble, parse_units, unit_kind
 from .....solvers.plan import Plan
 from ....form import Form
 from ....outcome import Outcome
 from ....outputs import outcome_of
 from ....run import Run
-from ....study import Study, read_study
+from ....study import Study
 from ....study.parameters import define_demand, define_network, define_sites
+from ...evaluate.parts.deployment import read_deployment
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +58,7 @@ def define_houses(form: Form) -> None:
         form.text(
             "UNIT_TYPE",
             tr("Type of unit"),
-            tr("Such as engine or ladder, since each type is dispatched apart. 'all' pools them."),
+            tr("Such as ladder, since each type is dispatched apart. Without it: engine."),
         )
         form.field(
             "SITE_ROLE",
@@ -70,73 +69,25 @@ def define_houses(form: Form) -> None:
 
 
 def read_houses(run: Run, progress: Progress) -> Houses:
-    study = read_study(run, progress)
-    sites = open_sites(study)
-    housed = _of_type(run, study, [_units(run, study, site) for site in sites])
-    bare = [site for site, units in zip(sites, housed) if not units]
-    if bare:
+    deployment = read_deployment(run, progress)
+    study, units = deployment.study, deployment.fleet
+    kind = deployment.unit_type or units.kinds[0]
+    if len(units.kinds) > 1 and not deployment.unit_type:
+        progress.warn(
+            tr(
+                "The stations have units of the types {kinds}. Only '{kind}' is modelled. For "
+                'another, set "{label}".'
+            ).format(kinds=names(units.kinds), kind=kind, label=run.label("UNIT_TYPE"))
+        )
+    chosen = units.of_kind(kind)
+    places, counts = np.unique(units.site[chosen], return_counts=True)
+    sites = deployment.sites[places]
+    if len(bare := np.setdiff1d(deployment.sites, sites)):
         study.sites.layer.warn(
-            tr("{rows} have no unit of this type, and are left out.").format(
-                rows=study.sites.layer.describe(np.array(bare))
+            tr("{rows} have no {kind}, and are left out.").format(
+                rows=study.sites.layer.describe(bare), kind=kind
             )
         )
-    sites, housed = [site for site in sites if site not in bare], list(filter(None, housed))
-    outcome = outcome_of(run, study, Plan(tuple(sites)))
-    fleet = Fleet.of(study.times[:, sites], [len(units) for units in housed], outcome.labels)
-    crews = [[0] * len(units) for units in housed]
-    return Houses(outcome, fleet, assemble(sites, outcome.labels, housed, crews).name.tolist())
-
-
-def open_sites(study: Study) -> list[int]:
-    sites = np.setdiff1d(np.arange(len(study.sites)), study.sites.excluded)
-    if not len(sites):
-        raise study.sites.layer.error(
-            tr("every site is excluded. Change the role of at least one.")
-        )
-    return sites.tolist()
-
-
-def _units(run: Run, study: Study, site: int) -> list[Unit]:
-    layer, field = study.sites.layer, run.text("UNITS_FIELD")
-    if not field:
-        return [Unit(unit_kind(run.text("UNIT_TYPE")) or ENGINE)]
-    text = layer.take(np.array([site])).texts(field)[0]
-    if not text:
-        layer.warn(
-            tr("field '{field}' is empty for '{site}', which is taken to have one engine.").format(
-                field=field, site=layer.labels[site]
-            )
-        )
-    try:
-        return parse_units(text or "1")
-    except InputError as error:
-        raise layer.error(
-            tr("in field '{field}' of '{site}': {problem}").format(
-                field=field, site=layer.labels[site], problem=error
-            )
-        ) from None
-
-
-def _of_type(run: Run, study: Study, housed: list[list[Unit]]) -> list[list[Unit]]:
-    kinds = list(dict.fromkeys(unit.kind for units in housed for unit in units))
-    kind = unit_kind(run.text("UNIT_TYPE"))
-    if not kinds:
-        raise study.sites.layer.error(tr("no station has a unit. Check the field of units."))
-    if kind == "all":
-        return housed
-    if not kind:
-        kind = ENGINE if ENGINE in kinds else kinds[0]
-        if len(kinds) > 1:
-            run.progress.warn(
-                tr(
-                    "The stations have units of the types {kinds}. Only '{kind}' is modelled. Set "
-                    "\"{label}\" to another type, or to 'all'."
-                ).format(kinds=names(kinds), kind=kind, label=run.label("UNIT_TYPE"))
-            )
-    if kind not in kinds:
-        raise study.sites.layer.error(
-            tr("no station has a unit of the type '{kind}'. Choose one of {kinds}.").format(
-                kind=kind, kinds=names(kinds)
-            )
-        )
-    return [[unit for unit in units if unit.kind == kind] for units in housed]
+    outcome = outcome_of(run, study, Plan(tuple(sites.tolist())))
+    fleet = Fleet.of(study.times[:, sites], counts, outcome.labels)
+    return Houses(outcome, fleet, units.name[chosen].tolist())

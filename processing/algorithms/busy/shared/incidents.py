@@ -25,6 +25,7 @@ from ....form import TABLE, Form
 from ....layers import Layer
 from ....run import Run
 from ....study import Study
+from ....study.placing import FAR_METERS
 
 _QUIET_DAYS = 30
 """A longer stretch with no incident suggests a wrong date or missing records."""
@@ -221,7 +222,8 @@ def _minutes(run: Run, layer: Layer, progress: Progress) -> Floats:
     if dates.ambiguous:
         raise layer.error(
             tr(
-                "in field '{field}', '{date}' could have the month or the day first. Set \"{label}\"."
+                "in field '{field}', '{date}' could have the month or the day first. "
+                'Set "{label}".'
             ).format(field=field, date=dates.ambiguous, label=run.label("DATE_ORDER"))
         )
     return dates.days * 1440 + dates.clock / 60
@@ -235,13 +237,16 @@ def _python(value: object) -> object:
 
 def _zones(run: Run, study: Study, layer: Layer) -> Ints:
     """Each incident's zone, or -1."""
-    if run.given("INCIDENT_ZONE") or not layer.spatial or study.frame is None:
+    zones = study.demand.layer
+    if run.given("INCIDENT_ZONE") or study.frame is None or not (layer.spatial and zones.spatial):
         rows = {zone_id: row for row, zone_id in enumerate(study.demand.ids)}
         ids = layer.texts(run.text("INCIDENT_ZONE") or "zone_id")
         return np.array([rows.get(zone_id, -1) for zone_id in ids])
     points = as_points(focal_points(layer.geometries(study.frame)))
+    areas = (shapely.get_dimensions(study.demand.shapes) == 2).any()
+    reach = max(run.number("MAX_SNAP"), 1e-6) if areas else FAR_METERS
     incident, nearest = shapely.STRtree(study.demand.shapes).query_nearest(
-        points, max_distance=max(run.number("MAX_SNAP"), 1e-6), all_matches=False
+        points, max_distance=reach, all_matches=False
     )
     zone = np.full(len(layer), -1)
     zone[incident] = nearest
