@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
@@ -9,6 +10,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QIcon
 
@@ -76,6 +78,18 @@ class Algorithm(QgsProcessingAlgorithm):
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         self.define(Form(self))
 
+    def checkParameterValues(
+        self, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        """GDAL cannot open some CSV files that we read, such as those in UTF-16."""
+        checked = dict(parameters)
+        for name, value in parameters.items():
+            definition = self.parameterDefinition(name)
+            is_source = definition is not None and definition.type() == "source"
+            if is_source and is_text_file(value):
+                checked[name] = QgsVectorLayer("None", name, "memory")
+        return super().checkParameterValues(checked, context)
+
     def processAlgorithm(
         self,
         parameters: dict[str, Any],
@@ -97,6 +111,14 @@ class Algorithm(QgsProcessingAlgorithm):
             ).format(error=error)
         # Raised outside the handler, so that QGIS shows the message with no chain of causes.
         raise QgsProcessingException(message)
+
+
+def is_text_file(source: Any) -> bool:
+    """Whether this is the path of a delimited text file."""
+    named = isinstance(source, (str, Path)) and str(source).lower().endswith(
+        (".csv", ".tsv", ".txt")
+    )
+    return named and Path(source).is_file()
 
 
 def _progress(feedback: QgsProcessingFeedback | None) -> Progress:

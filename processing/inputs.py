@@ -6,7 +6,7 @@ import copy
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from qgis.core import (
     QgsProcessingContext,
@@ -20,12 +20,10 @@ from qgis.core import (
 from ..common.errors import InputError
 from ..common.progress import Progress
 from ..common.text import tr
+from .algorithm import Algorithm, is_text_file
 from .compat import plain
 from .layers import Layer, as_text
-from .sources import TEXT_FILES, file_of, is_plain_text, read_features, read_text_file
-
-if TYPE_CHECKING:
-    from .algorithm import Algorithm
+from .sources import file_of, is_plain_text, read_features, read_text_file
 
 Same = TypeVar("Same", bound="Inputs")
 
@@ -176,7 +174,7 @@ class Inputs:
     def _read(self, name: str, progress: Progress, set_aside: bool) -> Layer:
         layer, value = self.map_layer(name), self._raw(name)
         path = None
-        if layer is None and isinstance(value, str) and value.lower().endswith(TEXT_FILES):
+        if layer is None and is_text_file(value):
             path = Path(value)
         elif layer is not None and is_plain_text(layer) and not self._selected(name):
             path = file_of(layer)

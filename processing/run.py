@@ -135,6 +135,7 @@ class Run(Inputs):
             path, part = self._place(definition) if self.given(name) else (None, None)
             if path is None:
                 continue
+            part = part and part.casefold()
             for other_path, other_part, other in used if definition.isDestination() else ():
                 if other_path == path.resolve() and (part is None or other_part in (None, part)):
                     raise InputError(

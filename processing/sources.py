@@ -20,11 +20,11 @@ from ..common.errors import TooLargeError
 from ..common.progress import Progress
 from ..common.tables.delimited import read_delimited
 from ..common.text import tr
+from .algorithm import is_text_file
 from .compat import make_field, plain
 from .layers import Layer, as_text, objects
 
 MAX_ROWS = 20_000_000
-TEXT_FILES = (".csv", ".tsv", ".txt")
 
 
 def read_features(
@@ -105,12 +105,9 @@ def file_of(layer: QgsVectorLayer) -> Path | None:
 
 def is_plain_text(layer: QgsVectorLayer) -> bool:
     """Whether the layer is a text file as it lies on disk, with nothing set on top of it."""
-    path = file_of(layer)
     return (
         layer.providerType() == "ogr"
-        and path is not None
-        and path.suffix.lower() in TEXT_FILES
-        and path.is_file()
+        and is_text_file(file_of(layer))
         and not (layer.isSpatial() or layer.subsetString() or layer.isModified())
         and layer.fields().count() == layer.dataProvider().fields().count()
     )

@@ -42,9 +42,9 @@ def read_study(run: Run, progress: Progress, *, sites: Layer | None = None) -> S
     limits = _filled(zones, run.text("LIMIT_FIELD"), limit)
 
     timing, network, travel = Timing(run), None, None
+    frame = _frame(timing, zones, sites)
     if timing.needs_network:
-        network = read_network(run.layer("NETWORK", reading.part(0.25, 0.9)))
-    frame = network.frame if network is not None else _frame(timing, zones, sites)
+        network = read_network(run.layer("NETWORK", reading.part(0.25, 0.9)), frame)
     shapes = _shapes(timing, zones, frame)
     parcels = shapes if sites is None else _shapes(timing, sites, frame)
 
@@ -213,7 +213,7 @@ def _dispatch(run: Run, timing: Timing, demand: Demand, sites: Sites, own: bool)
         site_area[found[0]] = zone_area[found[1]]
         run.progress.info(tr("Each site belongs to the jurisdiction of the zone nearest to it."))
     bare = [name for name, code in codes.items() if name and code not in site_area]
-    if bare:
+    if bare and len(sites):
         run.progress.warn(
             tr("These jurisdictions have no site: {names}. Check their spelling.").format(
                 names=names(bare)
@@ -226,7 +226,7 @@ def _warn_of_unreachable(demand: Demand, sites: Sites, times: Floats, from_matri
     routes = np.isfinite(times)
     routes[:, sites.excluded] = False
     lost = ~routes.any(axis=1) & (from_matrix | demand.places.joined)
-    if lost.any():
+    if lost.any() and len(sites):
         demand.layer.warn(
             tr(
                 "{n:,} zones have no route from any site, and count as unreached: {rows}. Look for "

@@ -49,7 +49,8 @@ class Mesh:
         """Whether the corners meet the streets side by side, so that time runs evenly between."""
         apart = np.hypot(*(self.feet[a] - self.feet[b]).T)
         edge = np.hypot(*(self.places.xy[a] - self.places.xy[b]).T)
-        return (self.places.link[a] == self.places.link[b]) & (apart <= edge + 2 * self.spacing)
+        one_link = self.places.link[a] == self.places.link[b]
+        return apart <= 1.5 * self.spacing + edge * one_link
 
 
 def build_mesh(joiner: Joiner, focal: Places, area: shapely.Geometry, progress: Progress) -> Mesh:

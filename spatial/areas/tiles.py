@@ -46,8 +46,8 @@ class Tiles:
         self.overlapping = area - shapely.area(self.tiles) > np.maximum(0.01 * area, self.meter**2)
 
     def _fill_slivers(self, whole: shapely.Geometry) -> shapely.Geometry:
-        rings, owner = shapely.get_rings(polygons_of(whole), return_index=True)
-        holes = shapely.polygons(rings[np.diff(owner, prepend=-1) == 0])
+        around = shapely.buffer(shapely.envelope(whole), 10 * SLIVER_METERS * self.meter)
+        holes = polygons_of(shapely.difference(around, whole))
         slivers = holes[_width(holes) < SLIVER_METERS * self.meter]
         if not len(slivers):
             return whole

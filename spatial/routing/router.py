@@ -13,6 +13,7 @@ from ..streets.segments import ranges
 from .graph import Doors, Graph
 from .hierarchy import Hierarchy
 from .joining import Places
+from .repair import repaired
 
 SAME_SPOT = 0.5
 """Metres. Spots this close are one place, even against a one-way street's flow."""
@@ -43,6 +44,11 @@ class Router:
         no_way = (share * self.network.meters[link] <= SAME_SPOT) & np.isinf(whole) & (share < 1)
         return np.where(no_way | (share == 0), 0.0, whole) * share
 
+    def direct(self, link: Ints, start: Floats | float, end: Floats | float) -> Floats:
+        """A whole trip within one link. On a closed street there is none, however short."""
+        closed = np.isinf(self.forward[link]) & np.isinf(self.backward[link])
+        return np.where(closed, np.inf, self.stretch(link, start, end))
+
     def doors(self, places: Places, *, leaving: bool) -> Doors:
         link, along = np.maximum(places.link, 0), places.along
         ways = [(along, end) if leaving else (end, along) for end in (0.0, 1.0)]
@@ -50,12 +56,16 @@ class Router:
         costs[~places.joined] = np.inf
         return Doors(np.c_[self.network.from_node[link], self.network.to_node[link]], costs)
 
-    def field(self, site: Places) -> Floats:
-        """The cost of every node from the first of the places."""
+    def field(self, site: Places, guess: Floats | None = None) -> Floats:
+        """The cost of every node from the first of the places.
+
+        The same place's field from before some streets were closed is a ``guess`` that saves time.
+        """
         key = (int(site.link[0]), float(site.along[0]))
         field = self._fields.pop(key, None)
         if field is None:
-            field = self.graph.field(self.doors(site, leaving=True))
+            start = self.doors(site, leaving=True)
+            field = self.graph.field(start) if guess is None else repaired(self.graph, start, guess)
         self._fields[key] = field
         for oldest in list(self._fields)[: -max(int(_FIELD_BYTES / field.nbytes), 1)]:
             self._fields.pop(oldest, None)
@@ -70,7 +80,7 @@ class Router:
             costs = arrivals.read(self.field(site))
             if site.joined[0]:
                 beside = np.flatnonzero(targets.link == site.link[0])
-                direct = self.stretch(targets.link[beside], site.along[0], targets.along[beside])
+                direct = self.direct(targets.link[beside], site.along[0], targets.along[beside])
                 costs[beside] = np.minimum(costs[beside], direct)
             yield costs
 
@@ -97,6 +107,6 @@ class Router:
         )
         site, place = ranges(first, (last - first) * sites.joined)
         target = order[place]
-        direct = self.stretch(sites.link[site], sites.along[site], targets.along[target])
+        direct = self.direct(sites.link[site], sites.along[site], targets.along[target])
         result[target, site] = np.minimum(result[target, site], direct)
         return result

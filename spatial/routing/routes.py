@@ -27,7 +27,7 @@ def routes_from(router: Router, site: Places, targets: Places) -> Objects:
 
     for row in np.flatnonzero(targets.joined):
         link, along, side = targets.link[row], targets.along[row], int(costs[row].argmin())
-        direct = router.stretch(link, site.along[0], along) if link == site.link[0] else np.inf
+        direct = router.direct(link, site.along[0], along) if link == site.link[0] else np.inf
         if min(direct, costs[row, side]) == np.inf:
             continue
         if direct <= costs[row, side]:

@@ -1,0 +1,89 @@
+import sqlite3
+
+import pytest
+from qgis.core import (
+    QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProject,
+    QgsVectorLayer,
+)
+
+from firecover.tests.support.qgis import Feedback, column, make_layer, rows, run
+from firecover.tests.support.towns import grid_network, grid_zones, road
+
+
+def in_package(path, table):
+    return f"ogr:dbname='{path}' table=\"{table}\" (geom)"
+
+
+def tables(path):
+    with sqlite3.connect(path) as package:
+        return sorted(name for (name,) in package.execute("select table_name from gpkg_contents"))
+
+
+@pytest.mark.parametrize("ending", ["gpkg", "shp", "geojson"])
+def test_fields_named_fid_or_like_ours_are_kept_under_other_names(tmp_path, ending):
+    zones = make_layer([(100, 0), (900, 0)], fid=[7, 7], WEIGHT=[5, 6], first_min=["a", "é"])
+    path = tmp_path / "Feuer wehr" / f"Zürich.{ending}"
+    path.parent.mkdir()
+    result = run("minimizetraveltime", DEMAND=zones, NETWORK=road(), COUNT=2, ASSIGNMENTS=path)
+    found = rows(result["ASSIGNMENTS"])
+    assert [(r["fid_1"], r["WEIGHT_1"], r["first_mi_1"]) for r in found] == [
+        (7, 5, "a"),
+        (7, 6, "é"),
+    ]
+    assert [(r["weight"], r["first_min"]) for r in found] == [(1, 0), (1, 0)]
+
+
+def test_only_selected_features_are_used():
+    zones = QgsProject.instance().addMapLayer(grid_zones())
+    zones.selectByIds([2, 5])
+    selected = QgsProcessingFeatureSourceDefinition(zones.id(), True)
+    result = run("focalpoints", "OUTPUT", DEMAND=selected)
+    QgsProject.instance().removeMapLayer(zones)
+    assert sorted(column(result["OUTPUT"], "demand_id")) == ["2", "5"]
+
+
+def test_an_output_may_join_its_input_in_a_geopackage_but_never_replace_it(tmp_path):
+    path = tmp_path / "town.gpkg"
+    run("focalpoints", DEMAND=grid_zones(), OUTPUT=in_package(path, "zones"))
+    for where in (str(path), in_package(path, "zones"), in_package(path, "ZONES")):
+        with pytest.raises(QgsProcessingException, match="would overwrite"):
+            run("focalpoints", DEMAND=path, OUTPUT=where)
+    run("focalpoints", DEMAND=path, OUTPUT=in_package(path, "points"))
+    assert tables(path) == ["points", "zones"]
+    assert QgsVectorLayer(f"{path}|layername=zones").featureCount() == 16
+
+
+def test_two_outputs_may_not_share_a_file(tmp_path):
+    path = tmp_path / "plan.gpkg"
+    with pytest.raises(QgsProcessingException, match="would overwrite"):
+        run("minimizetraveltime", DEMAND=grid_zones(), COUNT=1, STATIONS=path, FIRST_DUE=path)
+
+
+@pytest.mark.parametrize("percent", [5, 50, 93, 97])
+def test_a_cancelled_run_leaves_nothing(tmp_path, percent):
+    feedback = Feedback()
+    feedback.progressChanged.connect(lambda now: now >= percent and feedback.cancel())
+    package = tmp_path / "town.gpkg"
+    run("focalpoints", DEMAND=grid_zones(), OUTPUT=in_package(package, "mine"))
+    outputs = {
+        "STATIONS": in_package(package, "stations"),
+        "ASSIGNMENTS": tmp_path / "zones.shp",
+        "FIRST_DUE": tmp_path / "first.geojson",
+        "SECOND_DUE": tmp_path / "second.gpkg",
+    }
+    inputs = {"DEMAND": grid_zones(), "NETWORK": grid_network(), "COUNT": 2}
+    with pytest.raises(QgsProcessingException, match="Cancelled"):
+        run("minimizetraveltime", feedback=feedback, **inputs, **outputs)
+    assert [path.name for path in tmp_path.iterdir() if "town.gpkg" not in path.name] == []
+    assert tables(package) == ["mine"]
+
+
+def test_an_output_that_cannot_be_made_takes_the_others_with_it(tmp_path):
+    (tmp_path / "file").touch()
+    outputs = {"STATIONS": tmp_path / "stations.gpkg", "FIRST_DUE": tmp_path / "file" / "a.gpkg"}
+    with pytest.raises(QgsProcessingException, match=r"a\.gpkg") as caught:
+        run("minimizetraveltime", DEMAND=grid_zones(), COUNT=1, **outputs)
+    assert "Traceback" not in str(caught.value)
+    assert [path.name for path in tmp_path.iterdir()] == ["file"]
