@@ -57,7 +57,7 @@ class Gates:
         return dijkstra(csgraph_from_dense(direct, null_value=np.inf))
 
 
-def scores(total: float, mean: Floats, farthest: Floats | float) -> Floats:
+def scores(total: Floats | float, mean: Floats, farthest: Floats | float) -> Floats:
     """D, from the total weight, the mean of g, and h."""
     return total * (1 - mean / np.maximum(farthest, np.finfo(float).tiny))
 

@@ -39,7 +39,6 @@ class Regression:
     used: Bools
     r_squared: float
     """The share of the variance (for Poisson, of the deviance) that the fit explains."""
-    rmse: float
     held_out_rmse: float
     """The error on each record when it is left out of the fit. For Poisson, to first order."""
 
@@ -109,7 +108,6 @@ def regress(
         outliers=outliers,
         used=used,
         r_squared=1 - left / at_first if np.ptp(model.values) and at_first else np.nan,
-        rmse=float(np.sqrt(np.mean(misses**2))),
         held_out_rmse=float(np.sqrt(np.mean(held_out**2))) if len(held_out) else np.nan,
     )
 

@@ -43,11 +43,6 @@ class Regions:
             )
         return claims
 
-    @property
-    def fewest_whole(self) -> Floats:
-        """The whole companies that keep up with each region's alarms."""
-        return np.where(self.busy > 0, np.floor(self.busy) + 1, 0)
-
 
 @dataclass(frozen=True)
 class TimeLaw:
@@ -104,11 +99,14 @@ def fractional(regions: Regions, count: float, v: float, *, least: int = 0) -> F
     return floor
 
 
+def fewest_whole(regions: Regions, v: float, least: int) -> Floats:
+    """The whole companies that keep up with each region's alarms. Equal cover needs one in all."""
+    return np.maximum(np.where((regions.busy > 0) | (v == 0), np.floor(regions.busy) + 1, 0), least)
+
+
 def whole(regions: Regions, count: int, v: float, *, least: int = 0) -> Floats | None:
     """The best allocation of whole companies; ``None`` if some region could not keep up."""
-    start = np.maximum(regions.fewest_whole, least)
-    if v == 0:
-        start = np.maximum(start, 1)
+    start = fewest_whole(regions, v, least)
     if start.sum() > count:
         return None
     # The sum is separable and convex, so adding the most useful company each time is exact.
@@ -123,7 +121,7 @@ def change(
     Returns the new allocation, and the region of each step in order.
     """
     units, claims = units.astype(float), regions.claims(v)
-    floor = np.maximum(regions.fewest_whole, least)
+    floor = fewest_whole(regions, v, least)
     removable = int(np.maximum(np.floor(units - floor), 0).sum())
     if -by > removable:
         raise ImpossibleError(

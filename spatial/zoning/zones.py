@@ -29,21 +29,17 @@ class Zoning:
     old: Ints
     overlaps: Objects
 
-    def shares(self, xy: Floats | None = None, sizes: Floats | None = None) -> tuple[Floats, Ints]:
-        """Each overlap's share of its old zone, by the points in it or else by its area.
+    def held(self, xy: Floats, sizes: Floats, progress: Progress) -> tuple[Floats, Bools]:
+        """The total size of the points in each overlap, and which points lie in none."""
+        overlap = zones_of_points(self.overlaps, xy, progress)
+        return np.bincount(overlap + 1, sizes, len(self.old) + 1)[1:].astype(float), overlap < 0
 
-        Also the old zones that hold no point. The shares of every old zone add up to 1.
-        """
-        amounts, bare = shapely.area(self.overlaps), np.ones(len(self.old), bool)
-        if xy is not None:
-            point, overlap = shapely.STRtree(self.overlaps).query(as_points(xy), "intersects")
-            # A point on a cut counts once in its old zone.
-            once = np.unique(point * (self.old.max() + 1) + self.old[overlap], return_index=True)[1]
-            counts = None if sizes is None else sizes[point[once]]
-            held = np.bincount(overlap[once], counts, len(self.old))
-            bare = np.bincount(self.old, held)[self.old] == 0
-            amounts = np.where(bare, amounts, held)
-        return amounts / np.bincount(self.old, amounts)[self.old], np.unique(self.old[bare])
+    def shares(self, held: Floats | None = None) -> Floats:
+        """Each overlap's share of its old zone: by what it holds, or else by its area."""
+        amounts = shapely.area(self.overlaps)
+        if held is not None:
+            amounts = np.where(np.bincount(self.old, held)[self.old] > 0, held, amounts)
+        return amounts / np.bincount(self.old, amounts)[self.old]
 
     def spread(self, weights: Floats, shares: Floats) -> Floats:
         return np.bincount(self.new, weights[self.old] * shares, len(self.shapes)).astype(float)
@@ -52,6 +48,19 @@ class Zoning:
         """For each new zone, the old zone that covers most of it."""
         order = np.lexsort((-shapely.area(self.overlaps), self.new))
         return self.old[order[np.unique(self.new[order], return_index=True)[1]]]
+
+
+def zones_of_points(zones: Objects, xy: Floats, progress: Progress) -> Ints:
+    """The first zone that holds each point, or -1. Quick for a million points in large zones."""
+    found, tree = np.full(len(xy), len(zones)), shapely.STRtree(zones)
+    shapely.prepare(zones)
+    for start in range(0, len(xy), 10 * _BATCH):
+        progress.step(start / len(xy))
+        some = xy[start : start + 10 * _BATCH]
+        point, zone = tree.query(as_points(some))
+        inside = shapely.intersects_xy(zones[zone], *some[point].T)
+        np.minimum.at(found, start + point[inside], zone[inside])
+    return np.where(found < len(zones), found, -1)
 
 
 def unchanged_zones(zones: Objects) -> Zoning:

@@ -37,7 +37,7 @@ def test_pieces_are_small_span_no_barrier_and_keep_the_weight(kind, seed):
     zoning = make(kind, zones, 400, Barriers(shapes(rail, lake)))
 
     weights = rng.uniform(1, 100, len(zones))
-    assert zoning.spread(weights, zoning.shares()[0]).sum() == pytest.approx(weights.sum())
+    assert zoning.spread(weights, zoning.shares()).sum() == pytest.approx(weights.sum())
     assert widths(zoning.shapes).max() <= 400.001
     assert shapely.is_valid(zoning.shapes).all()
     assert shapely.area(zoning.shapes).sum() == pytest.approx(town.difference(lake).area)
@@ -60,7 +60,7 @@ def test_a_zone_that_is_small_enough_is_untouched():
 def test_a_grid_shares_weight_by_area():
     zones = shapes(box(0, 0, 150, 100), box(150, 0, 200, 100))
     zoning = grid_zones(zones, 100, NONE, Progress())
-    assert zoning.spread(np.array([30.0, 7]), zoning.shares()[0]) == pytest.approx([20, 17])
+    assert zoning.spread(np.array([30.0, 7]), zoning.shares()) == pytest.approx([20, 17])
 
 
 def test_hexagons_have_the_size_asked_for():
@@ -70,15 +70,18 @@ def test_hexagons_have_the_size_asked_for():
 
 def test_points_decide_the_shares_where_a_zone_has_any():
     zoning = grid_zones(shapes(box(0, 0, 200, 100), box(200, 0, 400, 100)), 100, NONE, Progress())
-    shares, bare = zoning.shares(np.array([[50.0, 50], [150, 50]]), np.array([3.0, 1]))
+    held, outside = zoning.held(
+        np.array([[100.0, 50], [150, 50], [-1, 0]]), np.array([3.0, 1, 9]), Progress()
+    )
+    shares = zoning.shares(held)
     assert zoning.spread(np.array([8.0, 10]), shares) == pytest.approx([6, 2, 5, 5])
-    assert bare.tolist() == [1]
+    assert outside.tolist() == [False, False, True]
 
 
 @pytest.mark.parametrize("kind", ["split", "square"])
 def test_a_zone_wholly_inside_a_barrier_keeps_its_weight(kind):
     zoning = make(kind, SQUARE, 900, Barriers(shapes(box(-5, -5, 2000, 2000))))
-    assert zoning.spread(np.array([9.0]), zoning.shares()[0]).sum() == pytest.approx(9)
+    assert zoning.spread(np.array([9.0]), zoning.shares()).sum() == pytest.approx(9)
 
 
 @pytest.mark.parametrize("kind", ["split", "square"])

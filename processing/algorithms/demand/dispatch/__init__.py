@@ -1,0 +1,1 @@
+"""The parts of "Import incidents": an export's columns, its rows, its places, and the report."""

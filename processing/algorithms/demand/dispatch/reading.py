@@ -1,0 +1,165 @@
+"""The rows of a dispatch export that can be used, and why the others cannot."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .....common.arrays import Bools, Floats, Ints, Objects
+from .....common.progress import Progress
+from .....common.tables.date_parts import DAY_SECONDS
+from .....common.tables.numbers import EMPTY_WORDS
+from .....common.text import listing, tr
+from .....solvers.demand.incidents import Runs, first_of_each, recorded_days
+from .columns import Export
+from .places import read_places
+from .stamps import read_stamps, stamp_texts
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    export: Export
+    runs: Runs
+    rows: Ints
+    """Each run's row of the export."""
+    xy: Floats | None
+    """Of each incident."""
+    crs: Any
+    days: float
+    timed: bool
+    """Whether the calls have times of day."""
+    reasons: Objects
+    """For each row of the export, why it could not be used; else empty."""
+
+
+def read_records(export: Export, progress: Progress) -> Records:
+    export.require("RECEIVED_FIELD")
+    layer, run = export.layer, export.run
+    reasons = np.full(len(layer), "", dtype=object)
+
+    def reject(rows: Bools | Ints, reason: str) -> None:
+        reasons[rows] = np.where(reasons[rows] == "", reason, reasons[rows])
+
+    numbers = np.arange(len(layer))
+    if "INCIDENT_FIELD" in export.fields:
+        numbers = _codes(export.texts("INCIDENT_FIELD"))
+        reject(numbers < 0, tr("No incident number"))
+    else:
+        layer.warn(tr("no column holds an incident number, so every row counts as an incident."))
+    stamps, timed = read_stamps(export, numbers, progress.part(0, 0.7))
+    reject(np.isnan(stamps[0]), tr("No readable date for the call"))
+    incident = _incidents(export, numbers, stamps[0], reasons == "")
+    dated = np.flatnonzero(reasons == "")
+    calls = stamps[0][dated[np.unique(incident[dated], return_index=True)[1]]]
+    xy, crs = read_places(export)
+    progress.step(0.85)
+    if xy is not None:
+        xy = xy[first_of_each(incident, np.isnan(xy[:, 0]))]  # any of its rows may place it
+        reject(np.isnan(xy[incident, 0]), tr("No usable coordinates"))
+    unit = _codes(export.words("UNIT_FIELD"))
+    reject(_repeats(incident, unit, stamps[1], reasons == ""), tr("Repeats an earlier row"))
+    _report_rejected(export, reasons)
+
+    chosen = reasons == ""
+    for column, setting in (("UNIT_TYPE_FIELD", "UNIT_TYPES"), ("CALL_TYPE_FIELD", "CALL_TYPES")):
+        if run.given(setting):
+            before, chosen = chosen.sum(), chosen & export.among(column, setting)
+            progress.info(
+                tr('"{label}" keeps {kept:,} of {n:,} rows.').format(
+                    label=run.label(setting), kept=chosen.sum(), n=before
+                )
+            )
+    if not chosen.any():
+        raise layer.error(tr("no usable row has the chosen unit and call types. Choose others."))
+    rows = np.flatnonzero(chosen)
+    present, renumbered = np.unique(incident[rows], return_inverse=True)
+    units = np.where(unit >= 0, unit, unit.max() + 1 + np.arange(len(unit)))[rows]
+    received, dispatched, en_route, arrived, available = (stamp[rows] for stamp in stamps)
+    longest = run.number("MAX_HOURS") * 60
+    runs = Runs(renumbered, units, received, dispatched, en_route, arrived, available, longest)
+    xy = None if xy is None else xy[present]
+    return Records(export, runs, rows, xy, crs, _days(export, calls), timed, reasons)
+
+
+def _codes(texts: Objects) -> Ints:
+    """Each distinct text's number, in order of appearance; -1 for an empty one."""
+    codes = {
+        text: -1 if text.lower() in EMPTY_WORDS else code
+        for code, text in enumerate(dict.fromkeys(texts))
+    }
+    return np.fromiter(map(codes.__getitem__, texts), int, len(texts))
+
+
+def _incidents(export: Export, numbers: Ints, received: Floats, usable: Bools) -> Ints:
+    """Each row's incident. Numbers often start again each year, so one number may be several."""
+    order = np.lexsort((received, numbers))
+    same_number = np.diff(numbers[order], prepend=-2) == 0
+    apart = np.diff(received[order], prepend=np.nan) > DAY_SECONDS
+    reused = order[same_number & apart & usable[order]]
+    if len(reused):
+        export.layer.warn(
+            tr(
+                "{n:,} incident numbers are used again more than a day later, and count as new "
+                "incidents: {rows}."
+            ).format(n=len(reused), rows=export.where(reused))
+        )
+    incident = np.empty(len(numbers), int)
+    incident[order] = np.cumsum(~same_number | apart) - 1
+    return incident
+
+
+def _repeats(incident: Ints, unit: Ints, dispatched: Floats, usable: Bools) -> Ints:
+    """Later rows for the same unit sent to the same incident at the same time."""
+    rows = np.flatnonzero(usable & (unit >= 0))
+    keys = [key[rows] for key in (np.nan_to_num(dispatched), unit, incident)]
+    order = np.lexsort(keys)
+    same = np.logical_and.reduce([np.diff(key[order]) == 0 for key in keys])
+    return rows[order[1:][same]]
+
+
+def count_reasons(export: Export, reasons: Objects) -> dict[str, int]:
+    counts = Counter(reasons[reasons != ""])
+    counts[overlong_reason()] = len(export.layer.overlong)
+    return {reason: count for reason, count in counts.most_common() if count}
+
+
+def overlong_reason() -> str:
+    return tr("More values than there are columns")
+
+
+def _report_rejected(export: Export, reasons: Objects) -> None:
+    counts = count_reasons(export, reasons)
+    causes = listing(f"{reason} ({count:,})" for reason, count in counts.items())
+    if not (reasons == "").any():
+        used = listing((f"'{field}'" for field in export.fields.values()), most=20)
+        raise export.layer.error(
+            tr(
+                "no row can be used: {causes}. Check that these are the right columns: {used}."
+            ).format(causes=causes, used=used)
+        )
+    if counts:
+        export.layer.warn(
+            tr(
+                '{n:,} rows could not be used, and are in no rate: {causes}. "{label}" lists them.'
+            ).format(n=sum(counts.values()), causes=causes, label=export.run.label("REJECTED"))
+        )
+
+
+def _days(export: Export, received: Floats) -> float:
+    run = export.run
+    if run.given("DAYS"):
+        return run.number("DAYS")
+    days, gaps = recorded_days(received)
+    if gaps:
+        spans = (" – ".join(stamp_texts(np.multiply(gap, DAY_SECONDS), "D")) for gap in gaps)
+        export.layer.warn(
+            tr(
+                "there are no incidents in {spans}. That looks like missing records or a mistyped "
+                "date, so the rates count only the other {days:,.0f} days. To change that, set "
+                '"{label}".'
+            ).format(spans=listing(spans), days=days, label=run.label("DAYS"))
+        )
+    return days

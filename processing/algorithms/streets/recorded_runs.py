@@ -1,0 +1,193 @@
+"""The runs that "Fit travel times" reads: their times, their hours and their distances."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....common.arrays import Floats, Ints, Objects
+from ....common.progress import Progress
+from ....common.tables.dates import DateOrder, parse_dates
+from ....common.tables.numbers import parse_numbers
+from ....common.text import listing, names, tr
+from ....solvers.curve import METERS_PER_MILE
+from ....spatial.routing.joining import Places
+from ....spatial.routing.memory import prepared
+from ....spatial.routing.travel import DirectTravel, StreetTravel
+from ...layers import Layer
+from ...networks import read_network
+from ...run import Run
+from ...study.placing import place
+
+_UNIT_METERS = (1.0, 1000.0, METERS_PER_MILE)
+_CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
+
+
+@dataclass(frozen=True, eq=False)
+class Trips:
+    """inf or NaN where a run has no distance."""
+
+    meters: Floats
+    street_minutes: Floats | None = None
+    """By the network's own speeds, where there is a network."""
+    access_minutes: Floats | float = 0.0
+    from_osm: bool = False
+
+
+def read_minutes(run: Run, layer: Layer) -> Floats:
+    """Numbers in the chosen unit, or durations such as 0:04:30 and 4:30 (minutes and seconds)."""
+    field = run.text("TIME_FIELD")
+    texts = layer.texts(field)
+    clocks = {text: found for text in set(texts) if (found := _CLOCK.fullmatch(text))}
+    if 2 * len(clocks) <= len(set(texts) - {""}):
+        return _numbers(layer, field) / (1, 60)[run.choice("TIME_UNIT")]
+    minutes = {}
+    for text, found in clocks.items():
+        *hours, whole, seconds = (int(part) for part in found.groups() if part)
+        minutes[text] = 60 * sum(hours) + whole + seconds / 60
+    return np.array([minutes.get(text, np.nan) for text in texts])
+
+
+def _numbers(layer: Layer, field: str) -> Floats:
+    """A stray word spoils only its own run, which is then listed as left out."""
+    parsed = parse_numbers(layer.values(field), decimal=layer.decimal)
+    return layer.numbers(field) if parsed.ambiguous else parsed.values
+
+
+def read_hours(layer: Layer, field: str) -> Floats:
+    """From hours of the day, or from dates and times."""
+    hours = parse_numbers(layer.values(field), decimal=layer.decimal).values
+    plain = (hours >= 0) & (hours <= 24)
+    if plain.sum() <= np.isfinite(hours).sum() / 2:
+        # Either order of day and month gives the same hour.
+        texts, orders = layer.texts(field), (DateOrder.MONTH_FIRST, DateOrder.DAY_FIRST)
+        hours = np.fmin(*(parse_dates(texts, order=order).clock for order in orders)) / 3600
+    else:
+        hours[~plain] = np.nan
+    if np.isnan(hours).all():
+        raise layer.error(
+            tr("field '{field}' holds no hours or times of day. Choose another.").format(
+                field=field
+            )
+        )
+    if np.isnan(hours).any():
+        layer.warn(
+            tr("{n:,} runs have no time of day, and are only in the all-day fit: {rows}.").format(
+                n=np.isnan(hours).sum(), rows=layer.describe(np.isnan(hours))
+            )
+        )
+    return hours % 24
+
+
+def read_trips(run: Run, layer: Layer, progress: Progress) -> Trips:
+    field = run.text("DISTANCE_FIELD")
+    meters = _numbers(layer, field) * _UNIT_METERS[run.choice("DISTANCE_UNIT")] if field else None
+    if meters is not None and not run.given("NETWORK"):
+        return Trips(meters)
+    if not run.given("SITES"):
+        raise layer.error(
+            tr(
+                'the runs need "{field}", or else "{sites}" to measure from. Set one of them.'
+            ).format(field=run.label("DISTANCE_FIELD"), sites=run.label("SITES"))
+            if meters is None
+            else tr('to time the runs on the network, set "{sites}".').format(
+                sites=run.label("SITES")
+            )
+        )
+    sites = run.layer("SITES")
+    ids = sites.ids(run.text("SITE_ID"), "site_id")
+    network = (
+        read_network(run.layer("NETWORK", progress.part(0, 0.3))) if run.given("NETWORK") else None
+    )
+    frame = sites.frame() if network is None else network.frame
+    travel: StreetTravel | DirectTravel = DirectTravel(np.asarray, run.number("DETOUR_FACTOR"))
+    if network is None:
+        progress.warn(
+            tr(
+                "There is no street network, so distances are the straight line times {factor:g}. "
+                "Use the curve with that same source of travel times."
+            ).format(factor=run.number("DETOUR_FACTOR"))
+        )
+    else:
+        streets, speed = prepared(network.network)[0], run.number("ACCESS_SPEED")
+        travel = StreetTravel(streets, speed, run.number("MAX_SNAP"), from_meters=np.asarray)
+    starts = place(sites, sites.geometries(frame), travel, frame, leaving=True)
+    ends = place(layer, layer.geometries(frame), travel, frame)
+    station = _stations(run, layer, ids)
+    station, measured = _measure(travel, starts, ends, station, progress.part(0.4, 0.7))
+    if network is None:
+        return Trips(measured)
+    timed = StreetTravel(streets, 0, run.number("MAX_SNAP"))
+    minutes = _measure(timed, starts, ends, station, progress.part(0.7, 1))[1]
+    access = (ends.offset + starts.offset[station]) * (0.06 / speed if speed else 0)
+    return Trips(measured if meters is None else meters, minutes, access, network.from_osm)
+
+
+def _measure(
+    travel: StreetTravel | DirectTravel,
+    starts: Places,
+    ends: Places,
+    station: Ints | None,
+    progress: Progress,
+) -> tuple[Ints, Floats]:
+    """Each run's station, the nearest if none is given, and the trip from there."""
+    chosen, costs = np.full(len(ends), -1), np.full(len(ends), np.inf)
+    for site in range(len(starts)):
+        rows = np.arange(len(ends)) if station is None else np.flatnonzero(station == site)
+        if len(rows):
+            part = progress.part(site / len(starts), (site + 1) / len(starts))
+            found = travel.minutes(starts.take([site]), ends.take(rows), part)[:, 0]
+            better = found < costs[rows]
+            chosen[rows[better]], costs[rows[better]] = site, found[better]
+    return chosen, costs
+
+
+def _stations(run: Run, layer: Layer, ids: Objects) -> Ints | None:
+    """Each run's station, by its name or else by the first number in it; -1 if there is none."""
+    field = run.text("STATION_FIELD")
+    if not field:
+        layer.warn(
+            tr(
+                "no field names each run's station, so the nearest one is assumed. Units that came "
+                "from farther away make the fit too slow."
+            )
+        )
+        return None
+    texts = layer.texts(field)
+    by_name = {name.casefold(): row for row, name in enumerate(ids)}
+    by_number: dict[int | None, int] = {None: -1}
+    for row, name in enumerate(ids):
+        by_number[_number_in(name)] = -1 if _number_in(name) in by_number else row
+    found = {
+        text: by_name.get(text.casefold(), by_number.get(_number_in(text), -1))
+        for text in sorted(set(texts))
+    }
+    guessed = [
+        f"'{t}' = '{ids[row]}'"
+        for t, row in found.items()
+        if row >= 0 and t.casefold() not in by_name
+    ]
+    if guessed:
+        layer.warn(
+            tr("stations were matched by their numbers: {pairs}.").format(
+                pairs=listing(guessed, most=4)
+            )
+        )
+    if unknown := [text for text, row in found.items() if row < 0]:
+        text = tr(
+            "field '{field}' names stations that are not among the sites: {unknown}. The sites are "
+            '{ids}; check "{label}".'
+        ).format(
+            field=field, unknown=names(unknown), ids=names(ids, most=4), label=run.label("SITE_ID")
+        )
+        if len(unknown) == len(found):
+            raise layer.error(text)
+        layer.warn(text)
+    return np.array([found[text] for text in texts])
+
+
+def _number_in(text: str) -> int | None:
+    found = re.search(r"\d{1,9}", text)
+    return int(found.group()) if found else None

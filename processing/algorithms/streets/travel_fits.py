@@ -1,0 +1,192 @@
+"""The fits for the whole day and for its periods, as a table and as a report."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from ....common.arrays import Floats, Ints
+from ....common.palette import station_colour
+from ....common.progress import Progress
+from ....common.text import tr
+from ....solvers.curve import METERS_PER_MILE, TravelCurve
+from ....solvers.demand.travel_fit import FOLDS, Errors, TravelFit, fit_curve, fit_speed_factor
+from ...report import Block, Chart, Column, Headline, Report, Section, Series, Table, formats
+from ...report.drawing import INK, RED
+from .recorded_runs import Trips
+
+_MOST_DOTS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Period:
+    """The fits to the runs from one hour of the day up to another."""
+
+    start: float
+    end: float
+    rows: Ints
+    meters: Floats
+    minutes: Floats
+    curve: TravelFit[TravelCurve]
+    speed: TravelFit[float] | None
+
+    @staticmethod
+    def fit(
+        hours: tuple[float, float],
+        rows: Ints,
+        minutes: Floats,
+        trips: Trips,
+        seed: int,
+        progress: Progress,
+    ) -> Period:
+        meters, minutes, speed = trips.meters[rows], minutes[rows], None
+        curve = fit_curve(meters, minutes, seed=seed, progress=progress.part(0, 0.7))
+        if trips.street_minutes is not None:
+            speed = fit_speed_factor(
+                trips.street_minutes[rows],
+                minutes,
+                access_minutes=np.broadcast_to(trips.access_minutes, len(trips.meters))[rows],
+                seed=seed,
+                progress=progress.part(0.7, 1),
+            )
+        return Period(*hours, rows, meters, minutes, curve, speed)
+
+    @property
+    def title(self) -> str:
+        if (self.start, self.end) == (0, 24):
+            return tr("All day")
+        return tr("{start:g} to {end:g} h").format(start=self.start, end=self.end)
+
+    def errors(self, predicted: Floats) -> Errors:
+        """Over the runs that are not bad records."""
+        return Errors.of(predicted[self.curve.used], self.minutes[self.curve.used])
+
+    @property
+    def figures(self) -> dict[str, Any]:
+        held_out = self.errors(self.curve.held_out)
+        return {
+            "period": self.title,
+            "from_hour": float(self.start),
+            "to_hour": float(self.end),
+            "runs": int(self.curve.used.sum()),
+            "bad_runs": int((~self.curve.used).sum()),
+            **{f"curve_{letter}": value for letter, value in asdict(self.curve.model).items()},
+            "speed_fac": np.nan if self.speed is None else self.speed.model,
+            "mae_min": held_out.mean_absolute,
+            "rmse_min": held_out.root_mean_square,
+        }
+
+
+def fits_report(periods: Sequence[Period], trips: Trips, *, in_miles: bool) -> Report:
+    day = periods[0]
+    curve, error = day.curve.model, day.errors(day.curve.held_out).mean_absolute
+    answer = [
+        tr(
+            "A trip of D miles takes {c:.2f}·√D minutes up to {d:.2f} miles, and {a:.2f} + "
+            "{b:.2f}·D beyond. On runs left out of the fit, that is off by {error:.2f} minutes on "
+            "average."
+        ).format(**asdict(curve), error=error)
+    ]
+    cruise = 60 / curve.b * (1 if in_miles else METERS_PER_MILE / 1000)
+    headlines = [
+        Headline(formats.count(day.curve.used.sum()), tr("Runs in the fit")),
+        Headline(f"{formats.minutes(error)} {tr('min')}", tr("Error on runs left out")),
+        Headline(f"{cruise:.0f} {tr('mph') if in_miles else tr('km/h')}", tr("Cruising speed")),
+    ]
+    if day.speed is not None:
+        answer.append(
+            tr("To match these runs, multiply the network's speeds by {factor:.2f}.").format(
+                factor=day.speed.model
+            )
+        )
+        headlines.append(Headline(f"{day.speed.model:.2f}", tr("Factor on street speeds")))
+    sections = [
+        Section(tr("The fit"), [_scatter(periods, in_miles), _constants(periods)]),
+        Section(tr("How far to trust it"), [_errors(day, trips)]),
+    ]
+    return Report(
+        tr("Travel times fitted to recorded runs"), answer, headlines, sections, osm=trips.from_osm
+    )
+
+
+def _scatter(periods: Sequence[Period], in_miles: bool) -> Block:
+    day, unit = periods[0], METERS_PER_MILE if in_miles else 1000.0
+    used = day.curve.used
+    far, slow = day.meters[used].max() * 1.02, day.minutes[used].max() * 1.4
+    shown = (day.meters <= far) & (day.minutes <= slow)
+    beyond = int((~shown).sum())
+    every = len(used) // _MOST_DOTS + 1
+    shown &= np.arange(len(used)) % every == 0
+    along = np.linspace(0, far**0.5, 200) ** 2
+    dots = ((tr("Runs"), shown & used, "#6b8fb3"), (tr("Bad records"), shown & ~used, RED))
+    series = [
+        Series(label, day.meters[rows] / unit, day.minutes[rows], "scatter", colour)
+        for label, rows, colour in dots
+        if rows.any()
+    ]
+    series.append(
+        Series(
+            tr("RAND's averages"), along / unit, TravelCurve().minutes(along), "dashed", "#7b8794"
+        )
+    )
+    for place, period in enumerate(periods):
+        label, colour = (period.title, station_colour(place)) if place else (tr("The fit"), INK)
+        series.append(
+            Series(label, along / unit, period.curve.model.minutes(along), "line", colour)
+        )
+    notes = [tr("{n:,} bad records lie beyond the edges.").format(n=beyond)] * bool(beyond)
+    notes += [tr("One run in {n} is drawn.").format(n=every)] * (every > 1)
+    axis = tr("Distance (miles)") if in_miles else tr("Distance (km)")
+    title = tr("Travel time against distance")
+    return Chart(title, axis, tr("Minutes"), series, note=" ".join(notes), x_range=(0, far / unit))
+
+
+def _constants(periods: Sequence[Period]) -> Block:
+    three = formats.decimals(3)
+    columns = {
+        "period": Column(tr("Period")),
+        "runs": Column(tr("Runs"), formats.count),
+        "bad_runs": Column(tr("Bad records"), formats.count),
+        **{f"curve_{letter}": Column(letter, three) for letter in "abcd"},
+        "speed_fac": Column(tr("Speed factor"), three),
+        "mae_min": Column(tr("Error (min)"), formats.minutes),
+    }
+    rows = [[period.figures[name] for name in columns] for period in periods]
+    note = tr("In minutes and miles, as the travel curve's settings take them.")
+    return Table(tr("Constants"), list(columns.values()), rows, note)
+
+
+def _errors(day: Period, trips: Trips) -> Block:
+    predictions = {
+        tr("The fitted curve"): day.curve.held_out,
+        tr("RAND's averages"): TravelCurve().minutes(day.meters),
+        tr("The mean time, whatever the distance"): np.full(
+            len(day.rows), day.minutes[day.curve.used].mean()
+        ),
+    }
+    if day.speed is not None and trips.street_minutes is not None:
+        predictions[tr("The network with the speed factor")] = day.speed.held_out
+        predictions[tr("The network as it is")] = (trips.street_minutes + trips.access_minutes)[
+            day.rows
+        ]
+    columns = [
+        Column(tr("Prediction")),
+        Column(tr("Mean error"), formats.minutes),
+        Column(tr("Root mean square"), formats.minutes),
+        Column(tr("Bias"), formats.minutes_change),
+        Column(tr("Mean error with bad records"), formats.minutes),
+    ]
+    rows = []
+    for label, predicted in predictions.items():
+        good, every = day.errors(predicted), Errors.of(predicted, day.minutes)
+        rows.append(
+            (label, good.mean_absolute, good.root_mean_square, good.mean, every.mean_absolute)
+        )
+    note = tr(
+        "In minutes. The runs are dealt into {n} groups, and each is predicted by a fit to the "
+        "others. A bias below 0 means that the prediction is too quick."
+    ).format(n=FOLDS)
+    return Table(tr("Error on runs left out"), columns, rows, note)
