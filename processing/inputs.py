@@ -23,7 +23,14 @@ from ..common.text import tr
 from .algorithm import Algorithm, is_text_file
 from .compat import plain
 from .layers import Layer, as_text
-from .sources import file_of, is_plain_text, read_features, read_text_file
+from .sources import (
+    file_of,
+    is_plain_text,
+    is_spreadsheet,
+    read_features,
+    read_spreadsheet,
+    read_text_file,
+)
 
 Same = TypeVar("Same", bound="Inputs")
 
@@ -178,13 +185,13 @@ class Inputs:
             path = Path(value)
         elif layer is not None and is_plain_text(layer) and not self._selected(name):
             path = file_of(layer)
+        fields = [
+            field
+            for definition in self.algorithm.parameterDefinitions()
+            if definition.type() == "field" and definition.parentLayerParameterName() == name
+            for field in self.texts(definition.name())
+        ]
         if path is not None:
-            fields = [
-                field
-                for definition in self.algorithm.parameterDefinitions()
-                if definition.type() == "field" and definition.parentLayerParameterName() == name
-                for field in self.texts(definition.name())
-            ]
             encoding = self.text("ENCODING") or (
                 layer is not None and layer.dataProvider().encoding()
             )
@@ -198,7 +205,10 @@ class Inputs:
                     label=self.label(name), value=as_text(value)
                 )
             )
-        return read_features(source, self.context.transformContext(), progress)
+        context = self.context.transformContext()
+        if layer is not None and is_spreadsheet(layer):
+            return read_spreadsheet(layer, source, context, progress, expect=fields)
+        return read_features(source, context, progress)
 
 
 def _blank(value: Any) -> bool:

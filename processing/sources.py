@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,12 +20,15 @@ from qgis.core import (
 from ..common.errors import TooLargeError
 from ..common.progress import Progress
 from ..common.tables.delimited import read_delimited
+from ..common.tables.rows import Row, table_from_rows
+from ..common.tables.workbook import copy_with_times
 from ..common.text import tr
 from .algorithm import is_text_file
 from .compat import make_field, plain
 from .layers import Layer, as_text, objects
 
 MAX_ROWS = 20_000_000
+_SPREADSHEETS = (".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def read_features(
@@ -65,7 +69,7 @@ def read_features(
         context=context,
         progress=progress,
     )
-    return layer if layer.spatial else _tidied_sheet(layer)
+    return layer if layer.spatial else _without_empty_rows(layer)
 
 
 def _features(source: Any) -> Any:
@@ -75,24 +79,63 @@ def _features(source: Any) -> Any:
     return source.getFeatures()
 
 
-def _tidied_sheet(layer: Layer) -> Layer:
-    """Drop a sheet's empty rows, and find its header where a title stands above it."""
-    if not layer.columns or not len(layer):
-        return layer
-    filled = sum(np.not_equal(values, None).astype(int) for values in layer.columns.values())  # type: ignore[call-overload]
-    rows = np.flatnonzero(filled)
-    unnamed = all(re.fullmatch(r"Field\d+", name) for name in layer.columns)
-    if unnamed and len(rows) > 1:
-        top = int(np.argmax(filled == np.max(filled)))
-        header = [values[top] for values in layer.columns.values()]
-        titles = [as_text(cell) or name for cell, name in zip(header, layer.columns)]
-        texts = all(cell is None or isinstance(cell, str) for cell in header)
-        if texts and len(set(titles)) == len(titles):
-            layer.columns = dict(zip(titles, layer.columns.values()))
-            for field, title in zip(layer.fields, titles):
-                field.setName(title)
-            rows = rows[rows > top]
-    return layer if len(rows) == len(layer) else layer.take(rows)
+def is_spreadsheet(layer: QgsVectorLayer) -> bool:
+    path = file_of(layer) if layer.providerType() == "ogr" else None
+    return path is not None and path.suffix.lower() in _SPREADSHEETS and not layer.isSpatial()
+
+
+def read_spreadsheet(
+    sheet: QgsVectorLayer,
+    source: Any,
+    context: QgsCoordinateTransformContext,
+    progress: Progress,
+    *,
+    expect: Sequence[str] = (),
+) -> Layer:
+    """The rows of ``source``, which is all or part of ``sheet``, found as in a text table."""
+    path = file_of(sheet) or Path()
+    plain_sheet = not sheet.isModified() and sheet.fields() == sheet.dataProvider().fields()
+    with tempfile.TemporaryDirectory(prefix="firecover-") as folder:
+        copy = Path(folder) / path.name
+        if plain_sheet and copy_with_times(path, copy, progress):
+            part = re.search(r"\|layer(name|id)=[^|]*", sheet.source())
+            mended = QgsVectorLayer(f"{copy}{part[0] if part else ''}", source.sourceName(), "ogr")
+            chosen = {feature.id() for feature in _features(source)}
+            features = (feature for feature in mended.getFeatures() if feature.id() in chosen)
+            layer = read_features(mended, context, progress, features=features)
+            del features, mended  # closes the copy
+        else:
+            layer = read_features(source, context, progress)
+    return _with_header(layer, expect) if len(layer) else layer
+
+
+def _with_header(layer: Layer, expect: Sequence[str]) -> Layer:
+    """GDAL calls the columns Field1 and so on unless the first row looks like a header to it."""
+    named = not all(re.fullmatch(r"Field\d+", name) for name in layer.columns)
+    cells = zip(*(map(as_text, values) for values in layer.columns.values()))
+
+    def rows() -> Iterator[Row]:
+        if named:
+            yield 0, list(layer.columns)
+        for line, row in zip(layer.labels, cells):  # GDAL's feature id is the sheet's row number
+            layer.progress.check()
+            yield line, list(row)
+
+    expect = list(layer.columns) if named else expect
+    table = table_from_rows(rows(), layer.name, expect=expect, only=())
+    for note in table.notes:
+        layer.warn(note)
+    layer.columns = dict(zip(table.names, layer.columns.values()))
+    for field, name in zip(layer.fields, table.names):
+        field.setName(name)
+    return layer.take(np.flatnonzero(np.isin(layer.labels.astype(int), table.lines)))
+
+
+def _without_empty_rows(layer: Layer) -> Layer:
+    filled = np.zeros(len(layer), dtype=bool)
+    for values in layer.columns.values():
+        filled |= np.fromiter((value is not None for value in values), bool, len(layer))
+    return layer if filled.all() or not layer.columns else layer.take(np.flatnonzero(filled))
 
 
 def file_of(layer: QgsVectorLayer) -> Path | None:
