@@ -68,7 +68,7 @@ class Shapes:
         if len(some) and isinstance(some[0], QgsGeometry):
             return list(some)
         multi, made = QgsWkbTypes.isMultiType(self.wkb_type), []
-        for wkb in shapely.to_wkb(objects(some)):
+        for wkb in shapely.to_wkb(objects(some), output_dimension=2):
             geometry = QgsGeometry()
             if wkb is not None:
                 geometry.fromWkb(wkb)
