@@ -89,6 +89,13 @@ class Layer:
         """Rows, named for a message."""
         return names(self.labels[rows])
 
+    def samples(self, fields: Iterable[str]) -> str:
+        """Fields with the first value of each, for a message about columns that cannot be read."""
+        firsts = (
+            (name, next(filter(None, map(as_text, self.values(name))), "")) for name in fields
+        )
+        return listing((f"'{name}' ({value or tr('empty')})" for name, value in firsts), most=20)
+
     def error(self, text: str) -> InputError:
         return InputError(self._about(text))
 

@@ -20,9 +20,10 @@ from qgis.core import (
 from ..common.errors import TooLargeError
 from ..common.progress import Progress
 from ..common.tables.delimited import read_delimited
+from ..common.tables.numbers import decimal_mark
 from ..common.tables.rows import Row, table_from_rows
-from ..common.tables.workbook import copy_with_times
-from ..common.text import tr
+from ..common.tables.workbook import copy_with_times, counts_from_1904
+from ..common.text import names, tr
 from .algorithm import is_text_file
 from .compat import make_field, plain
 from .layers import Layer, as_text, objects
@@ -50,14 +51,17 @@ def read_features(
     if features is None:
         features = _features(source)
     fields = list(source.fields())
-    rows, shapes, numbers = [], [], []
+    cells: list[Any] = []  # one flat list, since a list for each row keeps the collector busy
+    shapes: list[Any] = []
+    numbers = []
     for feature in features:
-        if not len(rows) % 5000:
-            progress.step(len(rows) / max(count, 1))
-        rows.append(feature.attributes())
+        if not len(shapes) % 5000:
+            progress.step(len(shapes) / max(count, 1))
+        row = feature.attributes()
+        cells += row if len(row) == len(fields) else (row + [None] * len(fields))[: len(fields)]
         shapes.append(feature.geometry())
         numbers.append(feature.id())
-    values = zip(*rows) if rows else [()] * len(fields)
+    values = (cells[place :: len(fields)] for place in range(len(fields)))
     layer = Layer(
         name=source.sourceName(),
         fields=fields,
@@ -94,11 +98,11 @@ def read_spreadsheet(
 ) -> Layer:
     """The rows of ``source``, which is all or part of ``sheet``, found as in a text table."""
     path = file_of(sheet) or Path()
+    part = re.search(r"\|layer(name|id)=[^|]*", sheet.source())
     plain_sheet = not sheet.isModified() and sheet.fields() == sheet.dataProvider().fields()
     with tempfile.TemporaryDirectory(prefix="firecover-") as folder:
         copy = Path(folder) / path.name
         if plain_sheet and copy_with_times(path, copy, progress):
-            part = re.search(r"\|layer(name|id)=[^|]*", sheet.source())
             mended = QgsVectorLayer(f"{copy}{part[0] if part else ''}", source.sourceName(), "ogr")
             chosen = {feature.id() for feature in _features(source)}
             features = (feature for feature in mended.getFeatures() if feature.id() in chosen)
@@ -106,6 +110,22 @@ def read_spreadsheet(
             del features, mended  # closes the copy
         else:
             layer = read_features(source, context, progress)
+    sheets = [entry.split("!!::!!")[1] for entry in sheet.dataProvider().subLayers()]
+    if len(sheets) > 1 and not part:
+        layer.warn(
+            tr(
+                "the workbook has the sheets {sheets}, and the first was read. For another, add "
+                "that sheet to the project and choose it."
+            ).format(sheets=names(sheets))
+        )
+    if counts_from_1904(path):
+        layer.warn(
+            tr(
+                "the workbook uses the 1904 date system, so its dates may be read four years and a "
+                "day early. If dates matter here, save it as CSV."
+            )
+        )
+    layer.decimal = decimal_mark([values[:2000].tolist() for values in layer.columns.values()])
     return _with_header(layer, expect) if len(layer) else layer
 
 

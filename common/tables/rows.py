@@ -23,6 +23,9 @@ MOST_CELLS = 100_000_000
 _HEADER_WITHIN = 40
 _CHUNK_ROWS = 5_000
 _SPACES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\ufeff": None, "\u200b": None})
+_UNIT = re.compile(
+    r"[-–%]|[(\[][^\d]*[²2]?[)\]]|k?m[²2]?|mi|miles|min|minutes|sec|seconds|km/h|mph"
+)
 _TOTAL = re.compile(
     r"(grand )?(totals?|totale?s?|totaal|totalt|sum|summe|gesamt|insgesamt|suma|soma|somme|итого"
     r"|合计|合計)\s*:?",
@@ -62,6 +65,11 @@ def clean(cell: str) -> str:
 
 def name_key(name: str) -> str:
     return re.sub(r"[\s_-]+", "", clean(name)).casefold()
+
+
+def word_key(word: str) -> str:
+    """What stays the same when a keyword is typed in another case, width or spacing."""
+    return " ".join(unicodedata.normalize("NFKC", word).casefold().split()).rstrip(".")
 
 
 def find_name(names: Sequence[str], name: str) -> str | None:
@@ -112,6 +120,13 @@ def table_from_rows(
                 "'{file}': the column names were taken from line {line}, and the text above it "
                 "was left out."
             ).format(file=source, line=header_line)
+        )
+    if at + 1 < len(sample) and _is_units(sample[at + 1][1]):
+        at += 1
+        notes.append(
+            tr("'{file}': line {line} holds units, and was left out.").format(
+                file=source, line=sample[at][0]
+            )
         )
     overlong: list[Row] = []
     lines: list[int] = []
@@ -213,6 +228,11 @@ def _data_rows(
         )
     elif held:
         yield held
+
+
+def _is_units(cells: Sequence[str]) -> bool:
+    words = [cell for cell in map(clean, cells) if cell]
+    return bool(words) and all(map(_UNIT.fullmatch, words))
 
 
 def _is_footer(cells: Sequence[str]) -> bool:

@@ -12,9 +12,18 @@ from pathlib import Path
 
 from ..progress import Progress
 
-_STYLES = "xl/styles.xml"
+_STYLES, _SETTINGS = "xl/styles.xml", "xl/workbook.xml"
 _LOSES_TIME = re.compile(rb'formatCode="(?![^"]*hh)(?=[^"]*yy)[^"]*h:m[^"]*"', re.IGNORECASE)
 _KEEPS_TIME = b'formatCode="yyyy-mm-dd hh:mm:ss"'
+
+
+def counts_from_1904(path: Path) -> bool:
+    """Whether the workbook uses old Macs' date system, which GDAL may read four years early."""
+    if not zipfile.is_zipfile(path):
+        return False
+    with zipfile.ZipFile(path) as book:
+        settings = book.read(_SETTINGS) if _SETTINGS in book.namelist() else b""
+    return bool(re.search(rb'date1904="(1|true)"', settings))
 
 
 def copy_with_times(path: Path, copy: Path, progress: Progress) -> bool:

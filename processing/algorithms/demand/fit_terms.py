@@ -11,6 +11,7 @@ from scipy.special import stdtr
 
 from ....common.arrays import Bools, Floats, Ints
 from ....common.errors import InputError, TooLargeError
+from ....common.tables.rows import word_key
 from ....common.text import names, tr
 from ....solvers.demand.regression import Regression, regress
 from ...form import TABLE, Form
@@ -60,7 +61,9 @@ class Terms:
     def of(layer: Layer, numbers: Sequence[str], categories: Sequence[str]) -> Terms:
         kinds: dict[str, dict[str, str]] = {}
         for field in categories:
-            spelled = {text.casefold(): text for text in layer.texts(field)[::-1] if text}
+            spelled = {
+                word_key(text): text for text in [*dict.fromkeys(layer.texts(field))][::-1] if text
+            }
             kinds[field] = dict(sorted(spelled.items()))
         terms = Terms(numbers, kinds)
         if len(terms.labels) > MOST_TERMS:
@@ -88,7 +91,8 @@ class Terms:
         columns = [layer.numbers(field, minimum=None) for field in numbers or self.numbers]
         for field, known in self.kinds.items():
             texts, codes = layer.texts(field), {kind: code for code, kind in enumerate(known)}
-            found = np.array([codes.get(text.casefold(), -1) for text in texts], dtype=int)
+            codes = {text: codes.get(word_key(text), -1) for text in set(texts)}
+            found = np.array([codes[text] for text in texts], dtype=int)
             if unknown := sorted(set(texts[found < 0]) - {""}):
                 layer.warn(
                     tr("field '{field}' has kinds that the fit never saw: {kinds}.").format(

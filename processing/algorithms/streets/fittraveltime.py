@@ -167,6 +167,14 @@ class FitTravelTime(Algorithm):
             "No distance or route"
         )
         reasons[~(minutes > 0)] = tr("No time above 0")
+        if not (reasons == "").any():
+            fields = filter(None, map(run.text, ("TIME_FIELD", "DISTANCE_FIELD")))
+            raise layer.error(
+                tr(
+                    "no run has both a time and a distance above 0. Check that these fields hold "
+                    "plain numbers: {fields}."
+                ).format(fields=layer.samples(fields))
+            )
         periods = _fit_periods(run, layer, minutes, trips, reasons == "")
         day = periods[0]
         reasons[day.rows[~day.curve.used]] = tr("Bad record: far from the fit")

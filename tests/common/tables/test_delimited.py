@@ -38,6 +38,7 @@ SAVED = {
     "group names": "Zone,,Census\n" + CLEAN,
     "spaces": CLEAN.replace(",", " , ").replace("\n010", "\n  \n010"),
     "empty columns": "".join(f",{line},\n" for line in CLEAN.splitlines()),
+    "units": CLEAN.replace("\n007", "\n-,,(persons)\n007"),
     "total": CLEAN + "Total,,1254.5\n",
     "joined files": CLEAN.replace("010", "id,name,people\n010"),
     "fence": "```csv\n" + CLEAN + "```\n",
@@ -53,7 +54,17 @@ def test_a_table_reads_the_same_however_it_was_saved(read, way):
     assert table.columns["name"].tolist() == ["Zoë", "Müller Straße"]
     people = parse_numbers(table.columns["people"], decimal=table.decimal)
     assert people.values.tolist() == [1234.5, 20]
-    assumed = ("cp1252", "stray byte", "title", "details", "group", "total", "joined", "fence")
+    assumed = (
+        "cp1252",
+        "stray byte",
+        "title",
+        "details",
+        "group",
+        "units",
+        "total",
+        "joined",
+        "fence",
+    )
     assert bool(table.notes) == any(word in way for word in assumed)
 
 

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
 
 from .....common.arrays import Bools, Ints, Objects
-from .....common.tables.rows import name_key
+from .....common.tables.rows import name_key, word_key
 from .....common.text import listing, names, tr
 from ....form import Form
 from ....layers import Layer, objects
@@ -150,17 +149,17 @@ class Export:
         """``texts``, with each word spelled as it first appears, whatever its letter case."""
         texts = self.texts(name)
         first: dict[str, str] = {}
-        spelling = {text: first.setdefault(_key(text), text) for text in dict.fromkeys(texts)}
+        spelling = {text: first.setdefault(word_key(text), text) for text in dict.fromkeys(texts)}
         return objects(map(spelling.__getitem__, texts))
 
     def among(self, column: str, setting: str) -> Bools:
         """The rows whose word is one of those that a setting lists."""
         self.require(column)
         texts, listed = self.texts(column), self.run.text(setting)
-        keys = {text: _key(text) for text in dict.fromkeys(texts)}
-        whole = _key(listed) in keys.values()
+        keys = {text: word_key(text) for text in dict.fromkeys(texts)}
+        whole = word_key(listed) in keys.values()
         wanted = [listed] if whole else listed.split(";" if ";" in listed else ",")
-        asked = {_key(word): word.strip() for word in wanted if word.strip()}
+        asked = {word_key(word): word.strip() for word in wanted if word.strip()}
         absent = [word for key, word in asked.items() if key not in keys.values()]
         if absent:
             text = tr("\"{label}\" lists {absent}, but field '{field}' has only {found}.").format(
@@ -173,7 +172,3 @@ class Export:
                 raise self.layer.error(text)
             self.layer.warn(text)
         return np.fromiter((keys[text] in asked for text in texts), bool, len(texts))
-
-
-def _key(word: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", word).casefold().split()).rstrip(".")

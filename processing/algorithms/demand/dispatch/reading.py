@@ -12,11 +12,14 @@ from .....common.arrays import Bools, Floats, Ints, Objects
 from .....common.progress import Progress
 from .....common.tables.date_parts import DAY_SECONDS
 from .....common.tables.numbers import EMPTY_WORDS
+from .....common.tables.rows import word_key
 from .....common.text import listing, tr
 from .....solvers.demand.incidents import Runs, first_of_each, recorded_days
 from .columns import Export
 from .places import read_places
 from .stamps import read_stamps, stamp_texts
+
+_NO_NUMBER = EMPTY_WORDS | {"#n/a", "#ref!", "#value!", "#div/0!", "#name?", "#num!"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,9 +89,10 @@ def read_records(export: Export, progress: Progress) -> Records:
 
 def _codes(texts: Objects) -> Ints:
     """Each distinct text's number, in order of appearance; -1 for an empty one."""
+    numbers = dict.fromkeys(_NO_NUMBER, -1)
     codes = {
-        text: -1 if text.lower() in EMPTY_WORDS else code
-        for code, text in enumerate(dict.fromkeys(texts))
+        text: numbers.setdefault(text.lower() if text.isascii() else word_key(text), len(numbers))
+        for text in dict.fromkeys(texts)
     }
     return np.fromiter(map(codes.__getitem__, texts), int, len(texts))
 
@@ -134,7 +138,7 @@ def _report_rejected(export: Export, reasons: Objects) -> None:
     counts = count_reasons(export, reasons)
     causes = listing(f"{reason} ({count:,})" for reason, count in counts.items())
     if not (reasons == "").any():
-        used = listing((f"'{field}'" for field in export.fields.values()), most=20)
+        used = export.layer.samples(export.fields.values())
         raise export.layer.error(
             tr(
                 "no row can be used: {causes}. Check that these are the right columns: {used}."

@@ -77,7 +77,7 @@ def read_stamps(export: Export, numbers: Ints, progress: Progress) -> tuple[list
                 label=export.run.label("TIME_SHIFT")
             )
         )
-    # Spreadsheets leave out a time of exactly midnight.
+    # Spreadsheets leave out a time of exactly midnight, so among times a bare date means that.
     dated = np.isfinite(call.days)
     received = days * DAY_SECONDS + np.where(dated, np.nan_to_num(call.clock), call.clock)
     # Some exports give the call's time only in the first row of each incident.
@@ -90,7 +90,8 @@ def read_stamps(export: Export, numbers: Ints, progress: Progress) -> tuple[list
         if dates is None:
             stamps.append(np.full(len(received), np.nan))
             continue
-        whole = dates.days * DAY_SECONDS + dates.clock - np.nan_to_num(dates.offset - call.offset)
+        whole = dates.seconds if timed and np.isfinite(dates.clock).any() else dates.clock * np.nan
+        whole = whole - np.nan_to_num(dates.offset - call.offset)
         # A time alone is the next such time after the call, give or take an hour's clock error.
         next_time = received + (dates.clock - received + 3600) % DAY_SECONDS - 3600
         stamps.append(np.where(np.isnan(dates.days), next_time if timed else np.nan, whole))

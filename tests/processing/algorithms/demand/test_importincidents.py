@@ -133,6 +133,10 @@ def test_rows_that_cannot_be_used_come_back_with_their_reasons(load):
     assert "Travel is below 0 or over 24 hours in 1 rows" in result.log
 
 
+def test_a_bare_date_among_times_is_midnight(load):
+    assert load(EXPORT.replace(f"{MORN}:00", "2020-04-08"))["TRAVEL_P90"] == pytest.approx(4.6)
+
+
 def test_a_number_used_again_next_year_is_another_incident(load):
     result = load(EXPORT + EXPORT.splitlines()[1].replace("2020", "2021"))
     assert column(result["INCIDENTS"], "units") == [2, 1, 1]
