@@ -168,7 +168,7 @@ class Run(Inputs):
                 self.parameters,
                 name,
                 self.context,
-                table.fields,
+                table.header(self.destination(name)[0]),
                 shapes.wkb_type if shapes else QgsWkbTypes.Type.NoGeometry,
                 shapes.crs if shapes else QgsCoordinateReferenceSystem(),
             )

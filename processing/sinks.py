@@ -34,6 +34,7 @@ from .frame import Frame
 from .layers import Layer, objects
 
 _BATCH = 5000
+_CSV = (".csv", ".tsv")
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?[\d.,]+([eE][+-]?\d+)?")
 
@@ -139,6 +140,17 @@ class Table:
             layer.native = objects(self.shapes.geometries)
         return layer
 
+    def header(self, path: Path | None) -> QgsFields:
+        """The fields as they are written to this file. A CSV's first row holds cells too."""
+        if path is None or path.suffix.lower() not in _CSV:
+            return self.fields
+        fields = QgsFields()
+        for field in self.fields:
+            copy = QgsField(field)
+            copy.setName(_not_a_formula(field.name()))
+            fields.append(copy)
+        return fields
+
     def features(self, *, for_csv: bool = False) -> Iterator[list[QgsFeature]]:
         """The rows, in batches."""
         for start in range(0, len(self), _BATCH):
@@ -156,7 +168,7 @@ class Table:
 
     def write(self, sink: QgsFeatureSink, where: str, progress: Progress) -> None:
         done = 0
-        for batch in self.features(for_csv=where.lower().endswith((".csv", ".tsv"))):
+        for batch in self.features(for_csv=where.lower().endswith(_CSV)):
             if not sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert):
                 raise FireCoverError(
                     tr(

@@ -95,7 +95,7 @@ class Chart:
         _write_ticks(axes.yaxis, percent=self.percent)
         axes.set(xlabel=literal(self.x_label), ylabel=literal(self.y_label, 45))
         axes.grid(axis="y")
-        figure.tight_layout(pad=0.5)
+        _fit(figure)
 
     def _plot(self, axes: Any, series: Series, colour: str) -> None:
         x, y = _finite(series.x), _finite(series.y)
@@ -165,7 +165,7 @@ class Bars:
         _write_ticks(axes.xaxis, percent=self.percent)
         _draw_marks(axes, self.marks)
         axes.grid(axis="x")
-        figure.tight_layout(pad=0.5)
+        _fit(figure)
 
     def _colour(self, index: int) -> str:
         return self.colours[index] if self.colours else station_colour(index)
@@ -241,6 +241,12 @@ def cumulative(
         percent=True,
         x_range=(0, end),
     )
+
+
+def _fit(figure: Any) -> None:
+    """Twice, since axes that have grown can take finer ticks with wider labels."""
+    figure.tight_layout(pad=0.5)
+    figure.tight_layout(pad=0.5)
 
 
 def _finite(values: ArrayLike) -> Floats:

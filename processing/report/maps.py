@@ -57,8 +57,8 @@ class Shapes:
                         facecolors=_faded(face, self.opacity),
                         edgecolors=_faded(edge, self.opacity),
                         linewidths=self.width,
-                        capstyle="round",
-                        joinstyle="round",
+                        capstyle="round" if self.width > 0.5 else "butt",  # round is slow
+                        joinstyle="round" if self.width > 0.5 else "bevel",
                         **common,
                     )
                     axes.add_collection(paths, autolim=False)
@@ -219,9 +219,9 @@ def pin_tags(names: Sequence[str]) -> list[str]:
 
 
 def _array(geometries: Geometries) -> Objects:
-    array = np.empty(len(geometries), dtype=object)
-    array[:] = list(geometries)
-    return array
+    if isinstance(geometries, np.ndarray):
+        return geometries
+    return np.fromiter(geometries, dtype=object, count=len(geometries))
 
 
 def _each(colours: Colours, geometries: Geometries) -> Objects:

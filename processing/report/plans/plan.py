@@ -30,12 +30,13 @@ def write_plan_report(
     outcome: Outcome,
     progress: Progress,
     *,
+    lead: str = "",
     answer: Sequence[str] = (),
     sections: Sequence[Section] = (),
     chosen: bool = True,
     gaps: Sequence[Gap] | None = None,
 ) -> None:
-    """Write ``REPORT``. ``answer`` and ``sections`` add to the common ones.
+    """Write ``REPORT``. ``lead`` goes before the common answer; ``answer`` and ``sections``, after.
 
     ``chosen`` is for stations that a model chose: the report says where they are, and how good.
     """
@@ -50,6 +51,7 @@ def write_plan_report(
         run,
         study,
         [
+            *([lead] if lead else []),
             words.cover(outcome),
             " ".join([words.times(outcome), *([words.proof(outcome.plan)] if chosen else [])]),
             *answer,

@@ -99,8 +99,11 @@ def _answer(comparison: Comparison, parts: Sequence[Contrast]) -> list[str]:
         if weight:
             news.append(text.format(share=formats.share(weight / total)) + by * (mean > 0) + ".")
     if shift.cut_off:
-        text = tr("{share} is no longer reached at all, and is left out of the proposal's mean.")
-        news.append(text.format(share=formats.share(shift.cut_off / total)))
+        text = tr("But {share} is no longer reached at all, and is left out of the new mean.")
+        lead += " " + text.format(share=formats.share(shift.cut_off / total))
+    if never := study.demand.weights[np.isinf(comparison.minutes).all(axis=0)].sum():
+        text = tr("Neither plan reaches {share} of the demand, which both means leave out.")
+        news.append(text.format(share=formats.share(never / total)))
     losers = [part for part in parts if part.shift.mean_change >= 0.005]
     if losers:
         worst = max(losers, key=lambda part: part.shift.mean_change)

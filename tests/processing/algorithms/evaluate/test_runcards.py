@@ -76,6 +76,13 @@ def test_names_stay_text_in_a_csv(tmp_path):
     assert first == {"'=1+1", AWKWARD[1], AWKWARD[2], "'@SUM(A1)"}
 
 
+def test_a_field_name_stays_text_in_a_csv(tmp_path):
+    inputs = corridor(SITES=stations(**{"=2+2": ["x", "y"]}))
+    run("evaluatestations", **inputs, STATIONS=tmp_path / "stations.csv")
+    with (tmp_path / "stations.csv").open(encoding="utf-8-sig", newline="") as file:
+        assert [row["'=2+2"] for row in csv.DictReader(file)] == ["x", "y"]
+
+
 @pytest.mark.parametrize(
     ("suffix", "part", "formula"),
     [("xlsx", "xl/worksheets/sheet1.xml", b"<f"), ("ods", "content.xml", b"table:formula")],
