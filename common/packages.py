@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import importlib
 import importlib.util
+import os
 import re
+import sys
 from dataclasses import dataclass
 from importlib import metadata
 from typing import Any
@@ -71,13 +73,31 @@ def require(module: str) -> Any:
     """Import one of ``PACKAGES``, or say which package is needed."""
     package = PACKAGES[module]
     try:
-        imported = importlib.import_module(module)
+        imported = _import_shapely() if module == "shapely" else importlib.import_module(module)
     except ImportError as error:
         raise _missing(package, None) from error
     version = getattr(imported, "__version__", None)
     if version and not package.accepts(version):
         raise _missing(package, version)
     return imported
+
+
+def _import_shapely() -> Any:
+    """On Linux, make pip's Shapely call the GEOS that it brings.
+
+    It would otherwise call the one that QGIS has loaded, and its own only for the functions that
+    QGIS's lacks. Mixing the two crashes QGIS.
+    """
+    deep = getattr(os, "RTLD_DEEPBIND", 0)
+    if not deep or "shapely" in sys.modules:
+        return importlib.import_module("shapely")
+    importlib.import_module("numpy")  # which is to load as usual
+    usual = sys.getdlopenflags()
+    sys.setdlopenflags(usual | deep)
+    try:
+        return importlib.import_module("shapely")
+    finally:
+        sys.setdlopenflags(usual)
 
 
 def installed_version(module: str) -> str | None:
