@@ -95,10 +95,14 @@ class Outcome:
                 edges = self.edges(times[np.isfinite(times)].max(initial=0))
                 self._bands = edges, ground.street_bands(surface, edges)
             else:
-                limits = np.multiply(edges, 1 + SLACK)
-                band = np.searchsorted(limits, self.order.minutes[:, 0])
-                self._bands = edges, ground.tiles.dissolve(band, len(edges), progress)
+                self._bands = self.zone_bands(ground, progress)
         return self._bands
+
+    def zone_bands(self, ground: Ground, progress: Progress) -> tuple[list[float], Objects]:
+        """``coverage`` by whole zones, which is coarser than by streets, and quicker."""
+        edges = self.edges()
+        band = np.searchsorted(np.multiply(edges, 1 + SLACK), self.order.minutes[:, 0])
+        return edges, ground.tiles.dissolve(band, len(edges), progress)
 
     def _surface_on(self, ground: Ground, progress: Progress) -> Surface:
         if self._surface is None:

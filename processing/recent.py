@@ -18,6 +18,8 @@ class LastRun:
     """For each layer parameter, the layer's id and its source."""
     outputs: dict[str, str]
     """For each output, the id of its temporary layer, or its file."""
+    partial: bool = False
+    """Whether any input was cut down to its selected features."""
 
 
 _runs: list[LastRun] = []
@@ -38,4 +40,5 @@ def remember(run: Run, outputs: dict[str, str]) -> None:
             inputs[name] = layer.id(), layer.source()
         elif isinstance(value, (str, int, float)) and not definition.isDestination():
             settings[name] = value
-    _runs[:] = [LastRun(run.algorithm.name(), settings, inputs, outputs)]
+    partial = any(getattr(run.parameters[name], "selectedFeaturesOnly", False) for name in inputs)
+    _runs[:] = [LastRun(run.algorithm.name(), settings, inputs, outputs, partial)]

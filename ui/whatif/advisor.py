@@ -1,0 +1,150 @@
+"""The questions that take longer: searches, the heat map, the comparison and the exports."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingUtils, QgsVectorLayer
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+from ...common.progress import Progress
+from ...common.text import tr
+from ...processing.sources import file_of
+from .model.engine import Summary
+from .model.export import export_package, export_report
+from .model.scenario import Scenario
+from .model.search import Goal, Heat, Proposal, Search
+from .session import Session
+from .workers import Errand, Lane
+
+
+class Advisor(QObject):
+    heat_ready = pyqtSignal(object)
+    """A ``Heat``, or None once it is out of date."""
+    compared = pyqtSignal(object)
+    """A ``Summary`` for each scenario."""
+    exported = pyqtSignal(object)
+    """The path of the file."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._session = session
+        self.goal, self.only_candidates = Goal.MEAN, True
+        self.searching, self.heating, self.exporting = Errand(self), Errand(self), Errand(self)
+        self.comparing = Lane(self)
+        self._wants_heat = False
+        self._asked: tuple[Any, ...] = ()
+        self._summaries: dict[Scenario, Summary] = {}
+        for worker in (self.searching, self.heating, self.exporting, self.comparing):
+            worker.failed.connect(session.warn)
+        session.scenario_changed.connect(self._outdate)
+        session.engine_changed.connect(self._start_over)
+
+    def close(self) -> None:
+        for worker in (self.searching, self.heating, self.exporting, self.comparing):
+            worker.close()
+
+    @property
+    def has_candidates(self) -> bool:
+        """Closed stations alone do not make a list of candidates."""
+        return any(not site.open and site.feature is None for site in self._session.sites)
+
+    def choose(self, goal: Goal, only_candidates: bool) -> None:
+        self.goal, self.only_candidates = goal, only_candidates
+        self._outdate()
+
+    def _start_over(self) -> None:
+        self._summaries = {}
+        self.comparing.cancel()
+        self._outdate()
+
+    def _outdate(self) -> None:
+        session = self._session
+        asked = session.engine, session.scenario, id(session.book.page), self.goal
+        if (*asked, self.only_candidates) == self._asked:
+            return
+        self._asked = (*asked, self.only_candidates)
+        if self.searching.busy:
+            self.searching.cancel()
+            if session.engine is not None:
+                session.tell(tr("The search was stopped, since what it was asked has changed."))
+        self.show_heat(self._wants_heat)
+
+    def _ask(self, errand: Errand, title: str, ask: Callable[[Search], Any], then: Any) -> None:
+        engine, scenario, goal = self._session.engine, self._session.scenario, self.goal
+        anywhere = not (self.only_candidates and self.has_candidates)
+        if engine is None:
+            return
+
+        def work(progress: Progress) -> Any:
+            result = engine.evaluate(scenario, progress.part(0, 0.05))
+            return ask(Search(engine, result, goal, anywhere, progress.part(0.05, 1)))
+
+        errand.ask(title, work, then)
+
+    def one_more(self) -> None:
+        self._ask(self.searching, tr("Best site for one more"), Search.one_more, self._adopt)
+
+    def best_place(self, key: str) -> None:
+        title = tr("Best place for this station")
+        self._ask(self.searching, title, lambda search: search.best_place(key), self._adopt)
+
+    def the_rest(self) -> None:
+        self._ask(self.searching, tr("Optimise the rest"), Search.the_rest, self._adopt)
+
+    def _adopt(self, proposal: Proposal) -> None:
+        self._session.edit(proposal.label, proposal.scenario)
+        self._session.tell(proposal.message)
+        if len(proposal.changed) == 1:
+            self._session.select(proposal.changed[0])
+
+    def show_heat(self, wanted: bool) -> None:
+        """While it is wanted, the heat map follows every edit."""
+        self._wants_heat = wanted
+        self.heating.cancel()
+        self.heat_ready.emit(None)
+        if wanted:
+            self._ask(self.heating, tr("Gain from one more station"), Search.heat, self._heated)
+
+    def _heated(self, heat: Heat) -> None:
+        self.heat_ready.emit(heat)
+        if not heat.gains.any():
+            self._session.tell(tr("For this goal, one more station would gain nothing anywhere."))
+
+    def compare(self) -> None:
+        engine, known = self._session.engine, self._summaries
+        scenarios = [page.scenario for page in self._session.book.pages]
+        if engine is None:
+            return
+
+        def work(progress: Progress) -> list[Summary]:
+            for scenario in scenarios:
+                if scenario not in known:
+                    known[scenario] = engine.summary(engine.evaluate(scenario, progress))
+            return [known[scenario] for scenario in scenarios]
+
+        self.comparing.ask(work, self.compared.emit)
+
+    def export(self, path: Path) -> None:
+        """The current scenario as a report if the name ends in .html, or else as a GeoPackage."""
+        engine, scenario = self._session.engine, self._session.scenario
+        if engine is None:
+            return
+        for layer in self._session.project.mapLayers().values():
+            source = file_of(layer) if isinstance(layer, QgsVectorLayer) else None
+            if source is not None and source.resolve() == path.resolve():
+                text = tr("Layer '{layer}' is read from that file. Choose another name.")
+                self._session.warn(text.format(layer=layer.name()))
+                return
+        package = Path(QgsProcessingUtils.generateTempFilename("scenario.gpkg"))
+
+        def work(progress: Progress) -> Path:
+            if path.suffix.lower() == ".html":
+                export_report(engine, scenario, path, package, progress)
+            else:
+                export_package(engine, scenario, path, progress)
+            return path
+
+        self.exporting.ask(tr("Exporting the scenario"), work, self.exported.emit)

@@ -1,0 +1,244 @@
+"""Draws the current scenario as ordinary layers, which print and identify like any other."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+import shapely
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+
+from ....common.arrays import Objects
+from ....common.text import tr
+from ....processing.canvas import Style
+from ....processing.layers import objects
+from ....processing.report import formats
+from ....processing.shading import Shading
+from ....processing.sinks import Shapes
+from ..live import Districts
+from ..model.engine import Engine, Result
+from ..model.layout import shape_of
+from ..model.scenario import Scenario, Site
+from ..model.search import Goal, Heat
+from ..model.setup import SITE_LAYERS
+from ..model.sites import positions
+from ..session import Session
+from . import looks
+from .group import Group
+
+_LABELLED_GAINS = 3
+
+
+class View(IntEnum):
+    COVERAGE = 0
+    FIRST_DUE = 1
+    SECOND_DUE = 2
+    GAINS = 3
+    HEAT = 4
+
+
+def view_titles() -> list[str]:
+    return [
+        tr("Coverage and first due"),
+        tr("First-due districts"),
+        tr("Second-due districts"),
+        tr("Who gains and who loses"),
+        tr("Gain from one more station"),
+    ]
+
+
+_SHOWN = {
+    View.COVERAGE: ("coverage", "first"),
+    View.FIRST_DUE: ("first",),
+    View.SECOND_DUE: ("second",),
+    View.GAINS: ("gains",),
+    View.HEAT: ("heat",),
+}
+_THEMES = ("heat", "first", "second", "gains", "coverage")
+
+
+class Drawing(QObject):
+    layer_added = pyqtSignal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._session, self.view = session, View.COVERAGE
+        titles = {
+            "stations": tr("Stations"),
+            "candidates": tr("Candidate sites"),
+            "closures": tr("Closed streets"),
+            "lines": tr("Barriers, roads and moves"),
+            "areas": tr("Closed areas"),
+            "heat": tr("Gain from one more station"),
+            "first": tr("First-due districts"),
+            "second": tr("Second-due districts"),
+            "gains": tr("Who gains and who loses"),
+            "coverage": tr("Coverage"),
+        }
+        self._group = Group(session.project, titles)
+        self._drawn: dict[str, object] = {}
+        self._districts: Districts | None = None
+        self._watched: list[Any] = []
+        self._active = False
+        # Layers must not be removed from within the signal that tells of another's removal.
+        self._tidy = QTimer(self)
+        self._tidy.setSingleShot(True)
+        self._tidy.timeout.connect(self._clear)
+        session.engine_changed.connect(self._engine_changed)
+        session.scenario_changed.connect(lambda: self._draw_edits(session.scenario, session.sites))
+        session.live.districts_ready.connect(self._draw_districts)
+        session.live.coverage_ready.connect(self._draw_coverage)
+
+    def close(self) -> None:
+        self._tidy.stop()
+        self._group.remove()
+
+    def _engine_changed(self) -> None:
+        session = self._session
+        self._drawn.clear()
+        if session.engine is None:
+            self._districts, self._active = None, False
+            for layer in self._watched:
+                with suppress(RuntimeError, TypeError):  # the layer has been deleted
+                    layer.editingStarted.disconnect(self._show_edited_layers)
+            self._watched = []
+            self._tidy.start(0)
+        elif not self._active:
+            self._active = True
+            self._watched = [session.layer(n) for n in SITE_LAYERS if n in session.setup.layers]
+            for layer in self._watched:
+                layer.editingStarted.connect(self._show_edited_layers)
+            self._group.show_results()
+            if session.setup.hide_results:
+                redrawn = [layer.id() for layer in self._watched]
+                self._group.hide_results(redrawn, [session.setup.layers.get("NETWORK", "")])
+            self._apply_view()
+
+    def _show_edited_layers(self) -> None:
+        for layer in self._watched:
+            if layer.isEditable():
+                self._group.show_results(layer.id())
+
+    def _clear(self) -> None:
+        if not self._session.running:
+            self._group.remove()
+        elif self._session.engine is None:
+            self._group.empty()
+
+    def set_view(self, view: View) -> None:
+        self.view = view
+        if self._districts is not None:
+            self._draw_districts(self._districts)
+        self._apply_view()
+
+    def _apply_view(self, parts: Sequence[str] = _THEMES) -> None:
+        for part in parts:
+            legend = part == _SHOWN[self.view][0] and part not in ("first", "second")
+            self._group.show(part, part in _SHOWN[self.view], legend=legend)
+
+    def _fill(
+        self, part: str, columns: Mapping[str, Any], shapes: Shapes, style: Style, look: object = ""
+    ) -> None:
+        if self._group.fill(part, columns, shapes, style, look):
+            self._apply_view([part] if part in _THEMES else [])
+            self.layer_added.emit()
+
+    def _is_new(self, part: str, content: object) -> bool:
+        same = self._drawn.get(part) == content and self._group.has(part)
+        self._drawn[part] = content
+        return not same
+
+    def _draw_edits(self, scenario: Scenario, sites: Sequence[Site]) -> None:
+        engine = self._session.engine
+        if engine is None:
+            return
+        stations = [site for site in sites if site.open or site.feature is not None]
+        others = [site for site in sites if not site.open and site.feature is None]
+        for part, shown, style in (
+            ("stations", stations, looks.stations(stations)),
+            ("candidates", others, looks.candidates),
+        ):
+            if self._is_new(part, shown):
+                columns = {n: [getattr(s, n) for s in shown] for n in ("key", "name", "role")}
+                points = _in_meters(engine, shapely.points(positions(shown)), "Point")
+                self._fill(part, columns, points, style, _look(shown) if part == "stations" else "")
+
+        homes = {site.key: site.xy for site in engine.roster.sites if site.feature is not None}
+        rows = [
+            (looks.MOVED, site.name, shapely.LineString([homes[site.key], site.xy]))
+            for site in stations
+            if homes.get(site.key, site.xy) != site.xy
+        ]
+        rows += [(e.kind.value, e.name, shape_of(e, engine.frame)) for e in scenario.streets]
+        for part, kind, style in (
+            ("closures", "Point", looks.closures),
+            ("lines", "LineString", looks.lines),
+            ("areas", "Polygon", looks.areas),
+        ):
+            own = [row for row in rows if row[2].geom_type == kind]
+            if self._is_new(part, own):
+                columns = {"kind": [row[0] for row in own], "name": [row[1] for row in own]}
+                shapes = _in_meters(engine, objects(row[2] for row in own), kind)
+                self._fill(part, columns, shapes, style)
+
+    def _draw_districts(self, districts: Districts) -> None:
+        self._districts, result = districts, districts.result
+        stations, crs = result.stations, result.outcome.study.crs
+        self._draw_edits(result.scenario, result.sites)
+        for rank, (part, shapes) in enumerate(
+            (("first", districts.first), ("second", districts.second))
+        ):
+            loads, filled = result.outcome.loads(rank), rank > 0 or self.view != View.COVERAGE
+            columns = {
+                "key": [site.key for site in stations],
+                "station": [site.name for site in stations],
+                "workload": loads.weight,
+                "mean_min": loads.mean,
+                "max_min": loads.worst,
+            }
+            style, look = looks.districts(stations, filled=filled), (_look(stations), filled)
+            self._fill(part, columns, Shapes.native(shapes, "MultiPolygon", crs), style, look)
+        ground = Shapes.native(objects(districts.gains.values()), "MultiPolygon", crs)
+        style, legend = districts.classes.style("change"), districts.classes.legend
+        self._fill("gains", {"change": list(districts.gains)}, ground, style, legend)
+
+    def _draw_coverage(self, result: Result, edges: list[float], shapes: Objects) -> None:
+        study, ends = result.outcome.study, np.array([0.0, *edges])
+        self._fill(
+            "coverage",
+            {"from_min": ends[:-1], "to_min": ends[1:]},
+            Shapes.native(shapes, "MultiPolygon", study.crs),
+            looks.coverage(edges, study.unit),
+            (edges, study.unit),
+        )
+
+    def draw_heat(self, heat: Heat | None) -> None:
+        engine = self._session.engine
+        if heat is None or engine is None:
+            self._group.empty("heat")
+            return
+        shares = heat.goal == Goal.COVERAGE
+        values, unit = heat.gains * (100 if shares else 1), "%" if shares else engine.study.unit
+        best = np.full(len(values), "", dtype=object)
+        for row in np.argsort(-values, kind="stable")[:_LABELLED_GAINS]:
+            gain = formats.share(heat.gains[row]) if shares else f"{values[row]:.2f} {unit}"
+            best[row] = ("+" if shares else "−") + gain if values[row] > 0 else ""
+        shading = Shading.of(values, "", unit)
+        self._fill(
+            "heat",
+            {"site": [site.name for site in heat.sites], "gain": values, "best": best},
+            _in_meters(engine, heat.cells, "MultiPolygon"),
+            looks.heat(shading.style("gain")),
+            shading.labels,
+        )
+
+
+def _look(sites: Sequence[Site]) -> list[tuple[object, ...]]:
+    return [(site.key, site.name, site.open, site.role, site.colour) for site in sites]
+
+
+def _in_meters(engine: Engine, shapes: Objects, kind: str) -> Shapes:
+    return Shapes.from_meters(shapes, kind, engine.frame, engine.study.crs)

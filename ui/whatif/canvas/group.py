@@ -1,0 +1,144 @@
+"""The dock's group in the layer tree. The user may delete any of it, so it holds no references."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from qgis.core import QgsLayerTreeGroup, QgsProject, QgsVectorLayer, QgsWkbTypes
+
+from ....common.text import tr
+from ....processing.canvas import Style
+from ....processing.sinks import Shapes, Table
+
+MARK, _HIDDEN = "firecover/whatif", "firecover/hidden_by_whatif"
+
+_RESULT_FIELDS = ({"site_id", "workload"}, {"from_min", "to_min"}, {"first_id", "first_min"})
+"""A layer with one of these pairs is an output of an earlier run."""
+
+
+def own_layers(project: QgsProject) -> dict[str, Any]:
+    found = ((layer.customProperty(MARK), layer) for layer in project.mapLayers().values())
+    return {part: layer for part, layer in found if part}
+
+
+class Group:
+    """``titles`` names each part, from the top of the map down."""
+
+    def __init__(self, project: QgsProject, titles: Mapping[str, str]) -> None:
+        self._project, self._titles = project, titles
+        self._looks: dict[str, object] = {}
+
+    @contextmanager
+    def _quietly(self) -> Iterator[None]:
+        """These layers are drawn anew on opening, so they give no reason to save the project."""
+        dirty = self._project.isDirty()
+        yield
+        self._project.setDirty(dirty)
+
+    def has(self, part: str) -> bool:
+        return part in own_layers(self._project)
+
+    def fill(
+        self, part: str, columns: Mapping[str, Any], shapes: Shapes, style: Style, look: object = ""
+    ) -> bool:
+        """Replace a part's features, and its style if ``look`` is new. True if its layer is new."""
+        layer, table = own_layers(self._project).get(part), Table(columns, shapes)
+        new = layer is None
+        if new and not len(table):
+            return False
+        with self._quietly():
+            layer = self._made(part, table, shapes) if layer is None else layer
+            if layer.crs() != shapes.crs:
+                layer.setCrs(shapes.crs)
+            layer.dataProvider().truncate()
+            for batch in table.features():
+                layer.dataProvider().addFeatures(batch)
+            layer.updateExtents()
+            if new or self._looks.get(part) != look:
+                self._looks[part] = look
+                style(layer)
+            if new:
+                self._insert(part, layer)
+            layer.triggerRepaint()
+        return new
+
+    def empty(self, *parts: str) -> None:
+        for part, layer in own_layers(self._project).items():
+            if (part in parts or not parts) and layer.featureCount():
+                layer.dataProvider().truncate()
+                layer.triggerRepaint()
+
+    def _made(self, part: str, table: Table, shapes: Shapes) -> Any:
+        options = QgsVectorLayer.LayerOptions()
+        options.skipCrsValidation = True
+        kind = QgsWkbTypes.displayString(shapes.wkb_type)
+        layer = QgsVectorLayer(kind, self._titles[part], "memory", options)
+        layer.dataProvider().addAttributes(list(table.fields))
+        layer.updateFields()
+        layer.setReadOnly(True)
+        layer.setCustomProperty(MARK, part)
+        layer.setCustomProperty("skipMemoryLayersCheck", 1)
+        return layer
+
+    def _insert(self, part: str, layer: Any) -> None:
+        group = self._group()
+        if group is None:
+            group = self._project.layerTreeRoot().insertGroup(0, tr("What if"))
+            group.setCustomProperty(MARK, True)
+        above = list(self._titles)[: list(self._titles).index(part)]
+        shown = (node.layer() for node in group.findLayers())
+        place = sum(other is not None and other.customProperty(MARK) in above for other in shown)
+        self._project.addMapLayer(layer, False)
+        group.insertLayer(min(place, len(group.children())), layer).setExpanded(False)
+        if len(group.children()) == 1:
+            group.setExpanded(False)  # the tree view notices only a change
+            group.setExpanded(True)
+
+    def _group(self, within: QgsLayerTreeGroup | None = None) -> QgsLayerTreeGroup | None:
+        for group in (self._project.layerTreeRoot() if within is None else within).findGroups():
+            found = group if group.customProperty(MARK) else self._group(group)
+            if found is not None:
+                return found
+        return None
+
+    def show(self, part: str, visible: bool, *, legend: bool = False) -> None:
+        layer = own_layers(self._project).get(part)
+        node = None if layer is None else self._project.layerTreeRoot().findLayer(layer.id())
+        if node is not None:
+            with self._quietly():
+                node.setItemVisibilityChecked(visible)
+                node.setExpanded(visible and legend)
+
+    def hide_results(self, also: Sequence[str], keep: Sequence[str]) -> None:
+        """Untick earlier runs' outputs, and the layers in ``also``, until ``show_results``."""
+        with self._quietly():
+            for node in self._project.layerTreeRoot().findLayers():
+                layer = node.layer()
+                if not isinstance(layer, QgsVectorLayer) or layer.customProperty(MARK):
+                    continue
+                result = any(pair <= set(layer.fields().names()) for pair in _RESULT_FIELDS)
+                wanted = layer.id() in keep or layer.isEditable()
+                if (result or layer.id() in also) and node.isVisible() and not wanted:
+                    node.setCustomProperty(_HIDDEN, True)
+                    node.setItemVisibilityChecked(False)
+
+    def show_results(self, only: str = "") -> None:
+        with self._quietly():
+            for node in self._project.layerTreeRoot().findLayers():
+                if node.customProperty(_HIDDEN) and only in ("", node.layerId()):
+                    node.removeCustomProperty(_HIDDEN)
+                    node.setItemVisibilityChecked(True)
+
+    def remove(self) -> None:
+        """Any layer that the user has put in the group stays, and then so does the group."""
+        self._looks.clear()
+        self.show_results()
+        with self._quietly():
+            ids = [layer.id() for layer in own_layers(self._project).values()]
+            if ids:
+                self._project.removeMapLayers(ids)
+            group = self._group()
+            if group is not None and not group.children():
+                group.parent().removeChildNode(group)

@@ -1,0 +1,144 @@
+"""How the dock's own layers look. Users' names go into fields and legends, never expressions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsFillSymbol,
+    QgsLineSymbol,
+    QgsMarkerSymbol,
+    QgsRendererCategory,
+    QgsSingleSymbolRenderer,
+    QgsSymbol,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ....common.palette import UNREACHED, band_colours, station_colour
+from ....common.text import tr
+from ....processing import styles
+from ....processing.canvas import Style
+from ....processing.outcome import BAND_SHARES
+from ....processing.study.study import CANDIDATE, EXCLUDED, REQUIRED
+from ..model.scenario import Kind, Site
+
+RED, GREEN, INK, SELECTED = "#d7191c", "#00843d", "#1a1a1a", "#ffd400"
+MOVED = "moved"
+_BEYOND = "#12001a"
+
+
+def colour_of(site: Site) -> str:
+    return station_colour(site.colour) if site.open else UNREACHED
+
+
+def _categorized(field: str, entries: Iterable[tuple[str, QgsSymbol, str]]) -> Any:
+    return QgsCategorizedSymbolRenderer(field, [QgsRendererCategory(*entry) for entry in entries])
+
+
+def _stacked(*symbols: QgsSymbol) -> QgsSymbol:
+    """The first is lowest."""
+    for symbol in symbols[1:]:
+        symbols[0].appendSymbolLayer(symbol.symbolLayer(0).clone())
+    return symbols[0]
+
+
+def _marker(name: str, size: float, fill: str, line: str = INK, width: float = 0.4) -> QgsSymbol:
+    look = {"color": fill, "outline_color": line, "outline_width": str(width)}
+    return QgsMarkerSymbol.createSimple({"name": name, "size": str(size), **look})
+
+
+def _line(colour: str, width: float, style: str = "solid") -> QgsSymbol:
+    return QgsLineSymbol.createSimple({"color": colour, "width": str(width), "line_style": style})
+
+
+def site_symbol(site: Site) -> QgsSymbol:
+    """A required station is square. A closed one is crossed out, in red if it is excluded."""
+    if not site.open:
+        ink = RED if site.role == EXCLUDED else "#555555"
+        return _stacked(_marker("circle", 4.6, "white", ink), _marker("cross2", 2.3, ink, ink, 0.6))
+    symbol = styles.station_symbol(colour_of(site))
+    if site.role == REQUIRED:
+        disc = symbol.symbolLayer(0)
+        disc.setShape(disc.decodeShape("square")[0])
+    return symbol
+
+
+def stations(sites: Sequence[Site]) -> Style:
+    def apply(layer: Any) -> None:
+        entries = ((site.key, site_symbol(site), site.name) for site in sites)
+        layer.setRenderer(_categorized("key", entries))
+        styles.label_by(layer, "name", clearance=3.0)
+
+    return apply
+
+
+def candidates(layer: Any) -> None:
+    barred = _stacked(_marker("diamond", 3.4, "white", RED), _marker("cross2", 2.6, RED, RED, 0.5))
+    entries = [
+        (CANDIDATE, _marker("diamond", 3.0, "white", INK, 0.3), tr("Candidate")),
+        (EXCLUDED, barred, tr("Excluded")),
+    ]
+    layer.setRenderer(_categorized("role", entries))
+
+
+def districts(sites: Sequence[Site], *, filled: bool) -> Style:
+    def apply(layer: Any) -> None:
+        symbols = (styles.district_symbol(colour_of(site), filled=filled) for site in sites)
+        entries = ((site.key, symbol, site.name) for site, symbol in zip(sites, symbols))
+        layer.setRenderer(_categorized("key", entries))
+
+    return apply
+
+
+def time_colours() -> list[str]:
+    """The usual bands keep their colours when an edit adds a band beyond them."""
+    return [*band_colours(len(BAND_SHARES)), _BEYOND]
+
+
+def coverage(edges: Sequence[float], unit: str) -> Style:
+    def apply(layer: Any) -> None:
+        styles.coverage(edges, unit)(layer)
+        renderer = layer.renderer()
+        for place, (band, colour) in enumerate(zip(renderer.ranges(), time_colours())):
+            symbol = band.symbol().clone()
+            symbol.setColor(QColor(colour))
+            renderer.updateRangeSymbol(place, symbol)
+
+    return apply
+
+
+def closures(layer: Any) -> None:
+    bar = _marker("line", 2.0, "white", "white", 0.9)
+    bar.setAngle(90)
+    sign = _stacked(_marker("circle", 4.4, RED, "white"), bar)
+    layer.setRenderer(QgsSingleSymbolRenderer(sign))
+
+
+def lines(layer: Any) -> None:
+    entries = [
+        (Kind.ROAD.value, _stacked(_line("white", 2.0), _line(GREEN, 1.2)), tr("New road")),
+        (Kind.BARRIER.value, _stacked(_line("white", 1.8), _line(RED, 1.2, "dot")), tr("Barrier")),
+        (MOVED, _stacked(_line("white", 0.9), _line(INK, 0.4, "dash")), tr("Moved from")),
+    ]
+    layer.setRenderer(_categorized("kind", entries))
+
+
+def areas(layer: Any) -> None:
+    hatch = {"color": RED, "style": "diagonal_x", "outline_color": RED, "outline_width": "0.8"}
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(hatch)))
+
+
+def heat(shading: Style) -> Style:
+    def apply(layer: Any) -> None:
+        shading(layer)
+        styles.label_by(layer, "best", points=9)
+
+    return apply
+
+
+def translucent(colour: str, alpha: int) -> QColor:
+    found = QColor(colour)
+    found.setAlpha(alpha)
+    return found

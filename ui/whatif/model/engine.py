@@ -1,0 +1,229 @@
+"""Turns scenarios into outcomes, searching again only from what has changed."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ....common.arrays import Floats, Objects
+from ....common.progress import Progress
+from ....common.text import names, tr
+from ....processing.ground import Ground
+from ....processing.layers import Layer, objects
+from ....processing.outcome import Outcome
+from ....processing.study import Sites, Study
+from ....processing.study.reading import check_size
+from ....solvers.dispatch import EVERYWHERE, Dispatch
+from ....solvers.due import Figures, due_order
+from ....solvers.evaluation.comparison import Shift, shift
+from ....solvers.evaluation.summary import Demand
+from ....solvers.plan import Plan
+from ....spatial.focal import as_points, focal_points
+from ....spatial.routing.memory import Recent
+from .book import unique
+from .layout import Layout
+from .scenario import Kind, Point, Scenario, Site, StreetEdit
+from .setup import Snapshot, read_zones_and_streets
+from .shapes import KeptTiles, ScenarioGround
+from .sites import Roster, positions, read_roster
+
+_KEPT_LAYOUTS = 4
+_NO_ONES = -2
+"""A jurisdiction that no zone has."""
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    scenario: Scenario
+    sites: list[Site]
+    stations: list[Site]
+    """The open sites, in the order of the outcome's stations."""
+    layout: Layout
+    outcome: Outcome
+    notes: list[str]
+
+    @property
+    def minutes(self) -> Floats:
+        """Each zone's first-due time."""
+        return self.outcome.order.minutes[:, 0]
+
+    @property
+    def workloads(self) -> dict[str, float]:
+        return dict(zip((site.key for site in self.stations), self.outcome.loads().weight.tolist()))
+
+    def due(self, zone: int, depth: int) -> list[tuple[int, float]]:
+        """The stations that reach a zone, soonest first, with their times."""
+        order = due_order(self.outcome.study.times[[zone]], self.outcome.plan.sites, depth)
+        pairs = zip(order.sites[0].tolist(), order.minutes[0].tolist())
+        return [(station, minutes) for station, minutes in pairs if station >= 0]
+
+    def route(self, station: int, zone: int) -> shapely.Geometry | None:
+        start = self.outcome.study.sites.places.take([station])
+        return self.layout.travel.routes(start, self.layout.zones.take([zone]))[0]
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What is kept of a result, to set it beside others."""
+
+    figures: Figures
+    shift: Shift
+    """From the baseline."""
+    workloads: dict[str, float]
+    """By the stations' names."""
+
+
+class Engine:
+    """Its answers depend only on the scenario. Several threads may ask at once."""
+
+    def __init__(
+        self, layers: Mapping[str, Snapshot], settings: Mapping[str, Any], progress: Progress
+    ) -> None:
+        """Read the layers and prepare all that scenarios share. This is the slow part."""
+        self.settings = dict(settings)
+        self.study = study = read_zones_and_streets(layers, settings, progress.part(0, 0.6))
+        if study.frame is None or study.travel is None:
+            raise TypeError("the dock takes no matrix")
+        self.frame = study.frame
+        progress.part(0.6, 0.7, tr("Preparing the zones"))
+        self.ground = Ground(study, self.frame)
+        self.ground.tiles = KeptTiles(self.ground.tiles)
+        self.zone_areas = self._zone_areas()
+        self._zone_tree = shapely.STRtree(study.demand.shapes)
+        self._base = Layout(
+            study.travel, study.demand, focal_points(study.demand.shapes), self.frame
+        )
+        self._layouts: Recent[Layout] = Recent(_KEPT_LAYOUTS, lambda _: 1)
+        self.notes = list(progress.warnings)
+        self._take_sites(layers, progress.part(0.7, 1, tr("Measuring travel times")))
+        progress.step(1)
+
+    def with_sites(self, layers: Mapping[str, Snapshot], progress: Progress) -> Engine:
+        """The engine after the stations or candidates layer was edited. Searches are kept."""
+        engine = copy.copy(self)
+        engine._take_sites(layers, progress)
+        return engine
+
+    def _take_sites(self, layers: Mapping[str, Snapshot], progress: Progress) -> None:
+        reading = progress.part(0, 0.1)
+        self.roster: Roster = read_roster(
+            layers, self.settings, self._base.travel, self.frame, reading
+        )
+        self.baseline = self.evaluate(Scenario(), progress.part(0.1, 1))
+
+    def evaluate(self, scenario: Scenario, progress: Progress) -> Result:
+        sites = self.roster.under(scenario)
+        stations = [site for site in sites if site.open]
+        check_size(len(self.study.demand), len(stations))
+        layout = self.layout(scenario.streets, progress.part(0, 0.1))
+        study = self._study(stations, layout, progress.part(0.1, 1))
+        ground = ScenarioGround(self.ground, study, layout)
+        outcome = Outcome(study, Plan(tuple(range(len(stations)))), ground)
+        notes = [*self.roster.strays(scenario), *layout.notes, *self._idle(study)]
+        if scenario.streets and layout.network is None:
+            notes.append(tr("With no street network, barriers and new roads change nothing."))
+        return Result(scenario, sites, stations, layout, outcome, notes)
+
+    def summary(self, result: Result) -> Summary:
+        demand, outcome = self.study.demand, result.outcome
+        moved = shift(Demand(demand.weights, demand.limits), self.baseline.minutes, result.minutes)
+        loads = dict(zip(outcome.ids, outcome.loads().weight.tolist()))
+        return Summary(outcome.figures, moved, loads)
+
+    def layout(self, edits: tuple[StreetEdit, ...], progress: Progress) -> Layout:
+        if self._base.network is None:
+            return self._base
+        kept = (self._kept(edits[:count]) for count in range(len(edits), -1, -1))
+        layout = next(filter(None, kept))
+        for edit in edits[len(layout.edits) :]:
+            progress.check()
+            layout = layout.edited(edit, progress)
+        return self._layouts.put(repr(edits), layout) if edits else layout
+
+    def _kept(self, edits: tuple[StreetEdit, ...]) -> Layout | None:
+        return self._layouts.get(repr(edits)) if edits else self._base
+
+    def _before_barriers(self, edits: tuple[StreetEdit, ...]) -> list[Layout]:
+        """The kept layouts that differ from this one only by its last barriers, nearest first."""
+        found = []
+        while edits and edits[-1].kind != Kind.ROAD:
+            edits = edits[:-1]
+            found.append(self._kept(edits))
+        return list(filter(None, found))
+
+    def _study(self, stations: Sequence[Site], layout: Layout, progress: Progress) -> Study:
+        earlier, reaches = self._before_barriers(layout.edits), []
+        travel = np.empty((len(self.study.demand), len(stations)), order="F")
+        for column, site in enumerate(stations):
+            progress.step(column / len(stations))
+            reaches.append(layout.reach(site.xy, earlier))
+            travel[:, column] = reaches[-1].minutes
+        places = reduce(lambda a, b: a.plus(b.place), reaches, self.study.sites.places)
+        ids = _ids(stations)
+        roles = objects(site.role for site in stations)
+        dispatch = self.dispatch(stations)
+        return replace(
+            self.study,
+            demand=replace(self.study.demand, places=layout.zones),
+            sites=Sites(Layer(tr("Stations"), [], {}, ids), ids, roles, places, ids),
+            times=dispatch.response(travel),
+            travel_times=travel,
+            dispatch=dispatch,
+            travel=layout.travel,
+        )
+
+    def dispatch(self, sites: Sequence[Site]) -> Dispatch:
+        usual = float(self.settings.get("TURNOUT") or 0.0)
+        turnout = np.array([usual if site.turnout is None else site.turnout for site in sites])
+        codes = {"": EVERYWHERE, **self._area_codes}
+        areas = [codes.get(area.casefold(), _NO_ONES) for area in self.areas(sites)]
+        return replace(self.study.dispatch, turnout=turnout, site_area=np.array(areas, dtype=int))
+
+    def areas(self, sites: Sequence[Site]) -> list[str]:
+        """Each site's jurisdiction. Empty where no border holds for it."""
+        if self.zone_areas is None:
+            return [""] * len(sites)
+        found = self._zone_tree.query_nearest(as_points(positions(sites)), all_matches=False)[1]
+        around = self.zone_areas[found]
+        return [near if site.area is None else site.area for site, near in zip(sites, around)]
+
+    def _zone_areas(self) -> Objects | None:
+        field = self.settings.get("DEMAND_JURISDICTION")
+        texts = self.study.demand.layer.texts(field) if field else objects([])
+        codes = self.study.dispatch.zone_area.tolist()
+        self._area_codes = {text.casefold(): code for text, code in zip(texts, codes)}
+        return texts if field else None
+
+    def zone_at(self, xy: Point, reach: float) -> int | None:
+        """The zone that holds a point, or else the nearest within reach."""
+        reach = reach if self.ground.has_zones else max(reach, 1000.0)
+        found = self._zone_tree.query_nearest(shapely.Point(xy), max_distance=reach)
+        return int(found.min()) if len(found) else None
+
+    def _idle(self, study: Study) -> list[str]:
+        if not len(study.sites):
+            return [tr("No station is open, so no zone is reached. Reopen one, or add one.")]
+        notes, ids = [], study.sites.ids
+        lost = ~study.sites.places.joined
+        if lost.any():
+            text = tr("Too far from any street to serve a zone: {sites}. Move them to a street.")
+            notes.append(text.format(sites=names(ids[lost])))
+        shut = ~lost & np.isinf(study.times.min(axis=0))
+        if shut.any():
+            text = tr("Cut off from every zone: {sites}. Look for a barrier or a closed street.")
+            notes.append(text.format(sites=names(ids[shut])))
+        return notes
+
+
+def _ids(sites: Sequence[Site]) -> Objects:
+    """The sites' names, made unique."""
+    taken: dict[str, None] = {}
+    for site in sites:
+        taken[unique(site.name, taken)] = None
+    return objects(taken)

@@ -1,0 +1,108 @@
+"""The text in which a project keeps its scenarios. docs/what-if.md describes the format."""
+
+from __future__ import annotations
+
+import json
+import math
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from ....common.errors import InputError
+from ....common.text import tr
+from ....processing.study.study import CANDIDATE, EXCLUDED, REQUIRED
+from .book import Book, Page
+from .scenario import ADDED, Kind, Point, Scenario, SiteEdit, StreetEdit
+from .setup import Setup
+
+VERSION = 1
+_FEWEST_POINTS = {Kind.CLOSURE: 1, Kind.BARRIER: 2, Kind.ROAD: 2, Kind.AREA: 3}
+
+
+@dataclass
+class Saved:
+    setup: Setup = field(default_factory=Setup)
+    book: Book = field(default_factory=Book)
+    running: bool = False
+
+
+def dumps(saved: Saved) -> str:
+    def given(edit: Any) -> dict[str, Any]:
+        return {name: value for name, value in asdict(edit).items() if value is not None}
+
+    scenarios = [
+        {
+            "name": page.name,
+            "sites": [given(edit) for edit in page.scenario.sites],
+            "streets": [given(edit) for edit in page.scenario.streets],
+        }
+        for page in saved.book.pages
+    ]
+    whole = {"version": VERSION, "running": saved.running, **asdict(saved.setup)}
+    return json.dumps({**whole, "current": saved.book.current, "scenarios": scenarios})
+
+
+def loads(text: str) -> Saved:
+    try:
+        data = json.loads(text)
+        if _checked(data["version"], int) <= VERSION:
+            return _saved(data)
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        raise InputError(
+            tr(
+                "The what-if scenarios in this project are damaged ({error}), and were not opened. "
+                "Open an earlier copy of the project to get them back."
+            ).format(error=f"{type(error).__name__}: {error}")
+        ) from None
+    raise InputError(
+        tr(
+            "The what-if scenarios in this project were saved by a newer Fire Cover, and were not "
+            "opened. Update the plugin to use them."
+        )
+    )
+
+
+def _saved(data: dict[str, Any]) -> Saved:
+    setup = Setup(
+        {name: _checked(value, str) for name, value in data["layers"].items()},
+        {name: _checked(value, str, int, float) for name, value in data["settings"].items()},
+        bool(data.get("hide_results", True)),
+    )
+    pages = [
+        Page(
+            _checked(entry["name"], str),
+            Scenario(tuple(map(_site, entry["sites"])), tuple(map(_street, entry["streets"]))),
+        )
+        for entry in data["scenarios"]
+    ]
+    current = max(min(_checked(data["current"], int), len(pages) - 1), 0)
+    return Saved(setup, Book(pages, current), bool(data["running"]))
+
+
+def _site(entry: dict[str, Any]) -> SiteEdit:
+    key, role = _checked(entry["key"], str), entry.get("role")
+    if role not in (None, CANDIDATE, REQUIRED, EXCLUDED):
+        raise ValueError(role)
+    at = _point(entry["at"]) if "at" in entry or key.startswith(ADDED) else None
+    open = _checked(entry.get("open"), bool, type(None))
+    return SiteEdit(key, at, open, role, _checked(entry.get("name"), str, type(None)))
+
+
+def _street(entry: dict[str, Any]) -> StreetEdit:
+    kind, points = Kind(entry["kind"]), tuple(map(_point, entry["points"]))
+    kmh = float(entry.get("kmh", 0))
+    if len(points) < _FEWEST_POINTS[kind] or (kind == Kind.ROAD and not 0 < kmh < math.inf):
+        raise ValueError(kind.value)
+    return StreetEdit(kind, points, kmh, _checked(entry.get("name", ""), str))
+
+
+def _point(value: Any) -> Point:
+    lon, lat = map(float, value)
+    if not (abs(lon) <= 360 and abs(lat) <= 90):
+        raise ValueError(value)
+    return lon, lat
+
+
+def _checked(value: Any, *kinds: type) -> Any:
+    if not isinstance(value, kinds):
+        raise TypeError(value)
+    return value

@@ -1,0 +1,67 @@
+"""A scenario's districts, coverage and gains, drawn again only where they changed."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from ....common.arrays import Floats, Ints
+from ....common.progress import Progress
+from ....processing.algorithms.evaluate.parts.looks import ChangeClasses
+from ....processing.ground import Ground
+from ....processing.study import Study
+from ....solvers.evaluation.comparison import time_change
+from ....spatial.areas.mesh import Mesh
+from ....spatial.areas.tiles import Tiles
+from ....spatial.routing.memory import Recent, fingerprint
+from ....spatial.routing.travel import StreetTravel
+from .layout import Layout
+
+
+class KeptTiles(Tiles):
+    """Remembers its unions, so that a district with the same zones is not joined again."""
+
+    def __init__(self, tiles: Tiles) -> None:
+        vars(self).update(vars(tiles))
+        self._unions: Recent[shapely.Geometry] = Recent(600, lambda _: 1)
+
+    def union(self, rows: Ints) -> shapely.Geometry:
+        key = fingerprint(rows)
+        found = self._unions.get(key)
+        return self._unions.put(key, super().union(rows)) if found is None else found
+
+
+class ScenarioGround(Ground):
+    """The baseline's ground, whose tiles and outline it shares, under a scenario's streets."""
+
+    def __init__(self, shared: Ground, study: Study, layout: Layout) -> None:
+        vars(self).update(vars(shared))
+        self._shared, self._layout, self.study = shared, layout, study
+        self.travel = study.travel if isinstance(study.travel, StreetTravel) else None
+        # Clipping prepares the area, and GEOS lets only one thread use what it has prepared.
+        self.area = shapely.from_wkb(shapely.to_wkb(shared.area, output_dimension=2))
+
+    def mesh(self, progress: Progress) -> Mesh:
+        return self._layout.mesh(self._build_mesh)
+
+    def _build_mesh(self, layout: Layout) -> Mesh:
+        """It is not cancelled by the next edit, which would only have to begin it again."""
+        demand = replace(self.study.demand, places=layout.zones)
+        study = replace(self._shared.study, demand=demand, travel=layout.travel)
+        return Ground(study, self.frame).mesh(Progress())
+
+
+def gains(
+    tiles: Tiles, before: Floats, after: Floats, unit: str, progress: Progress
+) -> tuple[ChangeClasses, dict[str, shapely.Geometry]]:
+    """The classes of gain and loss, and the ground of each that occurs, other than no change."""
+    change = time_change(before, after)
+    classes, shapes = ChangeClasses.of(change, unit), {}
+    for text in classes.legend:
+        progress.check()
+        rows = np.flatnonzero((classes.each == text) & (change != 0))
+        if len(rows):
+            shapes[text] = tiles.union(rows)
+    return classes, shapes

@@ -1,0 +1,160 @@
+"""The stations and candidate sites of the user's layers, and a scenario's edits to them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ....common.arrays import Floats
+from ....common.progress import Progress
+from ....common.text import names, tr
+from ....processing.frame import Frame, wgs84
+from ....processing.layers import Layer
+from ....processing.study.study import CANDIDATE, EXCLUDED, REQUIRED
+from ....spatial.candidates import near
+from ....spatial.focal import focal_points
+from ....spatial.routing.travel import DirectTravel, StreetTravel
+from .scenario import ADDED, Point, Scenario, Site
+from .setup import Snapshot
+
+SAME_PLACE = 1.0
+"""Metres. A candidate site this near to a station is that station's own site."""
+
+NAME_FIELDS = ("station", "site_name", "name", "site_id")
+_ROLES = {role: role for role in (CANDIDATE, REQUIRED, EXCLUDED)}
+
+
+def positions(sites: Sequence[Site]) -> Floats:
+    return np.array([site.xy for site in sites], dtype=float).reshape(-1, 2)
+
+
+def to_meters(frame: Frame, points: Sequence[Point]) -> Floats:
+    return frame.xy_from(np.array(points, dtype=float).reshape(-1, 2), wgs84())
+
+
+def to_degrees(frame: Frame, xy: Any) -> tuple[Point, ...]:
+    found = frame.xy_to(np.array(xy, dtype=float).reshape(-1, 2), wgs84())
+    return tuple((lon, lat) for lon, lat in found.tolist())
+
+
+@dataclass(frozen=True, eq=False)
+class Roster:
+    """The baseline's sites: its stations, and then the candidates."""
+
+    frame: Frame
+    sites: list[Site] = field(default_factory=list)
+    layer: Layer | None = None
+    """The stations layer. Its labels are the feature ids."""
+    notes: list[str] = field(default_factory=list)
+
+    def under(self, scenario: Scenario) -> list[Site]:
+        """The sites with the scenario's edits, and then those that it adds."""
+        sites = {site.key: site for site in self.sites}
+        placed = {edit.key: edit.at for edit in scenario.sites if edit.at is not None}
+        spots = dict(zip(placed, map(tuple, to_meters(self.frame, [*placed.values()]).tolist())))
+        first_colour = sum(site.feature is not None for site in self.sites)
+        others = (edit.key for edit in scenario.sites if not edit.key.startswith("station"))
+        colours = {key: colour for colour, key in enumerate(others, first_colour)}
+        for edit in scenario.sites:
+            if edit.key.startswith(ADDED):
+                sites[edit.key] = Site(edit.key, edit.key, (0.0, 0.0), open=False)
+            if edit.key in sites:
+                given: dict[str, Any] = {"open": edit.open, "role": edit.role, "name": edit.name}
+                given.update(xy=spots.get(edit.key), colour=colours.get(edit.key))
+                changes = {name: value for name, value in given.items() if value is not None}
+                sites[edit.key] = replace(sites[edit.key], **changes)
+        return list(sites.values())
+
+    def strays(self, scenario: Scenario) -> list[str]:
+        """A note about edits to sites that their layer no longer has."""
+        known = {site.key for site in self.sites}
+        keys = (edit.key for edit in scenario.sites if not edit.key.startswith(ADDED))
+        lost = [key.partition(":")[2] for key in keys if key not in known]
+        text = tr("This scenario edits sites that are no longer in their layer: {sites}.")
+        return [text.format(sites=names(lost))] if lost else []
+
+
+def read_roster(
+    layers: Mapping[str, Snapshot],
+    settings: Mapping[str, Any],
+    travel: StreetTravel | DirectTravel,
+    frame: Frame,
+    progress: Progress,
+) -> Roster:
+    progress = replace(progress, warnings=[])
+    layer = layers["SITES"].read(progress) if "SITES" in layers else None
+    sites = [] if layer is None else _sites(layer, settings, travel, frame, stations=True)
+    if "CANDIDATES" in layers:
+        source = layers["CANDIDATES"].read(progress)
+        others = _sites(source, settings, travel, frame, stations=False)
+        twins = near(positions(others), positions(sites), SAME_PLACE) if others else []
+        others = [site for site, twin in zip(others, twins) if not twin]
+        wanted = [site.name for site in others if site.role == REQUIRED]
+        if wanted:
+            source.warn(
+                tr(
+                    "{sites} are marked required, but are not among the stations, so they start "
+                    "as candidates."
+                ).format(sites=names(wanted))
+            )
+        sites += [replace(s, role=CANDIDATE) if s.role == REQUIRED else s for s in others]
+    return Roster(frame, sites, layer, progress.warnings)
+
+
+def _sites(
+    layer: Layer,
+    settings: Mapping[str, Any],
+    travel: StreetTravel | DirectTravel,
+    frame: Frame,
+    *,
+    stations: bool,
+) -> list[Site]:
+    """Unlike an algorithm it takes empty and repeated names, which are usual in mid-edit."""
+    if not len(layer):
+        return []
+
+    def chosen(setting: str) -> str | None:
+        name = settings.get(setting)
+        return (name if stations else layer.find(name)) if name else None
+
+    shapes, count = layer.geometries(frame), len(layer)
+    layer.warn_of_empty(shapes, tr("They are left out."))
+    xy = travel.join(focal_points(shapes), zones=shapes, leaving=True).xy
+    name_field = chosen("SITE_ID" if stations else "CANDIDATE_ID") or layer.find(*NAME_FIELDS)
+    texts = layer.texts(name_field).tolist() if name_field else [""] * count
+    roles = _roles(layer, chosen("SITE_ROLE"))
+    turnout_field, area_field = chosen("TURNOUT_FIELD"), chosen("SITE_JURISDICTION")
+    turnouts = layer.numbers(turnout_field) if turnout_field else np.full(count, np.nan)
+    areas = layer.texts(area_field).tolist() if area_field else [None] * count
+
+    kind, unnamed = ("station", tr("Station {n}")) if stations else ("candidate", tr("Site {n}"))
+    uses, sites = Counter(texts), []
+    for row in np.flatnonzero(np.isfinite(xy[:, 0])).tolist():
+        text, feature = texts[row], layer.labels[row]
+        name = unnamed.format(n=text or row + 1) if text.isdigit() or not text else text
+        sites.append(
+            Site(
+                key=f"{kind}:{text}" if text and uses[text] == 1 else f"{kind}-fid:{feature}",
+                name=name,
+                xy=(float(xy[row, 0]), float(xy[row, 1])),
+                open=stations and roles[row] != EXCLUDED,
+                role=roles[row],
+                colour=len(sites) if stations else -1,
+                turnout=None if np.isnan(turnouts[row]) else float(turnouts[row]),
+                area=areas[row],
+                feature=feature if stations else None,
+            )
+        )
+    return sites
+
+
+def _roles(layer: Layer, chosen: str | None) -> list[str]:
+    """A field called ``role`` is used unasked only if it holds nothing but our roles."""
+    if not chosen and layer.find("role"):
+        words = {text.casefold() for text in layer.texts("role")}
+        chosen = "role" if words <= {"", *_ROLES} else None
+    return layer.words(chosen, _ROLES, CANDIDATE) if chosen else [CANDIDATE] * len(layer)

@@ -1,0 +1,194 @@
+"""The dock itself: it lays the panels out, and joins them to the session and the canvas."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.gui import QgsDockWidget, QgsDoubleSpinBox, QgsMessageViewer
+from qgis.PyQt.QtCore import QSize, Qt
+from qgis.PyQt.QtWidgets import (
+    QComboBox,
+    QFormLayout,
+    QStackedWidget,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ....common.text import tr
+from ....processing.networks import DRAWN_KMH
+from ..advisor import Advisor
+from ..canvas.drawing import Drawing, View, view_titles
+from ..canvas.marks import Selection
+from ..commands import Commands
+from ..session import Session
+from .compare import ComparePanel
+from .figures import FiguresPanel
+from .improve import ImprovePanel
+from .parts import label, narrow, scrolled
+from .scenarios import ScenarioBar
+from .setup import SetupPanel
+from .stations import StationsPanel, ZonePanel
+from .status import Notice, WorkBar
+from .toolbar import Toolbar
+
+
+class Dock(QgsDockWidget):
+    def __init__(self, session: Session, canvas: Any, icon_size: QSize, parent: QWidget) -> None:
+        super().__init__(tr("Fire Cover: What if"), parent)
+        self.setObjectName("FireCoverWhatIf")
+        self.session, self.advisor = session, Advisor(session)
+        advisor, self.commands = self.advisor, Commands(session, self.advisor)
+        self.drawing, self.selection = Drawing(session), Selection(canvas, session)
+        self._ready = False
+        self._noted: set[str] = set()
+
+        self.toolbar, self.notice = Toolbar(canvas, self.commands, icon_size), Notice()
+        self.setup = SetupPanel(session)
+        errands = session.preparing, advisor.exporting, advisor.searching, advisor.heating
+        self.work = WorkBar(errands, session.live)
+        self.pages = QStackedWidget()
+        self.pages.addWidget(scrolled(self.setup))
+        self.pages.addWidget(scrolled(self._working_page()))
+        body = QWidget()
+        layout = QVBoxLayout(body)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(2)
+        for widget in (self.toolbar, self.notice, self.pages, self.work):
+            layout.addWidget(widget, int(widget is self.pages))
+        self.setWidget(body)
+
+        session.said.connect(self.notice.say)
+        session.engine_changed.connect(self._engine_changed)
+        session.preparing.changed.connect(self._show_state)
+        session.selection_changed.connect(self._show_zone)
+        session.live.figures_ready.connect(self._show_notes)
+        advisor.heat_ready.connect(self.drawing.draw_heat)
+        advisor.heating.failed.connect(lambda: self.view.setCurrentIndex(View.COVERAGE))
+        self.drawing.layer_added.connect(self.setup.leave_out_own_layers)
+        self.toolbar.setup.toggled.connect(self._show_state)
+        self.toolbar.tool_changed.connect(self._show_state)
+        self.closed.connect(self.toolbar.put_down)
+        self._show_state()
+
+    def _working_page(self) -> QWidget:
+        session, advisor = self.session, self.advisor
+        self.scenarios, self.view = ScenarioBar(session, advisor), narrow(QComboBox())
+        self.view.addItems(view_titles())
+        self.view.currentIndexChanged.connect(self._show_view)
+        self.speed, self._speed_label = QgsDoubleSpinBox(), label(tr("Road speed"))
+        self.speed.setRange(1, 200)
+        self.speed.setDecimals(0)
+        self.speed.setSuffix(" " + tr("km/h"))
+        self.speed.setClearValue(DRAWN_KMH)
+        self.speed.setValue(DRAWN_KMH)
+        self.speed.valueChanged.connect(lambda kmh: setattr(self.toolbar.tools["road"], "kmh", kmh))
+        form = QFormLayout()
+        form.setContentsMargins(4, 0, 4, 0)
+        form.setVerticalSpacing(3)
+        form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        form.addRow(tr("Scenario"), self.scenarios)
+        form.addRow(tr("Map"), self.view)
+        form.addRow(self._speed_label, self.speed)
+
+        self.figures, self.tabs = FiguresPanel(session), QTabWidget()
+        self.stations, self.zone = StationsPanel(self.commands), ZonePanel(session)
+        self.improve, self.compare = ImprovePanel(session, advisor), ComparePanel(session, advisor)
+        self.improve.heat.clicked.connect(
+            lambda on: self.view.setCurrentIndex(View.HEAT if on else View.COVERAGE)
+        )
+        self.tabs.setUsesScrollButtons(False)
+        self.tabs.setElideMode(Qt.TextElideMode.ElideRight)
+        self.tabs.setStyleSheet("QTabBar::tab { padding: 4px 6px }")
+        self.figures.notes.clicked.connect(self._open_notes)
+        for panel, title in (
+            (self.stations, tr("Stations")),
+            (self.zone, tr("Zone")),
+            (self.improve, tr("Improve")),
+            (self.compare, tr("Compare")),
+        ):
+            self.tabs.addTab(panel, title)
+        page = QWidget()
+        layout = QVBoxLayout(page)
+        layout.setContentsMargins(0, 2, 0, 0)
+        layout.setSpacing(4)
+        layout.addLayout(form)
+        layout.addWidget(self.figures)
+        layout.addWidget(self.tabs, 1)
+        return page
+
+    def shut_down(self) -> None:
+        self.toolbar.close_tools()
+        self.session.close()
+        self.advisor.close()
+        self.selection.close()
+        self.drawing.close()
+
+    def keyPressEvent(self, event: Any) -> None:
+        if self.session.engine is None or not self.commands.press(event):
+            super().keyPressEvent(event)
+
+    def _engine_changed(self) -> None:
+        ready, was_ready = self.session.engine is not None, self._ready
+        self._ready = ready
+        if ready and not was_ready:
+            self._noted = set()
+            self.toolbar.setup.setChecked(False)
+            if self.isVisible():
+                self.toolbar.take_up("move")
+        self._show_state()
+
+    def _show_state(self) -> None:
+        choosing = self.session.engine is None or self.toolbar.setup.isChecked()
+        self.pages.setCurrentIndex(0 if choosing else 1)
+        for widget in (self._speed_label, self.speed):
+            widget.setVisible(self.toolbar.current == "road")
+        if not choosing:
+            self.notice.hint(self.toolbar.hint)
+        elif self.session.engine is not None:
+            self.notice.hint(tr("Change the layers or settings, then press Apply."))
+        elif self.session.running:
+            self.notice.hint(tr("Getting ready. You can go on using QGIS meanwhile."))
+        else:
+            self.notice.hint(
+                tr(
+                    "Move, add or close stations on the map, and see the response change. To "
+                    "begin, carry on from your last run, or choose the layers and press Start."
+                )
+            )
+
+    def _show_view(self, view: int) -> None:
+        self.drawing.set_view(View(view))
+        self.improve.heat.setChecked(view == View.HEAT)
+        self.advisor.show_heat(view == View.HEAT)
+        engine, result = self.session.engine, self.session.live.result
+        if view == View.GAINS and engine is not None and result is not None:
+            text = tr("Blue zones are reached sooner than in the baseline, and red ones later.")
+            if not engine.summary(result).shift.affected_zones:
+                text = tr("No zone's time differs from the baseline yet. Move a station.")
+            self.session.tell(text)
+
+    def _show_zone(self) -> None:
+        if self.session.zone is not None:
+            self.tabs.setCurrentWidget(self.zone)
+        elif self.session.selected_key and self.tabs.currentWidget() is self.zone:
+            self.tabs.setCurrentWidget(self.stations)
+
+    def _open_notes(self) -> None:
+        viewer = QgsMessageViewer(self)
+        viewer.setWindowTitle(tr("What was left out or assumed"))
+        viewer.setMessageAsPlainText("\n\n".join(self.session.notes))
+        viewer.show()
+
+    def _show_notes(self) -> None:
+        """A note that is new is also said at the top, once."""
+        notes, result = self.session.notes, self.session.live.result
+        new = [note for note in notes if note not in self._noted]
+        if self.notice.message in self._noted - set(notes):
+            self.session.tell("")
+        self._noted = set(notes)
+        self.figures.notes.setText(tr("Notes ({n})").format(n=len(notes)))
+        self.figures.notes.setVisible(bool(notes))
+        pressing = [note for note in new if result is not None and note in result.notes]
+        if pressing:
+            self.session.warn(pressing[0])

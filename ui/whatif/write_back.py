@@ -1,0 +1,59 @@
+"""Puts a scenario's stations into the user's layer, as unsaved edits, when the user asks."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from qgis.core import QgsGeometry, QgsPointXY, QgsVectorLayerUtils, QgsWkbTypes
+
+from ...common.text import tr
+from .model.sites import NAME_FIELDS
+from .session import Session
+
+
+def can_write_back(session: Session) -> bool:
+    layer = session.layer("SITES") if session.engine is not None else None
+    points = layer is not None and layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
+    return bool(points and session.scenario.sites)
+
+
+def write_back(session: Session) -> None:
+    """Move, rename, add and delete features, as one step of QGIS's own undo."""
+    engine, layer = session.engine, session.layer("SITES")
+    if engine is None or engine.roster.layer is None:
+        return
+    if not (layer.isEditable() or layer.startEditing()):
+        session.warn(tr("The stations layer cannot be edited. Export the scenario instead."))
+        return
+    name_field = engine.settings.get("SITE_ID") or engine.roster.layer.find(*NAME_FIELDS)
+    column = layer.fields().lookupField(name_field or "")
+    if column >= 0 and layer.fields().at(column).isNumeric():
+        column = -1
+    before, written = {site.key: site for site in engine.roster.sites}, set()
+    layer.beginEditCommand(tr("Apply the what-if scenario"))
+    for site in session.sites:
+        if session.scenario.edit_of(site.key) is None or (site.feature is None and not site.open):
+            continue
+        written.add(site.key)
+        point = QgsPointXY(*engine.frame.xy_to(np.array([site.xy]), layer.crs())[0])
+        shape = QgsGeometry.fromPointXY(point).coerceToType(layer.wkbType())[0]
+        if site.feature is None:
+            named = {column: site.name} if column >= 0 else {}
+            layer.addFeature(QgsVectorLayerUtils.createFeature(layer, shape, named))
+        elif site.open:
+            if site.xy != before[site.key].xy:
+                layer.changeGeometry(site.feature, shape)
+            if site.name != before[site.key].name and column >= 0:
+                layer.changeAttributeValue(site.feature, column, site.name)
+        elif before[site.key].open:
+            layer.deleteFeature(site.feature)
+    layer.endEditCommand()
+    layer.triggerRepaint()
+    left = tuple(edit for edit in session.scenario.sites if edit.key not in written)
+    session.edit(tr("Apply to the stations layer"), replace(session.scenario, sites=left))
+    text = tr(
+        "'{layer}' now has this scenario's stations, and is the new baseline. Save or discard its "
+        "edits with QGIS's own buttons."
+    )
+    session.tell(text.format(layer=layer.name()))
