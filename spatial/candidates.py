@@ -61,6 +61,14 @@ def near(xy: Floats, others: Floats, meters: float) -> Bools:
     return cKDTree(others).query(xy)[0] < meters if len(others) else np.zeros(len(xy), dtype=bool)
 
 
+def off_the_streets(xy: Floats, network: Network, reach: float, progress: Progress) -> Bools:
+    joiner, far = Joiner(network), np.zeros(len(xy), dtype=bool)
+    for start in range(0, len(xy), 20_000):
+        progress.step(start / len(xy))
+        far[start : start + 20_000] = ~joiner.join(xy[start : start + 20_000], reach).joined
+    return far
+
+
 def grid(bounds: Floats, spacing: float) -> Floats:
     """The centres of square cells that cover the bounds, row by row from the north-west."""
     low, high = bounds[:2], bounds[2:]

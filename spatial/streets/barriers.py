@@ -71,12 +71,13 @@ def apply_barriers(
     missed = np.bincount(feature[found.barrier], minlength=len(barriers.geometries)) == 0
     if missed.any():
         message = tr(
-            "{n:,} barriers of '{layer}' touch no street and change nothing (features {ids}). A "
-            "point must be within {reach:g} m of its street."
+            "{n:,} barriers of '{layer}' touch no street and change nothing (features {ids})."
         )
+        if (shapely.get_dimensions(barriers.geometries[missed]) == 0).any():
+            message += " " + tr("A point must be within {reach:g} m of its street.")
         progress.warn(barriers.say(message, missed, reach=reach))
     if spare_structures:
-        found = _without_structures(network, found, progress)
+        found = _without_structures(network, found, reach, progress)
     toll = np.full(len(found.link), np.nan)
     if crossings is not None:
         toll = _crossing_minutes(network, found, crossings, reach, progress)
@@ -139,7 +140,8 @@ def _covered(
             if kind == 0:
                 part = under_points(network, tree, parts[batch], reach)
             else:
-                part = (under_lines if kind == 1 else under_polygons)(network, tree, parts[batch])
+                under = under_lines if kind == 1 else under_polygons
+                part = under(network, tree, parts[batch], Progress(progress.cancelled))
             found.append(replace(part, barrier=batch[part.barrier]))
             progress.step(batch[-1] / len(parts))
     return Stretches.joined(found), feature
@@ -165,7 +167,9 @@ def _inner_nodes(network: Network, found: Stretches) -> tuple[Ints, Ints, Bools]
     return number[:count], number[count:], np.bincount(number, edge) > 0
 
 
-def _without_structures(network: Network, found: Stretches, progress: Progress) -> Stretches:
+def _without_structures(
+    network: Network, found: Stretches, reach: float, progress: Progress
+) -> Stretches:
     link = found.link
     spared = (network.structure[link] != "") | (network.level[link] != 0)
     spared |= network.road_class[link] == "ferry"
@@ -173,6 +177,10 @@ def _without_structures(network: Network, found: Stretches, progress: Progress) 
     start, end, outside = _inner_nodes(network, found)
     passage = groups(len(outside), start, end)[start]
     spared |= found.spot & np.isin(passage, passage[spared])
+    # So does a river polygon whose bank lies a little beyond the end of the bridge.
+    on_bridge = np.isin(np.arange(len(outside)), [start[spared], end[spared]])
+    approach = (on_bridge[start] & outside[end]) | (on_bridge[end] & outside[start])
+    spared |= approach & (found.end - found.start <= reach)
     progress.info(
         tr("{n:,} links on bridges, in tunnels or on ferries were spared.").format(
             n=len(np.unique(link[spared]))

@@ -160,8 +160,7 @@ def _near_misses(
 
 def _crossings(network: Network, segments: Segments, progress: Progress) -> list[Fault]:
     """Streets on one level that cross or touch, with no junction there."""
-    link, along, other, there = segments.meetings(segments)
-    progress.step(0.8)
+    link, along, other, there = segments.meetings(segments, progress)
     degree = np.append(np.bincount(end_nodes(network)), 0)
 
     def node_at(links: Ints, place: Floats) -> Ints:

@@ -26,8 +26,8 @@ from .profile import Profile
 from .segments import groups
 from .speeds import parse_speed
 
-MOST_MEGABYTES = 500
-"""NetworkX needs about fifteen times a file's size in memory."""
+MOST_MEGABYTES = 300
+"""NetworkX needs about 17 times a file's size in memory."""
 
 _CREATOR = "Fire Cover"
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
@@ -78,10 +78,11 @@ def read_graphml(path: Path, progress: Progress) -> StreetGraph:
         number = {node: index for index, node in enumerate(graph)}
         xy = np.array([(float(at["x"]), float(at["y"])) for _, at in graph.nodes(data=True)])
         edges = _directions(graph)
+        progress.step(0.8)
         if not edges or not np.isfinite(xy).all():
             raise ValueError(tr("it has no edges, or no coordinates"))
         tail, head = np.array([(number[u], number[v]) for u, v, _ in edges]).T
-        lines = shapely.from_wkt([data.get("geometry") for _, _, data in edges])
+        lines = shapely.from_wkt(np.array([data.get("geometry") for *_, data in edges], object))
         straight = shapely.get_type_id(lines) != shapely.GeometryType.LINESTRING
         lines[straight] = shapely.linestrings(np.stack([xy[tail], xy[head]], axis=1))[straight]
     except (
@@ -97,6 +98,7 @@ def read_graphml(path: Path, progress: Progress) -> StreetGraph:
                 "({detail}). Save it again with OSMnx's save_graphml."
             ).format(name=path.name, detail=error)
         ) from error
+    progress.step(0.9)
     start, tips = shapely.get_point(lines, 0), shapely.points(xy)
     backwards = shapely.distance(start, tips[tail]) > shapely.distance(start, tips[head])
     lines[backwards] = shapely.reverse(lines[backwards])
@@ -114,13 +116,17 @@ def read_graphml(path: Path, progress: Progress) -> StreetGraph:
 
 @dataclass
 class _Watched:
-    """A file that reports each read."""
+    """A file that reports each read and write."""
 
     file: Any
-    on_read: Callable[[], None]
+    on_use: Callable[[], None]
+
+    def write(self, data: bytes) -> int:
+        self.on_use()
+        return self.file.write(data)
 
     def read(self, size: int = -1) -> bytes:
-        self.on_read()
+        self.on_use()
         return self.file.read(size)
 
     def seek(self, position: int) -> None:
@@ -156,9 +162,8 @@ def _values(value: object) -> list[str]:
 def _road(attributes: tuple[tuple[str, str], ...], profile: Profile, uniform: float | None) -> Road:
     lists = {key: _values(value) for key, value in attributes}
     tags = {key: ";".join(each) if "maxspeed" in key else each[0] for key, each in lists.items()}
-    if "ferry" not in lists.get("highway", ()):
-        classes = lists.get("highway", ["road"])
-        tags["highway"] = min(classes, key=lambda kind: profile.speeds.get(kind) or math.inf)
+    classes = lists.get("highway", ["road"])
+    tags["highway"] = min(classes, key=lambda kind: profile.speeds.get(kind) or math.inf)
     road = road_of({**tags, **_ONE_DIRECTION}, profile, uniform)
     return replace(road, kmh_fwd=road.kmh_back) if tags.get("reversed") == "True" else road
 
@@ -194,9 +199,11 @@ def network_from_graph(
         tuple((key, str(value)) for key, value in data.items() if key not in _OWN_TO_EDGE)
         for data in graph.attributes
     ]
+    progress.step(0.2)
     by_key = {key: _road(key, rules, uniform_kmh) for key in set(keys)}
     roads = [by_key[key] for key in keys]
     lines = shapely.transform(graph.lines, project)
+    progress.step(0.4)
     meters = shapely.length(lines)
     kmh = np.array([road.kmh_fwd for road in roads])
     used = np.flatnonzero(kmh > 0)
@@ -222,6 +229,7 @@ def network_from_graph(
     progress.step(0.6)
 
     forward, back = _opposites(graph, used)
+    progress.step(0.8)
     loose = loose_links(
         lines[forward],
         kmh[forward],
@@ -242,17 +250,16 @@ def network_from_graph(
 
 def _opposites(graph: StreetGraph, used: Ints) -> tuple[Ints, Ints]:
     """Edges, and for each the edge that runs back along the same line, or -1."""
-    shapes = shapely.to_wkb(graph.lines)
-    turned = shapely.to_wkb(shapely.reverse(graph.lines))
-    waiting: dict[tuple[int, int, bytes], int] = {}
+    shapes = shapely.to_wkb(graph.lines, output_dimension=2)
+    turned = shapely.to_wkb(shapely.reverse(graph.lines), output_dimension=2)
+    waiting: dict[tuple[int, int, bytes], list[int]] = {}
     back: dict[int, int] = {}
     for row, tail, head in zip(used.tolist(), graph.tail[used].tolist(), graph.head[used].tolist()):
-        partner = waiting.pop((head, tail, turned[row]), None)
-        if partner is None:
-            waiting[tail, head, shapes[row]] = row
-            back[row] = -1
+        if partners := waiting.get((head, tail, turned[row])):
+            back[partners.pop(0)] = row
         else:
-            back[partner] = row
+            waiting.setdefault((tail, head, shapes[row]), []).append(row)
+            back[row] = -1
     return np.array(list(back)), np.array(list(back.values()))
 
 
@@ -275,7 +282,7 @@ def write_graphml(
         (False, network.from_node, network.to_node, network.min_fwd, degrees),
         (True, network.to_node, network.from_node, network.min_back, shapely.reverse(degrees)),
     ):
-        shapes = shapely.to_wkt(lines, rounding_precision=-1)
+        shapes = shapely.to_wkt(lines, rounding_precision=-1, output_dimension=2)
         for link in np.flatnonzero(np.isfinite(minutes)).tolist():
             if not link % 5000:
                 progress.step(0.2 * (backwards + link / len(network)))
@@ -297,4 +304,17 @@ def write_graphml(
             filled = {key: text for key, text in texts.items() if text}
             graph.add_edge(int(tails[link]), int(heads[link]), **filled)
     progress.step(0.4)
-    networkx.write_graphml(graph, path)
+
+    class Writer(networkx.GraphMLWriter):  # type: ignore[name-defined]
+        def add_attributes(self, *args: Any) -> None:
+            progress.check()
+            super().add_attributes(*args)
+
+        def add_data(self, *args: Any) -> Any:
+            progress.check()
+            return super().add_data(*args)
+
+    writer = Writer(graph, prettyprint=False)
+    progress.step(0.7)
+    with path.open("wb") as file:
+        writer.dump(_Watched(file, progress.check))

@@ -49,7 +49,7 @@ def join_lines(
         line.insert(0, target)
         along.insert(0, place)
     if join_crossings:
-        crossed, place, _ = level_crossings(segments, lines.level)
+        crossed, place = _level_crossings(segments, lines.level, progress.part(0.6, 0.7))
         line.append(crossed)
         along.append(place)
     progress.step(0.7)
@@ -65,6 +65,11 @@ def join_lines(
     if end_levels is None:
         level = _joined_levels(links, xy, spot, level, is_tip, surveyed)
     else:
+        # The middle of a ramp is on the level of its nearer end.
+        low, high = np.tile(end_levels.reshape(2, -1)[:, split.parent], 2)
+        tips = np.tile(end_points(lines.lines).reshape(2, -1, 2)[:, split.parent], (1, 2, 1))
+        to_start, to_end = np.linalg.norm(tips - xy, axis=2)
+        level = np.where(low == high, level, np.where(to_start <= to_end, low, high))
         level[is_tip] = end_levels
     level = np.unique(level, return_inverse=True)[1]
     links = with_end_nodes(links, spot * (level.max(initial=0) + 1) + level)
@@ -72,13 +77,13 @@ def join_lines(
     return _close_gaps(links, xy, is_tip)
 
 
-def level_crossings(segments: Segments, level: Ints) -> tuple[Ints, Floats, Ints]:
-    """Where the middles of lines on one level cross: a line, the place on it, and the other."""
-    line, along, other, there = segments.meetings(segments)
+def _level_crossings(segments: Segments, level: Ints, progress: Progress) -> tuple[Ints, Floats]:
+    """Where the middles of lines on one level cross: each line, and the place on it."""
+    line, along, other, there = segments.meetings(segments, progress)
     real = (level[line] == level[other]) & ((line != other) | (np.abs(along - there) > 1.0))
     for which, place in ((line, along), (other, there)):
         real &= (place > SAME_SPOT) & (place < segments.lengths[which] - SAME_SPOT)
-    return line[real], along[real], other[real]
+    return line[real], along[real]
 
 
 def _shared_vertices(segments: Segments, also_at: Floats | None) -> Ints:
@@ -132,7 +137,7 @@ def _joined_levels(
     links: Network, xy: Floats, spot: Ints, level: Ints, is_tip: Bools, surveyed: bool
 ) -> Ints:
     """The level on which each link end joins the others at its spot."""
-    level = level.copy()
+    level = np.where(np.bincount(spot)[spot] == 2, 0, level)  # most are a bridge and its approach
     differs = level != level[best_of_each(spot, level)][spot]
     ends = np.flatnonzero(np.isin(spot, spot[differs]))
     ends = ends[np.argsort(spot[ends], kind="stable")]

@@ -38,6 +38,8 @@ _LEVELS = {
     **dict.fromkeys(("tunnel", "underpass"), -1),
 }
 
+_PATHS = ("footway", "path", "steps", "cycleway", "bridleway")
+
 Column = Sequence[Any]
 """A value for each feature, as the layer holds it; None for NULL."""
 
@@ -103,6 +105,12 @@ def network_from_lines(
     fallback = np.array(
         [profile.speeds.get(text.lower(), default_speed * unit_kmh) for text in road_class], float
     )
+    paths = tr(
+        "{n:,} lines of '{layer}' seem to be paths ({values}), but count as streets (features "
+        "{ids}). Filter them out, or give speed:CLASS the value 'closed' in the apparatus profile."
+    )
+    on_foot = np.isin(road_class, _PATHS) & ~np.isin(road_class, list(profile.speeds))
+    _warn_unread(paths, streets, streets.road_class, on_foot, progress)
     level, end_levels = _levels(streets, row, progress)
     links = loose_links(
         lines,

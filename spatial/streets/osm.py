@@ -69,7 +69,7 @@ def network_from_osm(
     ways = [rules[id(tags)] for tags in roads.tags]
     used = np.flatnonzero([not way.left_out for way in ways])
     progress.step(0.1)
-    lines, row = simple_lines(shapely.transform(roads.lines[used], project) if len(used) else used)
+    lines, row = simple_lines(shapely.transform(roads.lines[used], project))
     source = used[row]
     if not len(source):
         raise InputError(

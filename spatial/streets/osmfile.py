@@ -13,8 +13,8 @@ import shutil
 import tempfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import IO, Any
@@ -51,9 +51,11 @@ _BLOCK = 1 << 20
 
 @dataclass
 class _Heard:
-    failures: list[str]
-    incomplete: dict[int, int]
-    discarded: set[int]
+    failures: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    incomplete: dict[int, int] = field(default_factory=dict)
+    """The number of nodes that each way lacks."""
+    discarded: set[int] = field(default_factory=set)
     repeats: int = 0
 
 
@@ -114,7 +116,10 @@ def _tidy_xml(path: Path, start: bytes, tidy: Path, progress: Progress) -> None:
         pending = pending[len(header) :]
         while True:
             *elements, pending = _ELEMENT.split(pending)
-            if any(mark in b"".join(elements) for mark in (b"action=", b"visible=")):
+            text = b"".join(elements)
+            if b"<remark> runtime error" in header + text:
+                raise _damaged(path.name, tr("the server that made it gave up part-way"))
+            if b"action=" in text or b"visible=" in text:
                 elements = [element for element in elements if not _DELETED.match(element)]
             nodes.writelines(element for element in elements if element.startswith(b"<node"))
             ways.writelines(element for element in elements if element.startswith(b"<way"))
@@ -139,7 +144,7 @@ def _block(source: IO[bytes], name: str) -> bytes:
 
 @contextmanager
 def _listening(gdal: Any) -> Iterator[_Heard]:
-    heard = _Heard([], {}, set())
+    heard = _Heard()
 
     def listen(kind: int, _number: int, message: str) -> None:
         if match := _INCOMPLETE.search(message):
@@ -150,13 +155,17 @@ def _listening(gdal: Any) -> Iterator[_Heard]:
             heard.repeats += 1
         elif kind >= gdal.CE_Failure:
             heard.failures.append(message)
+        elif kind == gdal.CE_Warning and len(heard.warnings) < 3:
+            heard.warnings.append(message)
 
     before = gdal.GetThreadLocalConfigOption("CPL_DEBUG", None)
     gdal.SetThreadLocalConfigOption("CPL_DEBUG", "OSM")
     gdal.PushErrorHandler(listen)
     try:
-        yield heard
-    except RuntimeError as error:  # another plugin has switched GDAL's exceptions on
+        # QGIS may have switched GDAL's exceptions on, and then a repeated id would end the reading.
+        with gdal.ExceptionMgr(False) if hasattr(gdal, "ExceptionMgr") else nullcontext():
+            yield heard
+    except RuntimeError as error:
         heard.failures.append(str(error))
     finally:
         gdal.PopErrorHandler()
@@ -230,6 +239,8 @@ def _read(path: Path, name: str, settings: Path, progress: Progress) -> OsmRoads
 
 
 def _report(heard: _Heard, ways: dict[int, Any], name: str, progress: Progress) -> None:
+    for message in heard.warnings:
+        progress.warn(f"'{name}': {message}")
     if heard.repeats:
         progress.warn(
             tr("'{name}' repeats {n:,} nodes or ways. Each was used once.").format(

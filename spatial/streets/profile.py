@@ -75,7 +75,7 @@ class Profile:
     traffic_factor: float = 1.0
     """Multiplies driving time."""
     wrong_way_factor: float = math.inf
-    """Multiplies driving time against a one-way; inf obeys one-ways."""
+    """Multiplies driving time against a one-way other than a motorway; inf obeys one-ways."""
 
     def rows(self) -> list[tuple[str, str]]:
         """The table that ``edited`` reads."""
@@ -115,8 +115,10 @@ class Profile:
     def applied_to(self, network: Network) -> Network:
         """The network with traffic, wrong-way driving and junction delays in its minutes."""
         forward, back = network.min_fwd, network.min_back
+        on_motorway = np.isin(network.road_class, ("motorway", "motorway_link"))
+        wrong_way = np.where(on_motorway, np.inf, self.wrong_way_factor)
         forward, back = (
-            np.where(np.isinf(own), other * self.wrong_way_factor, own) * self.traffic_factor
+            np.where(np.isinf(own), other * wrong_way, own) * self.traffic_factor
             for own, other in ((forward, back), (back, forward))
         )
         # Half on the way in and half on the way out, so that passing a junction costs it once.

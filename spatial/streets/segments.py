@@ -16,6 +16,7 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
 from ...common.arrays import Bools, Floats, Ints, Objects
+from ...common.progress import Progress
 
 SAME_SPOT = 0.005
 """Metres within which two places are one: above rounding, and below OSM's 1 cm grid."""
@@ -91,15 +92,25 @@ class Segments:
         close = distance <= reach
         return point[close], self.line[segment[close]], along[close], distance[close]
 
-    def meetings(self, other: Segments) -> tuple[Ints, Floats, Ints, Floats]:
+    def meetings(self, other: Segments, progress: Progress) -> tuple[Ints, Floats, Ints, Floats]:
         """Where these lines cross or touch the other's: line and place here, then there.
 
         Lines that run together meet at each vertex of the shared stretch. A place may repeat.
         """
-        mine, found = other.tree.query(
-            boxes(self.xy[self.starts], self.xy[self.starts + 1], SAME_SPOT)
-        )
-        mine, theirs = self.starts[mine], other.starts[found]
+        results = []
+        batches = np.array_split(self.starts, len(self.starts) // 20_000 + 1)
+        for done, batch in enumerate(batches):
+            progress.step(done / len(batches))
+            mine, found = other.tree.query(boxes(self.xy[batch], self.xy[batch + 1], SAME_SPOT))
+            results += self._meetings(batch[mine], other, other.starts[found])
+        line, here, other_line, there = (np.concatenate(part) for part in zip(*results))
+        return line, here, other_line, there
+
+    def _meetings(
+        self, mine: Ints, other: Segments, theirs: Ints
+    ) -> list[tuple[Ints, Floats, Ints, Floats]]:
+        if other is self:
+            mine, theirs = mine[mine != theirs], theirs[mine != theirs]
         a, b, c, d = self.xy[mine], self.xy[mine + 1], other.xy[theirs], other.xy[theirs + 1]
         turn = _cross(b - a, d - c)
         share = _cross(c - a, d - c) / np.where(np.abs(turn) > 1e-12, turn, np.inf)
@@ -110,8 +121,7 @@ class Segments:
             there, off_there = other._project(theirs, xy)
             met = np.maximum(off_here, off_there) <= SAME_SPOT
             results.append((self.line[mine[met]], here[met], other.line[theirs[met]], there[met]))
-        line, here, other_line, there = (np.concatenate(part) for part in zip(*results))
-        return line, here, other_line, there
+        return results
 
     def _project(self, segment: Ints, xy: Floats) -> tuple[Floats, Floats]:
         start = self.xy[segment]
@@ -169,12 +179,14 @@ def distinct_places(line: Ints, along: Floats) -> tuple[Ints, Ints]:
 
 def simple_parts(geometries: Objects) -> tuple[Objects, Ints]:
     """The points, lines and polygons in geometries of any kind, in 2D, and the row of each."""
-    parts, row = shapely.get_parts(geometries, return_index=True)
+    row = np.flatnonzero(~shapely.is_missing(geometries))
+    parts = geometries[row]
     while (shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
         parts, inner = shapely.get_parts(parts, return_index=True)
         row = row[inner]
     present = ~shapely.is_empty(parts)
-    return shapely.force_2d(parts[present]), row[present]
+    parts, row = parts[present], row[present]
+    return shapely.force_2d(parts) if shapely.has_z(parts).any() else parts, row
 
 
 def simple_lines(geometries: Objects) -> tuple[Objects, Ints]:
@@ -184,7 +196,7 @@ def simple_lines(geometries: Objects) -> tuple[Objects, Ints]:
         length = shapely.length(parts)
     usable = (shapely.get_dimensions(parts) == 1) & np.isfinite(length) & (length > 0)
     xy, line = shapely.get_coordinates(parts[usable], return_index=True)
-    if not len(xy):
-        return parts[usable], row[usable]
     fresh = firsts(line, *xy.T)
+    if fresh.all():
+        return parts[usable], row[usable]
     return shapely.linestrings(xy[fresh], indices=line[fresh]), row[usable]

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from ...common.arrays import Bools, Floats, Ints, Objects
+from ...common.progress import Progress
 from ..network import CUT_METERS, Network
 from .links import end_nodes
 from .segments import SAME_SPOT, Segments, best_of_each, boxes, distinct_places, ranges
@@ -49,10 +50,10 @@ def under_points(network: Network, tree: Any, points: Objects, reach: float) -> 
     return _spots(network, point[rows], nearby[local[rows]], along[rows])
 
 
-def under_lines(network: Network, tree: Any, lines: Objects) -> Stretches:
+def under_lines(network: Network, tree: Any, lines: Objects, progress: Progress) -> Stretches:
     """Where lines cross streets, and where they run along them."""
     edges = Segments.of(lines)
-    nearby, segments, local, along, barrier, _ = _meetings(network, tree, edges)
+    nearby, segments, local, along, barrier, _ = _meetings(network, tree, edges, progress)
     pair = barrier * len(nearby) + local
     rows, _ = distinct_places(pair, along)
     before, after = rows[:-1], rows[1:]
@@ -90,11 +91,11 @@ def under_lines(network: Network, tree: Any, lines: Objects) -> Stretches:
     return Stretches.joined([followed, spots])
 
 
-def under_polygons(network: Network, tree: Any, polygons: Objects) -> Stretches:
+def under_polygons(network: Network, tree: Any, polygons: Objects, progress: Progress) -> Stretches:
     """The parts of streets inside polygons. A street along the edge is outside."""
     rings, owner = shapely.get_rings(polygons, return_index=True)
     edges = Segments.of(rings)
-    nearby, _, local, along, ring, _ = _meetings(network, tree, edges)
+    nearby, _, local, along, ring, _ = _meetings(network, tree, edges, progress)
     shapely.prepare(polygons)
     polygon, inside = tree.query(polygons, predicate="intersects")
     barrier = np.concatenate([owner[ring], polygon, polygon])
@@ -126,12 +127,12 @@ def under_polygons(network: Network, tree: Any, polygons: Objects) -> Stretches:
 
 
 def _meetings(
-    network: Network, tree: Any, edges: Segments
+    network: Network, tree: Any, edges: Segments, progress: Progress
 ) -> tuple[Ints, Segments, Ints, Floats, Ints, Floats]:
     around = boxes(edges.xy[edges.starts], edges.xy[edges.starts + 1], SAME_SPOT)
     nearby = np.unique(tree.query(around)[1])
     segments = Segments.of(network.lines[nearby])
-    return (nearby, segments, *segments.meetings(edges))
+    return (nearby, segments, *segments.meetings(edges, progress))
 
 
 def _on_edge(edges: Segments, barrier: Ints, xy: Floats, owner: Ints | None = None) -> Bools:

@@ -12,7 +12,6 @@ from ....common.text import tr
 from ....spatial import candidates
 from ....spatial.focal import coordinates
 from ....spatial.network import Network
-from ....spatial.routing.joining import Joiner
 from ... import styles
 from ...algorithm import Algorithm
 from ...form import ANY_GEOMETRY, LINES, POINTS, POLYGONS, Form
@@ -240,7 +239,7 @@ def _candidates(
     if source == JUNCTIONS:
         return sites.take(candidates.spaced(sites.xy, max(spacing, 1.0), today, progress))
     if network is not None:
-        far = ~Joiner(network).join(sites.xy, run.number("MAX_SNAP")).joined
+        far = candidates.off_the_streets(sites.xy, network, run.number("MAX_SNAP"), progress)
         sites = without(far, tr("{n:,} places are too far from a street."))
     if source == GRID:
         taken = candidates.near(sites.xy, today, spacing / 2)

@@ -162,7 +162,7 @@ def _area(run: Run) -> str:
         layer = run.layer("AREA")
         frame = layer.frame()
         outline = shapely.geometrycollections(layer.geometries(frame)).convex_hull
-        return frame.to_crs(objects([outline]), wgs84())[0].wkt
+        return _wkt(frame.to_crs(objects([outline]), wgs84())[0])
     if not run.given("EXTENT"):
         return ""
     extent = run.algorithm.parameterAsExtent(run.parameters, "EXTENT", run.context, wgs84())
@@ -174,7 +174,11 @@ def _area(run: Run) -> str:
                 "with its CRS, such as 9.47,9.64,47.04,47.27 [EPSG:4326]."
             )
         )
-    return shapely.box(*bounds).wkt
+    return _wkt(shapely.box(*bounds))
+
+
+def _wkt(area: Any) -> str:
+    return shapely.to_wkt(area, rounding_precision=7, output_dimension=2)
 
 
 def _write(run: Run, name: str, found: Found) -> None:

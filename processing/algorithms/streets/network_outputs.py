@@ -64,6 +64,7 @@ def add_osm_rules(form: Form) -> None:
         tr("One speed for all streets (km/h)"),
         None,
         tr("Overrides posted speeds and road classes. Leave it empty to use those."),
+        minimum=0.1,
         maximum=1000,
     )
     add_profile(form)

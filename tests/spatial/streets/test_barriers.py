@@ -144,6 +144,14 @@ def test_bridges_are_spared_on_request(river):
     assert drive(spared, (0, 99), (1000, 99)) == math.inf
 
 
+@pytest.mark.parametrize(("bank", "minutes"), [(380, 1), (300, math.inf)])
+def test_a_bank_may_lie_a_little_beyond_the_end_of_a_spared_bridge(bank, minutes):
+    lines = [WEST, (400, 0)], [(400, 0), (600, 0)], [(600, 0), EAST]
+    streets = street_network(*lines, columns={"level": [0, 1, 0]})
+    network = barred(streets, shapely.box(bank, -99, 610, 99).wkt, spare_structures=True)
+    assert drive(network, WEST, EAST) == approx(minutes)
+
+
 def test_barriers_and_crossings_that_do_nothing_are_named():
     progress = Progress()
     crossings = Features(shapes("POINT(0 900)"), 0, "fords")

@@ -36,6 +36,12 @@ def test_twin_bridges_that_converge_on_a_cross_street_join_it():
     assert drive(network, WEST, (490, 500)) == approx(1, abs=0.001)
 
 
+def test_a_side_street_joins_the_foot_of_a_ramp():
+    columns = {"from_level": [0, 0], "to_level": [1, 0]}
+    network = street_network([WEST, EAST], [(100, 0), (100, 400)], columns=columns)
+    assert drive(network, WEST, (100, 400)) == approx(0.5)
+
+
 def test_a_wide_tolerance_does_not_swallow_a_street_of_short_lines():
     network = street_network(*([(x, 0), (x + 2, 0)] for x in range(0, 1000, 2)), tolerance=5)
     assert drive(network, WEST, EAST) == approx(1)

@@ -17,8 +17,6 @@ from firecover.tests.support.streets import layer_drive
 
 WEST, EAST, NORTH, SOUTH = (0, 0), (1000, 0), (500, 500), (500, -500)
 ROAD, CROSS_STREET = "LINESTRING(0 0, 1000 0)", "LINESTRING(500 -500, 500 500)"
-ON_GROUND = 1e-3
-"""UTM's metres are within this share of those on the ground."""
 
 
 def build(lines, fields=None, **parameters):
@@ -117,6 +115,13 @@ def test_a_one_way_field_that_was_not_chosen_is_pointed_out():
     assert "'ONEWAY'" in build([ROAD], {"ONEWAY": ["FT"]}).warnings[0]
 
 
+def test_footpaths_are_pointed_out_until_the_profile_closes_them():
+    fields = {"fclass": ["residential", "footway"]}
+    assert "seem to be paths ('footway')" in build(apart(2), fields).log
+    closed = build(apart(2), fields, PROFILE=["speed:footway", "closed"])
+    assert (times(closed)[1], "paths" in closed.log) == ((None, None), False)
+
+
 def test_a_bridge_joins_its_approaches_and_not_the_road_beneath():
     lines = [
         "LINESTRING(0 0, 500 0, 1000 0)",
@@ -186,7 +191,7 @@ def test_the_faster_of_two_links_between_the_same_junctions_counts():
     network = build(lines, {"kmh": [30, 90]}, SPEED_FIELD="kmh")["OUTPUT"]
     ends = {"SITES": make_layer([WEST]), "DEMAND": make_layer([EAST])}
     matrix = run("traveltimes", "OUTPUT", NETWORK=network, **ends)["OUTPUT"]
-    assert column(matrix, "minutes") == approx([1], rel=ON_GROUND)
+    assert column(matrix, "minutes") == approx([1])
 
 
 def test_the_profile_adds_traffic_junction_delays_and_wrong_way_driving():

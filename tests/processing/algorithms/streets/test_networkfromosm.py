@@ -58,6 +58,13 @@ def test_tags(build, tags, minutes):
     assert (link["min_fwd"], link["min_back"]) == near(minutes)
 
 
+def test_wrong_way_driving_stays_off_motorways(build):
+    kinds = {"oneway": "yes"}, {"highway": "motorway"}
+    ways = osm_elements(*(([WEST, EAST], {**STREET, **tags}) for tags in kinds))
+    network = build(ways, PROFILE=["wrong_way_factor", 2])["OUTPUT"]
+    assert column(network, "min_back") == near([2, None])
+
+
 def test_names_and_odd_tags_survive(build):
     name = 'Rue de l\'Église "A" <&> \\ 東'
     tags = {**STREET, "name": name, "description": '"oneway"=>"yes"', "maxspeed": 'a"b'}
@@ -201,6 +208,7 @@ WHOLE = osm_xml(CROSSROADS).encode()
     [
         (WHOLE[:-30], "cut short"),
         (WHOLE.replace(b"</osm>", b""), "cut short"),
+        (WHOLE.replace(b"</osm>", b"<remark> runtime error: </remark></osm>"), "part-way"),
         (WHOLE.replace(b"</way>", b"", 1), "damaged"),
         (gzip.compress(WHOLE)[:-20], "cut short"),
         (bz2.compress(WHOLE)[:-20], "cut short"),
@@ -209,7 +217,7 @@ WHOLE = osm_xml(CROSSROADS).encode()
         (b"", "not an OpenStreetMap file"),
         (b"<html>Not found</html>", "not an OpenStreetMap file"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_broken_file_gets_a_clear_error(build, content, words):
     with pytest.raises(QgsProcessingException, match=f"town.osm.*{words}"):
