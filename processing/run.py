@@ -23,6 +23,7 @@ from ..common.arrays import Ints
 from ..common.errors import InputError
 from ..common.progress import Progress
 from ..common.text import tr
+from .algorithm import is_text_file
 from .canvas import Look, Style, present, unused_group_name
 from .inputs import Inputs
 from .layers import Layer, as_text
@@ -153,7 +154,8 @@ class Run(Inputs):
         layer = self.map_layer(name) if definition.type() == "source" else None
         if layer is None:
             return None, None
-        if layer.providerType() != "ogr":
+        # Listing a text file's layers would read all of it.
+        if layer.providerType() != "ogr" or is_text_file(file_of(layer)):
             return file_of(layer), None
         named = layer.source().partition("|layername=")[2].partition("|")[0]
         first = next(iter(layer.dataProvider().subLayers()), "").split("!!::!!")[1:2]

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Sequence
+from itertools import count
 
 import numpy as np
 
 from ..arrays import Floats, Objects
+from ..progress import Progress
 
 _NUMBER = r"[+-]?\d+(?:\.\d*)?(?:[eE][+-]?\d+)?"
 _COMMA_NUMBER = r"[+-]?\d+(?:,\d+)?"
@@ -21,18 +24,26 @@ _COMMA_PAIR = re.compile(
 _COMPASS = re.compile(r"(\d+\.?\d*)°?\s*([NS])[,;\s]*(\d+\.?\d*)°?\s*([EW])", re.IGNORECASE)
 
 
-def parse_places(texts: Sequence[str] | Objects, *, latitude_first: bool = True) -> Floats:
+def parse_places(
+    texts: Sequence[str] | Objects, *, latitude_first: bool = True, progress: Progress | None = None
+) -> Floats:
     """x and y (n × 2) from ``(lat, lon)``, ``37.7 N 122.4 W`` or ``POINT (x y)``; else NaN."""
-    places = {text: _place(text, latitude_first) for text in dict.fromkeys(texts)}
-    return np.array([places[text] for text in texts], dtype=float).reshape(-1, 2)
+    codes: dict[str, int] = defaultdict(count().__next__)
+    rows = np.fromiter(map(codes.__getitem__, texts), int, len(texts))
+    places = np.empty((len(codes), 2))
+    for row, text in enumerate(codes):
+        if progress and not row % 20_000:
+            progress.step(row / len(codes))
+        places[row] = _place(text, latitude_first)
+    return places[rows]
 
 
 def _place(text: str, latitude_first: bool) -> tuple[float, float]:
     text = text.strip().replace("−", "-")
-    if found := _WKT.search(text):
+    if "point" in text.lower() and (found := _WKT.search(text)):
         return float(found[1]), float(found[2])
     if found := _PAIR.search(text) or _COMMA_PAIR.search(text):
-        first, second = (float(number.replace(",", ".")) for number in found.groups())
+        first, second = float(found[1].replace(",", ".")), float(found[2].replace(",", "."))
         return (second, first) if latitude_first else (first, second)
     if found := _COMPASS.search(text):
         north, east = (1 if found[group].upper() in "NE" else -1 for group in (2, 4))

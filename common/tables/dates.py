@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, time
 from enum import IntEnum
+from itertools import count
+from operator import itemgetter
 
 import numpy as np
 
@@ -16,7 +19,7 @@ from ..progress import Progress
 from . import date_parts as parts
 from .date_parts import DAY_SECONDS
 
-_CHUNK_ROWS = 100_000
+_CHUNK_ROWS = 20_000
 _STRAY_SHARE = 0.05
 """More dates than this that only fit another order mean a mixed column, and no mere typing slip."""
 _SPLIT = re.compile(r"([^:]*?)([^:]?\d:\d\d(?::\d\d)?)(.*)", re.DOTALL)
@@ -66,9 +69,8 @@ def parse_dates(
     pieces = _Pieces(), _Pieces(), _Pieces()
     for start in range(0, len(values), _CHUNK_ROWS):
         progress.step(start / len(values))
-        split = [_split(value) for value in values[start : start + _CHUNK_ROWS]]
-        for position, piece in enumerate(pieces):
-            piece.add([three[position] for three in split])
+        for piece, codes in zip(pieces, _code(values[start : start + _CHUNK_ROWS], pieces)):
+            piece.chunks.append(codes)
     heads, clocks, tails = pieces
 
     by_order = heads.table(parts.read_date, 3)
@@ -108,19 +110,40 @@ class _Pieces:
     """One piece of every cell, held as a number for each distinct text."""
 
     def __init__(self) -> None:
-        self.codes: dict[str, int] = {}
-        self._rows: list[Ints] = [np.empty(0, int)]
+        self.codes: dict[str, int] = defaultdict(count().__next__)
+        self.chunks: list[Ints] = [np.empty(0, int)]
 
-    def add(self, texts: list[str]) -> None:
-        for text in dict.fromkeys(texts):
-            self.codes.setdefault(text, len(self.codes))
-        self._rows.append(np.fromiter(map(self.codes.__getitem__, texts), int, len(texts)))
+    def code(self, texts: Iterable[str]) -> Ints:
+        return np.fromiter(map(self.codes.__getitem__, texts), int)
 
     def rows(self) -> Ints:
-        return np.concatenate(self._rows)
+        return np.concatenate(self.chunks)
 
     def table(self, read: Callable[[str], object], width: int) -> Floats:
         return np.array([read(text) for text in self.codes], float).reshape(-1, width)
+
+
+def _code(values: Sequence[object] | Objects, pieces: Sequence[_Pieces]) -> Ints:
+    """Each cell's three numbers. Text with a plain hh:mm:ss is cut in bulk, which is far faster."""
+    cells = np.empty(len(values), object)
+    cells[:] = values
+    codes, done = np.empty((3, len(cells)), int), np.zeros(len(cells), bool)
+    if set(map(type, cells)) == {str}:
+        letters = cells.astype("U48").view(np.uint32).reshape(len(cells), -1)
+        colons = letters == ord(":")
+        first = colons.argmax(axis=1)
+        for at in np.unique(first[(first > 3) & (first < 32)]).tolist():
+            before, after = letters[:, at - 3], letters[:, at + 6]
+            parted = (before == ord(" ")) | (before == ord("T")) | (letters[:, at - 2] == ord(" "))
+            ends = np.where(after == ord("."), letters[:, at + 14], letters[:, at + 9]) == 0
+            plain = (first == at) & colons[:, at + 3] & parted & ends
+            cuts = slice(at - 2), slice(at - 2, at + 6), slice(at + 6, None)
+            for row, (piece, cut) in enumerate(zip(pieces, cuts)):
+                codes[row, plain] = piece.code(map(itemgetter(cut), cells[plain]))
+            done |= plain
+    for row, texts in enumerate(zip(*map(_split, cells[~done]))):
+        codes[row, ~done] = pieces[row].code(texts)
+    return codes
 
 
 def _split(value: object) -> tuple[str, str, str]:
@@ -129,8 +152,6 @@ def _split(value: object) -> tuple[str, str, str]:
         colon = value.find(":")
         if colon > 3 and value[colon - 4 : colon].isdigit():  # SAS's 27APR2020:23:53:08
             return _split(value.replace(":", " ", 1))
-        if colon > 1 and value[colon + 3 : colon + 4] == ":" and len(value) < colon + 10:
-            return value[: colon - 2], value[colon - 2 : colon + 6], value[colon + 6 :]
         text = value if colon > 0 else parts.with_colons(value.strip())
     elif isinstance(value, (date, time)):
         text = value.isoformat()

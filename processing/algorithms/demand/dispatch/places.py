@@ -20,7 +20,7 @@ from ....layers import Layer
 from .columns import Export
 
 
-def read_places(export: Export) -> tuple[Floats | None, Any]:
+def read_places(export: Export, progress: Progress) -> tuple[Floats | None, Any]:
     """x and y, NaN where they cannot be used, and their CRS. None if the export has no places."""
     run, layer, fields = export.run, export.layer, export.fields
     crs = run.algorithm.parameterAsCrs(run.parameters, "CRS", run.context)
@@ -28,7 +28,9 @@ def read_places(export: Export) -> tuple[Floats | None, Any]:
         xy = np.column_stack([_coordinate(export, name, crs) for name in ("X_FIELD", "Y_FIELD")])
     elif "LOCATION_FIELD" in fields:
         latitude_first = crs.isGeographic() != run.flag("SWAP_COORDINATES")
-        xy = parse_places(export.texts("LOCATION_FIELD"), latitude_first=latitude_first)
+        xy = parse_places(
+            export.texts("LOCATION_FIELD"), latitude_first=latitude_first, progress=progress
+        )
     elif layer.spatial:
         xy, crs = focal_points(layer.native), layer.crs if layer.crs.isValid() else crs
     elif "ZONE_FIELD" in fields:

@@ -57,8 +57,7 @@ def read_records(export: Export, progress: Progress) -> Records:
     incident = _incidents(export, numbers, stamps[0], reasons == "")
     dated = np.flatnonzero(reasons == "")
     calls = stamps[0][dated[np.unique(incident[dated], return_index=True)[1]]]
-    xy, crs = read_places(export)
-    progress.step(0.85)
+    xy, crs = read_places(export, progress.part(0.7, 0.9))
     if xy is not None:
         xy = xy[first_of_each(incident, np.isnan(xy[:, 0]))]  # any of its rows may place it
         reject(np.isnan(xy[incident, 0]), tr("No usable coordinates"))
