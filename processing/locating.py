@@ -57,6 +57,8 @@ class LocateAlgorithm(Algorithm):
     def deliver(self, run: Run, study: Study, plan: Plan, progress: Progress) -> dict[str, Any]:
         for note in plan.notes:
             progress.warn(note)
+        for remark in plan.remarks:
+            progress.info(remark)
         if plan.status == "optimal":
             progress.info(tr("This plan is proven to be the best."))
         elif plan.gap >= 0:

@@ -8,6 +8,7 @@ require("scipy")
 # The imports follow the check, so that a missing package is named plainly.
 # ruff: noqa: E402
 from .locate.coverage import Backup, Expected, Gradual, maximize_coverage
+from .locate.curves import Step, trade_off_curve
 from .locate.run import Options
 from .locate.stations import minimize_stations
 from .locate.travel_time import minimize_travel_time
@@ -20,8 +21,10 @@ __all__ = [
     "Gradual",
     "Options",
     "Plan",
+    "Step",
     "maximize_coverage",
     "minimize_stations",
     "minimize_travel_time",
     "minimize_worst_time",
+    "trade_off_curve",
 ]

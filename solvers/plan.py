@@ -54,6 +54,8 @@ class Plan:
 def relative_gap(objective: float, bound: float) -> float:
     if objective == bound:
         return 0.0
+    if math.isnan(bound):
+        return math.nan
     if math.isinf(objective) or math.isinf(bound):
         return 1.0
     return abs(objective - bound) / max(abs(objective), abs(bound))

@@ -140,21 +140,29 @@ class Rules:
         """The sites that are open in a program's solution."""
         return np.flatnonzero(values[: len(self.required)] > 0.5)
 
-    def filled(self, sites: Ints, run: Run) -> Ints:
-        """A plan of the right count within the quotas, keeping ``sites`` where that is easy."""
-        size = len(self.required)
-        order = np.argsort(-2 * self.required - marked(sites, size), kind="stable")
+    def first_allowed(self, order: Ints) -> Ints | None:
+        """The first ``count`` sites that the quotas let in. The required ones must lead."""
         if not self.quotas:
             return np.sort(order[: self.count])
         members = np.array([quota.sites for quota in self.quotas]).T
         room = np.array([quota.most for quota in self.quotas])
         taken: list[int] = []
         for site in order:
-            if len(taken) != self.count and (self.required[site] or room[members[site]].all()):
+            if self.required[site] or (room[members[site]] > 0).all():
                 taken.append(site)
                 room -= members[site]
-        if len(taken) == self.count and room.min() >= 0:
-            return np.sort(taken)
+            if len(taken) == self.count:
+                return np.sort(taken) if room.min() >= 0 else None
+        return None
+
+    def filled(self, sites: Ints, run: Run) -> Ints:
+        """A plan of the right count within the quotas, keeping ``sites`` where that is easy."""
+        size = len(self.required)
+        plan = self.first_allowed(
+            np.argsort(-2 * self.required - marked(sites, size), kind="stable")
+        )
+        if plan is not None:
+            return plan
         builder = Builder()
         replace(self, covers=()).put(builder, cost=1.0 - marked(sites, size))
         found = run.at_least(1).solve(builder.build())

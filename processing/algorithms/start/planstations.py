@@ -24,6 +24,7 @@ GOALS = (
     "maximizecoverage",
     "minimizeworsttime",
     "balanceworkload",
+    "tradeoffcurve",
 )
 """The choices of GOAL, in their public order."""
 
@@ -81,6 +82,7 @@ class PlanStations(Algorithm):
                 tr("Most demand within the limit"),
                 tr("Least worst travel time"),
                 tr("Balanced workloads"),
+                tr("Least mean travel time, with a curve for more and fewer stations"),
             ],
             tr("What makes one plan better than another."),
         )

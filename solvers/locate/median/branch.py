@@ -14,13 +14,14 @@ from .relaxation import Node, Relaxation
 _MOST_STORED_PRICES = 20_000_000
 """Past this the search goes depth first, which stores next to nothing."""
 _ROUNDS = 4
+_PACE = 0.2
 
 
 class Tree:
     def __init__(self, relaxation: Relaxation, root: Node) -> None:
         self._relaxation, self._best = relaxation, relaxation.best
         self._numbers = itertools.count()
-        self._waiting = [(root.bound, next(self._numbers), root.bound, root)]
+        self._waiting = [(root.bound, next(self._numbers), root.bound, replace(root))]
         self.nodes = 0
 
     def grow(self, run: Run, work: float) -> None:
@@ -62,15 +63,12 @@ class Tree:
         )
 
     def _split(self, node: Node, bound: float) -> None:
-        doubt = np.where(node.opened, np.inf, np.abs(node.usage - TARGET))
+        doubt = np.where(node.opened, np.inf, np.abs(node.usage - 0.6))
         site = np.arange(len(doubt)) == doubt.argmin()
-        without = replace(node, direction=None, pace=PACE)
+        without = replace(node, direction=None, pace=_PACE)
         without.keep(~site)
-        with_it = replace(node, opened=node.opened | site, direction=None, pace=PACE)
+        with_it = replace(node, opened=node.opened | site, direction=None, pace=_PACE)
         crowded = len(self._waiting) * len(node.prices) > _MOST_STORED_PRICES
         for child in (with_it, without):
             number = next(self._numbers)
             heapq.heappush(self._waiting, (-np.inf if crowded else bound, -number, bound, child))
-
-
-TARGET, PACE = 0.5, 0.5

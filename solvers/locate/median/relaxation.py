@@ -16,7 +16,12 @@ from ....common.arrays import Bools, Floats, Ints
 from ..run import Run
 from .model import Best, Model
 
-STEPS_IN_A_ROUND = 25
+_STEPS_IN_A_ROUND = 25
+_LEAST_BLEND, _MOST_BLEND = 0.02, 0.2
+"""The share of each new slope in the direction of the climb."""
+_FASTER, _SLOWER, _PATIENCE = 1.5, 0.66, 5
+_HEADROOM = 0.25
+"""How far a price can rise in one round, on its own scale."""
 
 
 @dataclass(eq=False)
@@ -80,7 +85,7 @@ class Relaxation:
         opened = model.rules.required.copy()
         return Node(np.arange(size), opened, prices / 2, np.zeros(size), np.zeros(size))
 
-    def climb(self, node: Node, run: Run, steps: int = STEPS_IN_A_ROUND) -> Ints:
+    def climb(self, node: Node, run: Run) -> Ints:
         """Raise the node's bound, and return the last plan that the prices chose."""
         pairs = _Pairs(self.model, node, self._scale)
         ceiling = np.concatenate([pairs.ceiling, np.full(len(self._most), np.inf)])
@@ -91,7 +96,7 @@ class Relaxation:
             node.direction, node.usage = slope, np.zeros(len(node.sites))
             node.usage[picks] = 1.0
         direction, failures, cutoff = node.direction, 0, self.best.cutoff
-        for step in range(steps):
+        for step in range(_STEPS_IN_A_ROUND):
             if node.bound >= cutoff or (step % 5 == 4 and run.expired()):
                 break
             blocked = np.where(direction > 0, node.prices >= ceiling, node.prices <= 0)
@@ -104,18 +109,18 @@ class Relaxation:
             bound, slope, worth, picks = self._evaluate(node, pairs, members, prices)
             turn = np.where(blocked, 0.0, slope - direction)
             blend = -float(move @ turn) / (float(turn * self._scale @ turn) or 1.0)
-            blend = min(max(blend, BLEND_LOW), BLEND_HIGH)
+            blend = min(max(blend, _LEAST_BLEND), _MOST_BLEND)
             direction = direction + blend * (slope - direction)
             node.usage *= 1 - blend
             node.usage[picks] += blend
             if bound > node.bound:
                 node.bound, node.prices, node.worth, failures = bound, prices, worth, 0
                 if move @ slope >= 0:
-                    node.pace = min(node.pace * GROW, 2.0)
+                    node.pace = min(node.pace * _FASTER, 2.0)
             else:
                 failures += 1
-                if failures % PATIENCE == 0:
-                    node.pace *= SHRINK
+                if failures % _PATIENCE == 0:
+                    node.pace *= _SLOWER
             self.work += 6e-5 + 3e-9 * len(pairs.cost) + 2e-8 * len(prices)
         node.direction = direction
         self.work += 1e-4 + 2e-9 * len(node.sites) * len(ceiling)
@@ -161,15 +166,12 @@ class Relaxation:
             node.keep(node.opened)
 
 
-BLEND_LOW, BLEND_HIGH, GROW, SHRINK, PATIENCE, MARGIN = 0.02, 0.2, 1.2, 0.66, 5, 0.25
-
-
 class _Pairs:
     """The site and row pairs that matter while the prices stay under ``ceiling``, by site."""
 
     def __init__(self, model: Model, node: Node, scale: Floats) -> None:
         rows = len(model.need)
-        self.ceiling = np.minimum(node.prices[:rows] + MARGIN * scale[:rows], model.cap)
+        self.ceiling = np.minimum(node.prices[:rows] + _HEADROOM * scale[:rows], model.cap)
         self.ceiling[model.goal_rows :] = model.cap[model.goal_rows :]
         goal = slice(model.goal_rows)
         held = model.last_paid(node.sites[node.opened])

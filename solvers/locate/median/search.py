@@ -86,70 +86,107 @@ class Search:
         return np.bincount(now.site.ravel(), lost, len(self._place) + 1)[now.sites].astype(float)
 
     def descend(self, sites: Ints, run: Run) -> Standing:
-        """Swap sites until no single swap helps."""
+        """Swap sites until no single swap helps. ``sites`` are within the quotas."""
         now = self.standing(sites)
         while not run.expired():
             least = self._noise + 1e-11 * float(now.paid[: self.model.goal_rows].sum())
-            swapped = self._swapped(now, self._profits(now), least)
-            if swapped is None:
+            slot, site, profit = self._swaps(now)
+            if profit.max() <= least:
                 break
-            then = self.standing(swapped)
-            mended = self.model.rules.excess(swapped) < self.model.rules.excess(now.sites)
-            if (now.paid - then.paid).sum() <= least and not mended:
+            then = self.standing(self._swapped(now, slot, site, profit - least))
+            if (now.paid - then.paid).sum() <= least:
                 break
             now = then
         return now
 
-    def _profits(self, now: Standing) -> Floats:
-        """Open sites × all sites: what each swap would save."""
-        size, count, need = len(self._place), len(now.sites), self.model.need
+    def annealed(self, now: Standing, heat: float, rounds: int, run: Run) -> Ints:
+        """Make swaps that may do harm, less and less. ``heat`` is a share of a site's worth."""
+        warmth = heat * float(np.median(self.losses(now)))
+        for cooled in np.linspace(1, 0.3, rounds):
+            if run.expired():
+                break
+            slot, site, profit = self._swaps(now)
+            staying = run.random.gumbel(size=len(now.sites))
+            profit = profit + warmth * cooled * (run.random.gumbel(size=len(slot)) - staying[slot])
+            now = self.standing(self._swapped(now, slot, site, profit))
+        return now.sites
+
+    def _swaps(self, now: Standing) -> tuple[Ints, Ints, Floats]:
+        """The swaps worth a look: a slot in the plan, the site to put there, and the saving."""
+        size, count, rules = len(self._place), len(now.sites), self.model.rules
+        gain, cell, extra = self._tables(now)
+        gain[now.sites] = -np.inf
+        loss = np.where(rules.required[now.sites], np.inf, self.losses(now))
+        if rules.quotas or count * size < 10 * len(cell):
+            profits = np.bincount(cell, extra, count * size).reshape(count, size) + gain
+            profits -= loss[:, None]
+            self._heed_quotas(now.sites, profits)
+            slot, site = np.arange(count), profits.argmax(axis=1)
+            profit = profits[slot, site]
+        else:
+            # Few swaps are between neighbours. Of the rest, the best gains go with the least losses.
+            far = np.argsort(loss, kind="stable") * size + np.argsort(-gain, kind="stable")[:count]
+            cell, entry = np.unique(np.append(cell, far), return_inverse=True)
+            slot, site = np.divmod(cell, size)
+            profit = np.bincount(entry[: len(extra)], extra, len(cell)) + gain[site] - loss[slot]
+        return slot, site, profit
+
+    def _tables(self, now: Standing) -> tuple[Floats, Ints, Floats]:
+        """Each site's gain, and the extra saving of swaps, as cells of a slots × sites table."""
+        size, need = len(self._place), self.model.need
         last, fallback = now.cost[need - 1, self._rows], now.cost[need, self._rows]
         lengths = np.minimum(now.place[need, self._rows], self._useful)
         ends = np.cumsum(lengths)
         flat = np.repeat(self._starts - ends + lengths, lengths) + np.arange(lengths.sum())
         site, cost = self._order.take(flat).astype(np.int64), self._sorted.take(flat)
         held = np.maximum(cost, np.repeat(last, lengths))
-        gain = np.bincount(site, held - cost, size)
+        gain = np.bincount(site, held - cost, size).astype(float)
         extra = np.repeat(fallback, lengths) - held
         slot = np.zeros(size + 1, dtype=np.int64)
-        slot[now.sites] = np.arange(count) * size
-        profits = gain - self.losses(now)[:, None]
-        for rank in range(self.model.depth):
-            counted = extra * np.repeat(self._pays[rank], lengths) if rank else extra
-            cell = np.repeat(slot[now.site[rank]], lengths) + site
-            np.add(profits, np.bincount(cell, counted, count * size).reshape(count, -1), profits)
-        for quota in self.model.rules.quotas:
-            over = int(quota.sites[now.sites].sum()) - quota.most
-            if over >= 0:
-                profits[np.ix_(~quota.sites[now.sites], quota.sites)] = -np.inf
-            if over > 0:
-                profits[np.ix_(quota.sites[now.sites], ~quota.sites)] += 2 * need @ self.model.cap
-        profits[:, now.sites] = -np.inf
-        profits[self.model.rules.required[now.sites]] = -np.inf
-        return profits
+        slot[now.sites] = np.arange(len(now.sites)) * size
+        cells, extras = [np.repeat(slot[now.site[0]], lengths) + site], [extra]
+        if self.model.depth == 1:
+            return gain, cells[0], extra
+        for rank in range(1, self.model.depth):
+            pays = np.repeat(self._pays[rank], lengths)
+            cells.append((np.repeat(slot[now.site[rank]], lengths) + site)[pays])
+            extras.append(extra[pays])
+        return gain, np.concatenate(cells), np.concatenate(extras)
 
-    def _swapped(self, now: Standing, profits: Floats, least: float) -> Ints | None:
-        entering = profits.argmax(axis=1)
-        profit = profits[np.arange(len(entering)), entering]
-        slots = np.argsort(-profit, kind="stable")[: int((profit > least).sum())]
-        if not len(slots):
-            return None
+    def _heed_quotas(self, sites: Ints, profits: Floats) -> None:
+        for quota in self.model.rules.quotas:
+            if quota.sites[sites].sum() >= quota.most:
+                profits[np.ix_(~quota.sites[sites], quota.sites)] = -np.inf
+
+    def _swapped(self, now: Standing, slots: Ints, joiners: Ints, profit: Floats) -> Ints:
+        """Make each swap that saves something, best first, unless an earlier one is in its way."""
+        good = np.flatnonzero(profit > 0)
+        good = good[np.argsort(-profit[good], kind="stable")]
+        good = good[:1] if self.model.rules.quotas else good
         need, sites = self.model.need, now.sites.copy()
         last, fallback = now.cost[need - 1, self._rows], now.site[need, self._rows]
         users = np.where(self._pays, now.site, -1)[:-1]
+        by_site = np.argsort(users, axis=None, kind="stable")
+        edges = np.searchsorted(users.ravel()[by_site], [sites, sites + 1]).T.tolist()
+        rows, fallbacks = by_site % len(need), fallback[by_site % len(need)]
         changed = np.zeros(len(need), dtype=bool)
-        pinned = np.zeros(len(self._place) + 1, dtype=bool)
-        closed = np.zeros_like(pinned)
-        for slot in slots[:1] if self.model.rules.quotas else slots:
-            leaving, joining = sites[slot], entering[slot]
-            if pinned[leaving] or pinned[joining]:
+        # A site is pinned once it has moved, or a closed site's rows have fallen back on it.
+        pinned: set[int] = set()
+        closed: set[int] = set()
+        for slot, joining in zip(slots[good].tolist(), joiners[good].tolist()):
+            leaving, span = int(now.sites[slot]), slice(*edges[slot])
+            if leaving in pinned or joining in pinned:
                 continue
-            left = (users == leaving).any(axis=0)
-            touched = left | (self.model.matrix[joining] < last)
-            if changed[touched].any() or closed[fallback[left]].any():
+            relied_on = fallbacks[span].tolist()
+            if not closed.isdisjoint(relied_on) or np.count_nonzero(changed[rows[span]]):
                 continue
-            changed |= touched
-            pinned[fallback[left]] = pinned[joining] = closed[leaving] = True
+            nearer = self.model.matrix[joining] < last
+            if np.count_nonzero(changed & nearer):
+                continue
+            changed |= nearer
+            changed[rows[span]] = True
+            pinned.update(relied_on, (leaving, joining))
+            closed.add(leaving)
             sites[slot] = joining
         return sites
 
@@ -200,4 +237,4 @@ def seeded(model: Model, run: Run) -> Ints:
             break
         site = model.matrix[:, run.random.choice(len(excess), p=excess / excess.sum())].argmin()
         opened[site], paid = True, np.minimum(paid, model.matrix[site])
-    return model.rules.filled(run.random.permutation(np.flatnonzero(opened)), run)
+    return model.rules.filled(np.flatnonzero(opened), run)

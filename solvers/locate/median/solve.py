@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ....common.arrays import Ints
+from ....common.arrays import Floats, Ints
 from ...programs import DEFAULT_ENGINE
 from ..rules import Found
 from ..run import Run
@@ -45,12 +45,11 @@ def solve_median(
     root = relaxation.root()
     _bound_root(relaxation, root, improver, run, 2.0 if brief else math.inf)
     log("root", best, root, run, relaxation)
-    if not best.done:
-        improver.polish(root, run, 5 if brief else 10 + model.count // 2)
-        relaxation.fix(root)
-        log("polish", best, root, run, relaxation)
+    improver.polish(root, run, 5 if brief else 10)
+    relaxation.fix(root)
+    log("polish", best, root, run, relaxation)
     if not best.done and not run.expired():
-        _prove(relaxation, root, run, brief)
+        _prove(relaxation, root, improver, run, brief)
     return best.found()
 
 
@@ -76,8 +75,8 @@ def _bound_root(
             return
         if len(bounds) % 4 == 0:
             improver.narrow(root, run)
-            likeliest = root.sites[root.picks(-root.usage, best.model.count)]
-            improver.try_from(likeliest if len(bounds) % 8 else chosen, run)
+            liking = root.usage if len(bounds) % 8 else np.isin(root.sites, chosen) + root.usage / 2
+            improver.try_liked(root, liking, run)
             log("climb", best, root, run, relaxation)
         relaxation.fix(root)
         if len(root.sites) == best.model.count:
@@ -88,24 +87,37 @@ def _bound_root(
             return
 
 
-def _prove(relaxation: Relaxation, root: Node, run: Run, brief: bool) -> None:
-    best = relaxation.best
-    finish = Finish(best, root)
-    entries, tree = finish.entries(), Tree(relaxation, root)
+def _prove(relaxation: Relaxation, root: Node, improver: _Improver, run: Run, brief: bool) -> None:
+    best, tree = relaxation.best, Tree(relaxation, root)
+    entries = Finish(best, root).entries()
     log(f"entries {entries}", best, root, run, relaxation)
     if brief:
         tree.grow(run, 0.5)
         if entries <= SMALL_PROGRAM:
-            finish.solve(run, nodes=50)
+            Finish(best, root).solve(run, nodes=20)
         return
-    if entries <= LARGEST_PROGRAM:
-        if run.engine == DEFAULT_ENGINE:
-            to_choose = best.model.count - int(root.opened.sum())
-            tree.grow(run, 0.2 + entries / 500 * (to_choose <= 30))
-            log(f"tree {tree.nodes}", best, root, run, relaxation)
+    if run.engine == DEFAULT_ENGINE:
+        _branch_while_it_pays(tree, best, run, 0.2 + entries / 40_000)
+        log(f"tree {tree.nodes}", best, root, run, relaxation)
+    if entries > SMALL_PROGRAM / 2:
+        # The engine may not finish, and it is slower than search at finding better plans.
+        improver.polish(root, run, best.model.count)
+        relaxation.fix(root)
+        log("polish", best, root, run, relaxation)
+    finish = Finish(best, root)
+    if finish.entries() <= LARGEST_PROGRAM:
         finish.solve(run)
         log("mip", best, root, run, relaxation)
     tree.grow(run, math.inf)
+
+
+def _branch_while_it_pays(tree: Tree, best: Best, run: Run, work: float) -> None:
+    """Branching closes one knot of doubt quickly, but many separate ones need the engine's cuts."""
+    gap = math.inf
+    while not best.done and not run.expired() and best.cutoff - best.bound < 0.7 * gap:
+        gap = best.cutoff - best.bound
+        tree.grow(run, work)
+        work *= 2
 
 
 class _Improver:
@@ -127,18 +139,38 @@ class _Improver:
         held = search.standing(np.searchsorted(columns, best.sites))
         merged = search.merged(held, other)
         better = best.offer(columns[other.sites])
-        if not any(np.array_equal(merged, np.sort(plan.sites)) for plan in (held, other)):
+        new = not any(np.array_equal(merged, np.sort(plan.sites)) for plan in (held, other))
+        if new and not search.model.rules.excess(merged):
             better |= best.offer(columns[search.descend(merged, run).sites])
         return better
 
+    def try_liked(self, root: Node, liking: Floats, run: Run) -> bool:
+        """Start from the best-liked sites that the quotas allow."""
+        order = root.sites[np.argsort(np.where(root.opened, -np.inf, -liking), kind="stable")]
+        sites = self._best.model.rules.first_allowed(order)
+        return sites is not None and self.try_from(sites, run)
+
     def polish(self, root: Node, run: Run, patience: int) -> None:
-        """Start again and again from sites drawn as often as the relaxation uses them."""
+        """Start again and again, until so many starts in a row have found nothing better."""
         best, failures = self._best, 0
-        self.narrow(root, run)
         while failures < patience and not best.done and not run.expired():
-            held = np.isin(root.sites, best.sites)
-            loyalty = run.random.uniform(0, 0.7)
-            liking = (1 - loyalty) * root.usage + loyalty * held
-            liking += 0.3 * run.random.gumbel(size=len(held)) * np.sqrt(liking + 0.01)
-            better = self.try_from(root.sites[root.picks(-liking, best.model.count)], run)
+            self.narrow(root, run)
+            # Annealing pays only in large plans, once the quicker redrawing has run dry.
+            better = (
+                self._anneal(run)
+                if failures > 10 and failures % 5 == 0
+                else self._redraw(root, run)
+            )
             failures = 0 if better else failures + 1
+
+    def _redraw(self, root: Node, run: Run) -> bool:
+        """Draw sites at random, favouring the best plan's and those that the relaxation uses."""
+        loyalty, curiosity = run.random.uniform(0, 0.7), 10 ** run.random.uniform(-2, 0)
+        liking = (1 - loyalty) * root.usage + loyalty * np.isin(root.sites, self._best.sites)
+        liking += 0.3 * run.random.gumbel(size=len(liking)) * np.sqrt(liking + curiosity)
+        return self.try_liked(root, liking, run)
+
+    def _anneal(self, run: Run) -> bool:
+        held = self.search.standing(np.searchsorted(self._columns, self._best.sites))
+        heat, rounds = run.random.uniform(0.03, 0.12), int(run.random.integers(10, 60))
+        return self.try_from(self._columns[self.search.annealed(held, heat, rounds, run)], run)

@@ -1,0 +1,232 @@
+"""Trade-off curves (Toregas, Swain, ReVelle and Bergman 1971, figures 2 and 5)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...common.errors import ImpossibleError, InputError, TooLargeError
+from ...common.progress import Progress
+from ...common.text import tr
+from ..due import SLACK, Figures, due_order, figures
+from ..plan import Plan
+from .coverage import maximize_coverage
+from .request import Request, one_of, whole_number
+from .run import DEFAULT_SECONDS, Options, Run
+from .stations import least_limit, minimize_stations
+from .travel_time import minimize_travel_time
+from .worst_time import minimize_worst_time
+
+CURVES = ("stations_by_limit", "time_by_limit", "time_by_count", "coverage_by_count")
+MOST_STEPS = 200
+_USUAL_STEPS = 10
+
+
+@dataclass(frozen=True)
+class Step:
+    """One point of a curve: the limit or the count that was set, and the best plan for it."""
+
+    setting: float
+    plan: Plan
+    figures: Figures
+    """Cover is measured against the step's limit where it has one, else against ``limits``."""
+
+
+def trade_off_curve(
+    times: ArrayLike,
+    weights: ArrayLike | None,
+    curve: str,
+    *,
+    first: float | None = None,
+    last: float | None = None,
+    step: float | None = None,
+    count: int = 3,
+    limits: ArrayLike = 4.0,
+    share: float = 1.0,
+    required: Iterable[int] = (),
+    excluded: Iterable[int] = (),
+    max_seconds: float | None = DEFAULT_SECONDS,
+    seed: int = 0,
+    progress: Progress | None = None,
+    options: Options | None = None,
+) -> list[Step]:
+    """Solve one model for each limit or count from ``first`` to ``last``.
+
+    - ``stations_by_limit``: the fewest stations that cover ``share`` of the demand.
+    - ``time_by_limit``: the least mean time of ``count`` stations that meet the limit. It starts at
+      the least limit that they can meet, and ends where the limit no longer binds.
+    - ``time_by_count``, ``coverage_by_count``: the least mean time, or the most cover within
+      ``limits``. Without a range, the counts lie around ``count``.
+
+    Without a range, about ten round steps are chosen. ``max_seconds`` is for the whole curve.
+    """
+    options = replace(options or Options(), alternatives=0, save_program=None)
+    required, excluded = list(required), list(excluded)
+    request = Request.of(times, weights, required, excluded, options)
+    run = Run.begin(max_seconds, seed, progress, options)
+    common = {"required": required, "excluded": excluded, "options": options, "seed": seed}
+    tracer = _Tracer(np.asarray(times), request, run, common)
+    span = _Span(first, last, step)
+    if one_of(curve, CURVES, tr("curve")) == "stations_by_limit":
+        return list(tracer.stations_by_limit(span, share))
+    if curve == "time_by_limit":
+        return list(tracer.time_by_limit(span, count))
+    return list(tracer.by_count(span, count, limits, coverage=curve == "coverage_by_count"))
+
+
+@dataclass(frozen=True)
+class _Span:
+    first: float | None
+    last: float | None
+    step: float | None
+
+    def __post_init__(self) -> None:
+        given = [value for value in (self.first, self.last, self.step) if value is not None]
+        backwards = self.first is not None and self.last is not None and self.first > self.last
+        if backwards or self.step == 0 or not all(0 <= value < math.inf for value in given):
+            raise InputError(
+                tr("The curve must run from a lower number to a higher one, in steps above 0.")
+            )
+
+    def values(self, low: float, high: float) -> list[float]:
+        """Where the user named no start, the steps are round numbers from ``low`` on."""
+        first = low if self.first is None else self.first
+        last = max(high, first) if self.last is None else self.last
+        step = self.step or _round_step((last - first) / _USUAL_STEPS)
+        if self.first is None:
+            first = min(
+                math.ceil(low / step - 1e-6) * step, math.inf if self.last is None else last
+            )
+        reach = (last - first) / step
+        steps = 1 + max(math.ceil(reach - 1e-6) if self.last is None else int(reach + 1e-6), 0)
+        if steps > MOST_STEPS:
+            raise TooLargeError(
+                tr(
+                    "The curve would have {steps:,} steps, and the most is {most}. Widen the step."
+                ).format(steps=steps, most=MOST_STEPS)
+            )
+        return [float(f"{first + number * step:.12g}") for number in range(steps)]
+
+
+def _round_step(least: float) -> float:
+    if least <= 0:
+        return 0.01
+    unit = 10.0 ** math.floor(math.log10(least))
+    return next(unit * factor for factor in (1, 2, 2.5, 5, 10) if unit * factor >= least * 0.999)
+
+
+@dataclass(frozen=True, eq=False)
+class _Tracer:
+    times: Any
+    request: Request
+    run: Run
+    common: dict[str, Any]
+
+    def _turns(
+        self, settings: Sequence[float], start: float = 0.0, end: float = 1.0
+    ) -> Iterator[tuple[float, dict[str, Any]]]:
+        """Each setting with its part of the bar and of the time. Most steps leave time over."""
+        edges = np.linspace(start, end, len(settings) + 1)
+        for place, setting in enumerate(settings):
+            part = self.run.progress.part(edges[place], edges[place + 1])
+            seconds = self.run.left * (edges[place + 1] - edges[place]) / (1 - edges[place])
+            yield setting, {**self.common, "progress": part, "max_seconds": seconds}
+
+    def _step(self, setting: float, plan: Plan, limits: Any) -> Step:
+        first = due_order(self.times, plan.sites, 1).minutes[:, 0]
+        return Step(setting, plan, figures(first, self.request.weights, limits))
+
+    def stations_by_limit(self, span: _Span, share: float) -> Iterator[Step]:
+        request, weights = self.request, self.request.weights
+        low = least_limit(request, np.ones(len(weights), dtype=np.int64), weights, share)
+        alone = np.where(np.isfinite(request.times), request.times, 0).max(axis=1)
+        reaches = np.isfinite(request.times).sum(axis=1)
+        high = float(alone[reaches == reaches.max()].min())
+        if math.isinf(low):
+            # This raises the error that says how much can be covered.
+            minimize_stations(self.times, math.inf, weights=weights, share=share, **self.common)
+        # Limits near the least need very many stations, and say little.
+        limits = span.values(max(low, high / 8) if span.last is None else low, high)
+        if limits[-1] < low * (1 - SLACK):
+            raise _too_low(request, low)
+        limits = [limit for limit in limits if limit >= low * (1 - SLACK)]
+        if span.first is not None and span.first < limits[0]:
+            self.run.progress.warn(_skipped(request, low))
+        before = None
+        for limit, settings in self._turns(limits):
+            plan = minimize_stations(self.times, limit, weights=weights, share=share, **settings)
+            if before is not None and before.objective < plan.objective:
+                plan = replace(plan, sites=before.sites, objective=before.objective)
+            before = plan
+            yield self._step(limit, plan, limit)
+
+    def time_by_limit(self, span: _Span, count: int) -> Iterator[Step]:
+        weights, ends = self.request.weights, self._turns([0, 1], 0, 0.4)
+        tightest = minimize_worst_time(self.times, count, weights=weights, **next(ends)[1])
+        free = minimize_travel_time(self.times, weights, count, **next(ends)[1])
+        low, high = tightest.objective, self._step(0, free, math.inf).figures.worst
+        limits = span.values(low, high)
+        if span.last is not None and span.last < low * (1 - SLACK):
+            raise _too_low(self.request, low)
+        if span.first is not None and span.first < low * (1 - SLACK):
+            self.run.progress.warn(_skipped(self.request, low))
+        if span.first is None or span.first <= low:
+            limits = [low, *(limit for limit in limits if limit > low * (1 + SLACK))]
+        known = tightest
+        for limit, settings in self._turns(limits, 0.4):
+            plan = free
+            if limit < high:
+                plan = minimize_travel_time(self.times, weights, count, limits=limit, **settings)
+            found, earlier = self._step(limit, plan, limit), self._step(limit, known, limit)
+            # Short of time, a step can do worse than a tighter one, whose plan also suits it.
+            late = found.figures.worst > limit * (1 + SLACK)
+            if plan.status != "optimal" and (late or earlier.figures.mean < found.figures.mean):
+                total = self.request.tie_rank(np.searchsorted(self.request.columns, known.sites))[1]
+                plan = Plan(known.sites, total, math.nan if late else min(plan.bound, total))
+                found = replace(earlier, plan=plan)
+            known = plan
+            yield found
+
+    def by_count(
+        self, span: _Span, around: int, limits: ArrayLike, *, coverage: bool
+    ) -> Iterator[Step]:
+        request, weights, limit = self.request, self.request.weights, self.request.limits(limits)
+        fewest, most = max(int(request.required.sum()), 1), len(request.columns)
+        for value in (span.first, span.last, span.step):
+            whole_number(1 if value is None else value, 1, tr("number of stations"))
+        usual = max(fewest, min(around, most) - _USUAL_STEPS // 2)
+        first = span.first or (usual if span.last is None else min(fewest, span.last))
+        counts = replace(span, first=first, step=span.step or 1).values(
+            first, min(first + (_USUAL_STEPS - 1) * (span.step or 1), most)
+        )
+        possible = [count for count in counts if fewest <= count <= most]
+        if not possible:
+            request.rules(int(counts[0]))
+        if len(possible) < len(counts) and (span.first or span.last):
+            self.run.progress.warn(
+                tr(
+                    "The curve is cut to counts from {fewest} to {most}, as the required and "
+                    "allowed sites permit."
+                ).format(fewest=fewest, most=most)
+            )
+        for count, settings in self._turns(possible):
+            if coverage:
+                plan = maximize_coverage(self.times, weights, limit, int(count), **settings)
+            else:
+                plan = minimize_travel_time(self.times, weights, int(count), **settings)
+            yield self._step(count, plan, limit)
+
+
+def _skipped(request: Request, low: float) -> str:
+    return tr(
+        "No plan was found that meets a limit under {limit}, so the curve has no steps there."
+    ).format(limit=request.time_text(low))
+
+
+def _too_low(request: Request, low: float) -> ImpossibleError:
+    return ImpossibleError(f"{_skipped(request, low)} " + tr("Raise the end of the curve."))

@@ -1,0 +1,44 @@
+import pytest
+from qgis.core import QgsProcessingException
+
+from firecover.tests.support.qgis import column, run
+from firecover.tests.support.report import Page
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "expected", "objective", "words"),
+    [
+        ("minimizestations", {}, "BDF", 3, "It takes 3 stations"),
+        ("minimizestations", {"METHOD": 1}, "BDF", 3, "linear relaxation gives 3"),
+        ("minimizestations", {"SHARE": 90}, "BD", 2, "90.0% of the demand within 1 min"),
+        ("minimizestations", {"COST_FIELD": "price"}, "ACDF", 14, "cost 14 in all"),
+        ("minimizestations", {"DEMAND_UNITS_FIELD": "units"}, "ABD", 3, "the units needed"),
+        ("maximizecoverage", {"COUNT": 2}, "BD", 80, "94.1% of the demand"),
+        ("maximizecoverage", {"COUNT": 3, "COVER": 1}, "ABD", 80 + 20, "also reaches 47.1%"),
+        ("maximizecoverage", {"COUNT": 2, "COVER": 2, "OUTER_LIMIT": 11}, "BE", 83, "earns 97.6%"),
+        ("maximizecoverage", {"COUNT": 2, "COVER": 3}, "BD", 80 * 0.7, "65.9% of calls"),
+        ("minimizeworsttime", {"COUNT": 2}, "BE", 5, "longer than 5.00 min, the time to 'f'"),
+    ],
+)
+def test_the_plan_is_the_one_worked_out_by_hand(
+    ribbon, tmp_path, name, settings, expected, objective, words
+):
+    result = run(name, "STATIONS", **ribbon, LIMIT=1, REPORT=tmp_path / "r.html", **settings)
+    # Site A and site C cover a second time equally well, and are equally quick.
+    assert "".join(column(result["STATIONS"], "site_id")) in (
+        expected,
+        expected.replace("AB", "BC"),
+    )
+    assert (result["OBJECTIVE"], result["STATUS"]) == (pytest.approx(objective), "optimal")
+    assert words in Page(tmp_path / "r.html").text
+
+
+def test_zones_that_cannot_get_two_units_are_named_and_the_rest_is_solved(ribbon):
+    result = run("minimizestations", **ribbon, LIMIT=1, UNITS=2)
+    assert result["STATION_COUNT"] == 5
+    assert "'f' (5.00 min)" in " ".join(result.warnings)
+
+
+def test_a_site_with_no_cost_is_named(ribbon):
+    with pytest.raises(QgsProcessingException, match=r"'plots': field 'room' is empty for 'A'"):
+        run("minimizestations", **ribbon, COST_FIELD="room")
