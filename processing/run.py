@@ -25,8 +25,9 @@ from ..common.progress import Progress
 from ..common.text import tr
 from .algorithm import is_text_file
 from .canvas import Look, Style, present, unused_group_name
+from .frame import wgs84
 from .inputs import Inputs
-from .layers import Layer, as_text
+from .layers import Layer, as_text, objects
 from .provider import algorithm_named
 from .recent import remember
 from .report import Report, write_report
@@ -166,6 +167,8 @@ class Run(Inputs):
         progress = self._whole.part(_WORK, 1, tr("Writing the results") if self._tables else "")
         for place, (name, (table, _)) in enumerate(self._tables.items()):
             shapes = table.shapes
+            if shapes is None and as_text(self._raw(name)).lower().endswith(".shp"):
+                shapes = Shapes.native(objects([]), "Point", wgs84())  # or only a .dbf is written
             sink, where = self.algorithm.parameterAsSink(
                 self.parameters,
                 name,

@@ -1,0 +1,45 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from firecover.processing.provider import algorithm_files
+from firecover.processing.sample import SAMPLE
+from firecover.tests.support.outside import Outside
+
+LAYERS = [
+    ["Stations", True],
+    ["First-due districts", True],
+    ["Second-due districts", False],
+    ["Zones and their stations", False],
+    ["Streets", True],
+    ["Coverage", True],
+]
+
+
+@pytest.fixture(scope="module")
+def found(tmp_path_factory):
+    outside = Outside(tmp_path_factory.mktemp("desktop")).link_checkout()
+    return outside.desktop(Path(__file__).with_name("desktop_steps.py"))
+
+
+def test_the_sample_town_and_the_toolbox_put_layers_on_the_map_in_order(found):
+    assert found["sample"] == found["toolbox"] == LAYERS
+    assert (found["ran"], found["stations"]) == (True, [2, True])
+
+
+def test_every_dialog_and_batch_dialog_opens(found):
+    assert len(found["dialogs"]) == len(list(algorithm_files())) + 3  # and the chains
+    assert all(all(opened) for opened in found["dialogs"].values())
+
+
+def test_a_batch_runs(found):
+    assert found["batch"] == [
+        len(json.loads((SAMPLE / "zones.geojson").read_text())["features"]),
+        1,
+    ]
+
+
+def test_the_plugin_unloads_and_loads_again(found):
+    assert found["unloaded"] == [[], True]
+    assert found["reloaded"] == len(found["dialogs"])

@@ -1,0 +1,98 @@
+"""What holds for every algorithm, however it is called."""
+
+import hashlib
+from pathlib import Path
+
+import pytest
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProject,
+    QgsVectorLayer,
+)
+
+from firecover.processing.provider import algorithm_files, algorithm_named
+from firecover.tests.support.examples import NEED_A_SERVER, examples
+from firecover.tests.support.qgis import rows, run, start
+
+IDS = [path.stem for path in algorithm_files()]
+RUNNABLE = [name for name in IDS if name not in NEED_A_SERVER]
+
+
+@pytest.fixture(scope="module")
+def inputs(tmp_path_factory):
+    return examples(tmp_path_factory.mktemp("the town"))
+
+
+def sinks(name):
+    algorithm = algorithm_named(name)
+    return [d.name() for d in algorithm.parameterDefinitions() if d.type() == "sink"]
+
+
+def values(result):
+    return {key: value for key, value in result.items() if isinstance(value, (int, float))}
+
+
+@pytest.fixture(scope="module", params=RUNNABLE)
+def case(request, inputs):
+    """An algorithm's id, its inputs, and its result in temporary layers."""
+    name = request.param
+    return name, inputs[name], run(name, *sinks(name), styled=True, **inputs[name])
+
+
+@pytest.mark.parametrize("name", IDS)
+def test_the_dialog_explains_itself(name):
+    start()
+    algorithm = QgsApplication.processingRegistry().algorithmById(f"firecover:{name}")
+    assert len(algorithm.shortHelpString()) > 100
+    assert [d.name() for d in algorithm.parameterDefinitions() if not d.help()] == []
+    plain = [
+        d for d in algorithm.parameterDefinitions()
+        if not d.isDestination() and not d.flags() & d.Flag.FlagAdvanced
+    ]  # fmt: skip
+    assert len(plain) <= 16
+
+
+@pytest.mark.parametrize("ending", ["gpkg", "shp", "geojson"])
+def test_files_hold_what_temporary_layers_hold(case, ending, tmp_path):
+    name, given, expected = case
+    sources = [Path(value) for value in given.values() if Path(str(value)).is_file()]
+    before = [hashlib.sha256(path.read_bytes()).digest() for path in sources]
+    as_typed = {key: str(value) for key, value in given.items()}  # as qgis_process gives them
+    result = run(
+        name, **as_typed, **{sink: tmp_path / f"{sink} ü.{ending}" for sink in sinks(name)}
+    )
+    assert values(result) == pytest.approx(values(expected))
+    for sink in sinks(name):
+        assert (sink in result) == (sink in expected)
+        if sink in expected:
+            assert max(map(len, expected[sink].fields().names())) <= 10
+            wanted, found = rows(expected[sink]), rows(result[sink])
+            assert len(found) == len(wanted), sink
+            for ours, theirs in list(zip(wanted, found))[:20]:
+                filled = {key: value for key, value in ours.items() if value not in ("", None)}
+                numbers = {k: v for k, v in filled.items() if isinstance(v, (int, float))}
+                assert filled.keys() <= theirs.keys(), sink
+                assert {key: theirs[key] for key in numbers} == pytest.approx(numbers), sink
+    assert [hashlib.sha256(path.read_bytes()).digest() for path in sources] == before
+
+
+def test_selected_features_are_all_that_is_read(case):
+    """Each input gets a stray copy of its first feature, and everything else is selected."""
+    name, given, expected = case
+    project, selected = QgsProject.instance(), {}
+    for key, path in given.items():
+        if str(path).endswith(".gpkg"):
+            layer = project.addMapLayer(QgsVectorLayer(path, Path(path).stem))
+            real = [feature.id() for feature in layer.getFeatures()]
+            layer.startEditing()
+            layer.addFeature(layer.getFeature(real[0]))
+            layer.selectByIds(real)
+            selected[key] = QgsProcessingFeatureSourceDefinition(layer.id(), True)
+    try:
+        result = run(name, *sinks(name), **{**given, **selected})
+    finally:
+        project.removeAllMapLayers()
+    assert values(result) == pytest.approx(values(expected))
+    for sink in filter(expected.__contains__, sinks(name)):
+        assert rows(result[sink]) == rows(expected[sink]), sink

@@ -1,0 +1,95 @@
+"""Rules of the source that can be checked by reading it."""
+
+import ast
+import re
+from pathlib import Path
+
+import pytest
+
+from firecover.scripts.lib.package import ROOT, shipped_files
+from firecover.scripts.lib.qt6 import qt6_faults
+
+SOURCES = {
+    path.relative_to(ROOT): path.read_text() for path in shipped_files() if path.suffix == ".py"
+}
+MAY_IMPORT = {
+    "common": set(),
+    "solvers": {"common"},
+    "spatial": {"common", "shapely", "osgeo"},
+    "processing": {"common", "solvers", "spatial", "shapely", "osgeo", "qgis"},
+    "ui": {"common", "solvers", "spatial", "processing", "shapely", "osgeo", "qgis"},
+}
+WATCHED = {*MAY_IMPORT, "shapely", "osgeo", "qgis", "firecover", "pyproj", "multiprocessing"}
+OPTIONAL = {"pandas", "geopandas", "networkx", "matplotlib", "jinja2", "osmnx", "pulp", "highspy"}
+
+
+def imported(path, nodes):
+    """The top-level packages that some statements import; ours by their folder's name."""
+    for node in nodes:
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".")[0] for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = path.parts[: -node.level] if node.level else ()
+            yield [*base, *(node.module or node.names[0].name).split(".")][0]
+
+
+@pytest.mark.parametrize("folder", MAY_IMPORT)
+def test_imports_run_one_way(folder):
+    files = {path: text for path, text in SOURCES.items() if path.parts[0] == folder}
+    forbidden = WATCHED - MAY_IMPORT[folder] - {folder}
+    found = [(p, m) for p, text in files.items() for m in imported(p, ast.walk(ast.parse(text)))]
+    assert found
+    assert [(str(path), module) for path, module in found if module in forbidden] == []
+
+
+def test_optional_packages_are_not_imported_at_start_up():
+    found = [(str(p), m) for p, text in SOURCES.items() for m in imported(p, ast.parse(text).body)]
+    assert [entry for entry in found if entry[1] in OPTIONAL] == []
+
+
+def test_the_syntax_is_that_of_python_3_9():
+    for path, text in SOURCES.items():
+        tree = ast.parse(text, str(path), feature_version=(3, 9))
+        notes = (
+            getattr(node, key, None) for node in ast.walk(tree) for key in ("annotation", "returns")
+        )
+        if any("|" in ast.unparse(note) for note in notes if note):
+            assert "from __future__ import annotations" in text, path
+        assert not re.search(r"zip\(.*strict=|slots=True|kw_only=|import .*\bpairwise\b", text), (
+            path
+        )
+
+
+def test_text_for_users_can_be_extracted_for_translation():
+    calls = (
+        (str(path), node)
+        for path, text in SOURCES.items()
+        for node in ast.walk(ast.parse(text))
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "tr"
+    )
+    assert [(p, n.lineno) for p, n in calls if not isinstance(n.args[0], ast.Constant)] == []
+
+
+def test_the_source_keeps_to_what_qt_6_has(qgis_app):
+    compat = Path("processing/compat.py")
+    faults = {str(path): qt6_faults(text) for path, text in SOURCES.items() if path != compat}
+    assert {path: found for path, found in faults.items() if found} == {}
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "from PyQt5.QtCore import Qt",
+        "from qgis.PyQt.QtCore import Qt\nQt.AlignLeft",
+        "from qgis.core import QgsWkbTypes\nQgsWkbTypes.Point",
+        "from qgis.core import Qgis\nQgis.WkbType.Point",
+        "from qgis.core import Qgis\nQgis.Warning",
+        "from qgis.PyQt.QtWidgets import QDialogButtonBox\nQDialogButtonBox.Ok",
+        "from qgis.PyQt.QtCore import QVariant",
+        "from qgis.PyQt.QtCore import QRegExp",
+        "dialog.exec_()",
+        "from . import resources_rc",
+    ],
+)
+def test_the_qt_6_check_finds_faults(qgis_app, line):
+    assert qt6_faults(line)

@@ -1,0 +1,36 @@
+"""Given to ``qgis --code``. Runs a script's ``steps(found)``, notes every error, and quits."""
+
+import json
+import os
+import runpy
+import sys
+import traceback
+from pathlib import Path
+
+from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QTimer
+
+found = {"errors": []}
+
+
+def note_error(*error):
+    found["errors"].append("".join(traceback.format_exception(*error)))
+
+
+def note_message(text, tag, level):
+    if "Traceback" in text and "firecover" in text:
+        found["errors"].append(text)
+
+
+def drive():
+    try:
+        runpy.run_path(os.environ["FIRECOVER_STEPS"])["steps"](found)
+    except Exception:
+        note_error(*sys.exc_info())
+    Path(os.environ["FIRECOVER_FOUND"]).write_text(json.dumps(found))
+    os._exit(0)
+
+
+sys.excepthook = note_error
+QgsApplication.messageLog().messageReceived.connect(note_message)
+QTimer.singleShot(0, drive)
