@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import shapely
-from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...common.arrays import Objects
 from ...common.progress import Progress
@@ -15,10 +15,12 @@ from ...processing.algorithms.evaluate.parts.looks import ChangeClasses
 from .model.engine import Engine, Result
 from .model.scenario import Scenario
 from .model.shapes import gains
-from .workers import Lane
+from .workers import Lane, one_shot
 
 _REST_MS = 150
 """In a drag, the coverage waits until the station has been still for this long."""
+_PAINT_MS = 500
+"""The longest that a drag waits for the map to paint one step before it takes the next."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,14 +53,14 @@ class Live(QObject):
             lane.failed.connect(self.failed)
             lane.failed.connect(self.changed)
         self._next: tuple[Engine, Scenario] | None = None
-        self._dragging = False
-        self._rest = QTimer(self)
-        self._rest.setSingleShot(True)
-        self._rest.timeout.connect(self._draw_coverage)
+        self.dragging = False
+        self._rest = one_shot(self, self._draw_coverage)
+        self._painting = one_shot(self, self._carry_on)
 
     @property
     def busy(self) -> bool:
-        return self._rest.isActive() or any(lane.busy for lane in self._lanes)
+        waiting = self._rest.isActive() or self._painting.isActive()
+        return waiting or any(lane.busy for lane in self._lanes)
 
     @property
     def waiting_for(self) -> tuple[str, int] | None:
@@ -71,12 +73,12 @@ class Live(QObject):
         return next(((stage, percent) for busy, stage, percent in stages if busy), None)
 
     def show(self, engine: Engine, scenario: Scenario, *, dragging: bool = False) -> None:
-        """A drag waits for the districts in hand, or it would never show any."""
-        if dragging and (self._figures.busy or self._districts.busy):
+        """A drag waits until the districts in hand are on the map, or it would never show any."""
+        if dragging and (self._figures.busy or self._districts.busy or self._painting.isActive()):
             self._next = engine, scenario
             return
         self._cancel()
-        self._dragging = dragging
+        self.dragging = dragging
         self._figures.ask(
             lambda progress: engine.evaluate(scenario, progress),
             lambda result: self._show_figures(engine, result),
@@ -96,11 +98,12 @@ class Live(QObject):
     def _cancel(self) -> None:
         self._next = None
         self._rest.stop()
+        self._painting.stop()
         for lane in self._lanes:
             lane.cancel()
 
     def _show_figures(self, engine: Engine, result: Result) -> None:
-        in_drag = self._dragging and not result.outcome.by_streets
+        in_drag = self.dragging and not result.outcome.by_streets
 
         def draw(progress: Progress) -> Districts:
             first = result.outcome.districts(0, progress)
@@ -118,14 +121,26 @@ class Live(QObject):
             self.changed.emit()
 
     def _show_districts(self, districts: Districts) -> None:
-        self._rest.start(_REST_MS if self._dragging else 0)
+        if self.dragging:
+            self._painting.start(_PAINT_MS)
+        else:
+            self._rest.start(0)
         self.districts_ready.emit(districts)
         if districts.rough_coverage is not None:
             self.coverage_ready.emit(districts.result, *districts.rough_coverage)
-        if self._next is not None:
+        self.changed.emit()
+
+    def painted(self) -> None:
+        """The map has finished drawing."""
+        if self._painting.isActive():
+            self._painting.stop()
+            self._carry_on()
+
+    def _carry_on(self) -> None:
+        if self._next is None:
+            self._rest.start(_REST_MS)
+        else:
             self.show(*self._next, dragging=True)
-        elif self._dragging:
-            self.changed.emit()
 
     def _draw_coverage(self) -> None:
         result = self.result

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from qgis.core import QgsProject
-from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...common.errors import InputError
 from ...common.text import names, tr
@@ -17,7 +17,7 @@ from .model.book import Book
 from .model.engine import Engine
 from .model.scenario import Scenario, Site
 from .model.setup import SITE_LAYERS, Setup, Snapshot
-from .workers import Errand
+from .workers import Errand, one_shot
 
 SCOPE, ENTRY, UNREAD_ENTRY = "firecover", "whatif", "whatif_unread"
 
@@ -42,6 +42,8 @@ class Session(QObject):
     """An edit, an undo, or a change to the list of scenarios."""
     restored = pyqtSignal()
     """A project has opened with what-if running, or with scenarios that cannot be read."""
+    layers_going = pyqtSignal(object)
+    """The ids of layers that are about to be removed."""
     selection_changed = pyqtSignal()
     said = pyqtSignal(str, bool)
     """A message for the user, and whether it is a warning."""
@@ -60,9 +62,7 @@ class Session(QObject):
         self._running, self._unread = False, ""
         self._links: list[tuple[Any, Callable[..., None]]] = []
         self._stale: set[str] = set()
-        self._settle = QTimer(self)
-        self._settle.setSingleShot(True)
-        self._settle.timeout.connect(self._prepare)
+        self._settle = one_shot(self, self._prepare)
         self._project_links = [
             (project.readProject, self.restore),
             (project.cleared, self._forget),
@@ -165,6 +165,7 @@ class Session(QObject):
 
     def _layers_going(self, layers: list[Any]) -> None:
         ids = {layer if isinstance(layer, str) else layer.id() for layer in layers}
+        self.layers_going.emit(ids)
         gone = [name for name, layer in self.setup.layers.items() if layer in ids]
         if gone and self._running:
             titles = names(self.layer(name).name() for name in gone)

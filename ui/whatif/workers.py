@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsTask
-from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
+from qgis.PyQt.QtCore import QObject, Qt, QTimer, pyqtSignal
 
 from ...common.errors import Cancelled, FireCoverError
 from ...common.progress import Progress
@@ -40,6 +40,13 @@ def attempt(work: Work, progress: Progress) -> Any:
         QgsMessageLog.logMessage(traceback.format_exc(), "Fire Cover", Qgis.MessageLevel.Critical)
         text = tr("Fire Cover met a fault of its own ({error!r}). See the Log Messages panel.")
         return Failure(text.format(error=error))
+
+
+def one_shot(parent: QObject, act: Callable[[], None]) -> QTimer:
+    timer = QTimer(parent)
+    timer.setSingleShot(True)
+    timer.timeout.connect(act)
+    return timer
 
 
 class Lane(QObject):

@@ -9,14 +9,12 @@ from typing import Any
 
 import numpy as np
 import shapely
-from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ....common.arrays import Objects
 from ....common.text import tr
 from ....processing.canvas import Style
 from ....processing.layers import objects
-from ....processing.report import formats
-from ....processing.shading import Shading
 from ....processing.sinks import Shapes
 from ..live import Districts
 from ..model.engine import Engine, Result
@@ -26,10 +24,9 @@ from ..model.search import Goal, Heat
 from ..model.setup import SITE_LAYERS
 from ..model.sites import positions
 from ..session import Session
+from ..workers import one_shot
 from . import looks
 from .group import Group
-
-_LABELLED_GAINS = 3
 
 
 class View(IntEnum):
@@ -70,7 +67,7 @@ class Drawing(QObject):
             "stations": tr("Stations"),
             "candidates": tr("Candidate sites"),
             "closures": tr("Closed streets"),
-            "lines": tr("Barriers, roads and moves"),
+            "lines": tr("Lines drawn"),
             "areas": tr("Closed areas"),
             "heat": tr("Gain from one more station"),
             "first": tr("First-due districts"),
@@ -84,9 +81,7 @@ class Drawing(QObject):
         self._watched: list[Any] = []
         self._active = False
         # Layers must not be removed from within the signal that tells of another's removal.
-        self._tidy = QTimer(self)
-        self._tidy.setSingleShot(True)
-        self._tidy.timeout.connect(self._clear)
+        self._tidy = one_shot(self, self._clear)
         session.engine_changed.connect(self._engine_changed)
         session.scenario_changed.connect(lambda: self._draw_edits(session.scenario, session.sites))
         session.live.districts_ready.connect(self._draw_districts)
@@ -202,7 +197,7 @@ class Drawing(QObject):
             style, look = looks.districts(stations, filled=filled), (_look(stations), filled)
             self._fill(part, columns, Shapes.native(shapes, "MultiPolygon", crs), style, look)
         ground = Shapes.native(objects(districts.gains.values()), "MultiPolygon", crs)
-        style, legend = districts.classes.style("change"), districts.classes.legend
+        style, legend = looks.gains(districts.classes.legend), districts.classes.legend
         self._fill("gains", {"change": list(districts.gains)}, ground, style, legend)
 
     def _draw_coverage(self, result: Result, edges: list[float], shapes: Objects) -> None:
@@ -223,16 +218,15 @@ class Drawing(QObject):
         shares = heat.goal == Goal.COVERAGE
         values, unit = heat.gains * (100 if shares else 1), "%" if shares else engine.study.unit
         best = np.full(len(values), "", dtype=object)
-        for row in np.argsort(-values, kind="stable")[:_LABELLED_GAINS]:
-            gain = formats.share(heat.gains[row]) if shares else f"{values[row]:.2f} {unit}"
-            best[row] = ("+" if shares else "−") + gain if values[row] > 0 else ""
-        shading = Shading.of(values, "", unit)
+        for row in heat.peaks:
+            best[row] = ("+" if shares else "−") + f"{values[row]:.2g} {unit}"
+        edges = looks.heat_edges(values.max())
         self._fill(
             "heat",
             {"site": [site.name for site in heat.sites], "gain": values, "best": best},
             _in_meters(engine, heat.cells, "MultiPolygon"),
-            looks.heat(shading.style("gain")),
-            shading.labels,
+            looks.heat(edges, unit),
+            (edges, unit),
         )
 
 

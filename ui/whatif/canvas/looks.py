@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from qgis.core import (
@@ -16,11 +17,13 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ....common.palette import UNREACHED, band_colours, station_colour
+from ....common.palette import UNREACHED, band_colours, ramp, station_colour
 from ....common.text import tr
 from ....processing import styles
+from ....processing.algorithms.evaluate.parts.looks import UNCHANGED
 from ....processing.canvas import Style
 from ....processing.outcome import BAND_SHARES
+from ....processing.shading import WARM
 from ....processing.study.study import CANDIDATE, EXCLUDED, REQUIRED
 from ..model.scenario import Kind, Site
 
@@ -117,8 +120,9 @@ def closures(layer: Any) -> None:
 
 
 def lines(layer: Any) -> None:
+    road = _stacked(_line("white", 2.6), _line(INK, 1.9), _line(SELECTED, 0.5, "dash"))
     entries = [
-        (Kind.ROAD.value, _stacked(_line("white", 2.0), _line(GREEN, 1.2)), tr("New road")),
+        (Kind.ROAD.value, road, tr("New road")),
         (Kind.BARRIER.value, _stacked(_line("white", 1.8), _line(RED, 1.2, "dot")), tr("Barrier")),
         (MOVED, _stacked(_line("white", 0.9), _line(INK, 0.4, "dash")), tr("Moved from")),
     ]
@@ -130,9 +134,22 @@ def areas(layer: Any) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(hatch)))
 
 
-def heat(shading: Style) -> Style:
+def gains(legend: Mapping[str, str]) -> Style:
+    entries = [(text, text, colour) for text, colour in legend.items() if colour != UNCHANGED]
+    return styles.categories("change", entries, opacity=0.75)
+
+
+def heat_edges(most: float) -> list[float]:
+    """Equal steps, so that only the places near the best are darkest."""
+    power = 10.0 ** math.floor(math.log10(most / 6)) if most > 0 else 1.0
+    step = next(power * size for size in (1, 2, 2.5, 5, 10) if 6 * power * size >= most)
+    return [step * count for count in range(1, math.floor(most / step) + 2)]
+
+
+def heat(edges: Sequence[float], unit: str) -> Style:
     def apply(layer: Any) -> None:
-        shading(layer)
+        colours, labels = ramp(WARM, len(edges)), styles.band_labels(edges, unit)
+        styles.graduated("gain", [0, *edges], colours, labels, opacity=0.75)(layer)
         styles.label_by(layer, "best", points=9)
 
     return apply

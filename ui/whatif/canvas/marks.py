@@ -33,7 +33,7 @@ def canvas_crs(canvas: Any, engine: Engine) -> Any:
 class Marks:
     def __init__(self, canvas: Any, session: Session) -> None:
         self._canvas, self._session = canvas, session
-        self._bands: list[QgsRubberBand] = []
+        self.bands: list[QgsRubberBand] = []
 
     def add(
         self,
@@ -65,14 +65,11 @@ class Marks:
         band.setIcon(QgsRubberBand.IconType.ICON_CIRCLE)
         band.setIconSize(size)
         band.addGeometry(geometry, None)
-        self._bands.append(band)
+        self.bands.append(band)
 
     def clear(self) -> None:
-        while self._bands:
-            self._canvas.scene().removeItem(self._bands.pop())
-
-    def __len__(self) -> int:
-        return len(self._bands)
+        while self.bands:
+            self._canvas.scene().removeItem(self.bands.pop())
 
 
 class Selection(QObject):
@@ -103,7 +100,7 @@ class Selection(QObject):
         if result is None:
             return
         for site in result.sites:
-            if site.key == self._session.selected_key:
+            if site.key == self._session.selected_key and not self._session.live.dragging:
                 self._chosen.add(shapely.Point(site.xy), looks.SELECTED, 3, size=29)
         if zone is not None:
             self._chosen.add(result.outcome.study.demand.shapes[zone], looks.SELECTED, 3, fill=90)

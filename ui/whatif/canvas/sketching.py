@@ -116,7 +116,7 @@ class BarrierTool(SketchTool):
 class RoadTool(SketchTool):
     """A road joins the streets at the corners that snap to one, and bridges all between."""
 
-    colour = looks.GREEN
+    colour = looks.INK
     kmh = DRAWN_KMH
 
     def snapped(self, pixel: QPoint) -> Point | None:

@@ -148,6 +148,11 @@ class MoveTool(Tool):
         self._pressed: QPoint | None = None
         self._held: Site | None = None
         self._dragging = False
+        canvas.keyPressed.connect(self._key_pressed)  # no key reaches a tool while a button is down
+
+    def _key_pressed(self, event: Any) -> None:
+        if self._held is not None and event.key() == Qt.Key.Key_Escape:
+            self.abandon()
 
     def abandon(self) -> None:
         previewed = self._dragging and self._held is not None

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import shapely
 from scipy.optimize import linear_sum_assignment
-from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from ....common.arrays import Floats, Objects
@@ -35,6 +34,7 @@ MOST_SPOTS = 1000
 EXCLUDED_METERS = 100.0
 """No focal point this near to an excluded site is tried."""
 MAX_SECONDS = 30.0
+_PEAKS = 3
 
 
 class Goal(IntEnum):
@@ -61,6 +61,8 @@ class Heat:
     """Minutes off the mean or worst time, or the share newly covered."""
     cells: Objects
     """The ground around each site, in metres."""
+    peaks: list[int]
+    """The best site, and the best of those well away from any better one."""
 
 
 class Search:
@@ -233,17 +235,33 @@ class Search:
                 gains[column] = missed[within(times[:, column], demand.limits)].sum()
             else:
                 gains[column] = before.max() - np.minimum(before, times[:, column]).max()
-        return Heat(self._goal, self.pool, gains, self._cells())
+        best = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains)]
+        xy, apart = positions(self.pool)[best], self._width / 5
+        peaks = best[spaced(xy, apart, xy[:0], Progress())[:_PEAKS]].tolist() if len(best) else []
+        return Heat(self._goal, self.pool, gains, self._cells(), peaks)
+
+    @property
+    def _width(self) -> float:
+        """Metres across the study area."""
+        xy = self._demand.places.xy
+        return float(np.max(np.nanmax(xy, axis=0) - np.nanmin(xy, axis=0)))
 
     def _cells(self) -> Objects:
         """Close sites make a surface, and lone ones discs."""
-        xy, zones = positions(self.pool), self._demand.places.xy
-        radius = max(np.nanmax(np.nanmax(zones, axis=0) - np.nanmin(zones, axis=0)) / 30, 50.0)
-        if len(xy) > 1:
-            radius = min(radius, 2.5 * max(np.median(cKDTree(xy).query(xy, 2)[0][:, 1]), 10.0))
-        discs = shapely.buffer(shapely.points(xy), radius, quad_segs=6)
+        xy, ground = positions(self.pool), self._engine.ground
+        radius = max(self._width / 25, 50.0)
+        points = shapely.points(xy)
+        discs = shapely.buffer(points, radius, quad_segs=6)
         cells = cells_around(xy, shapely.box(*shapely.total_bounds(discs)))
-        return objects(map(tidy, shapely.intersection(cells, discs)))
+        cells = shapely.intersection(cells, discs)
+        if ground.has_zones:
+            area = shapely.make_valid(ground.in_meters(objects([ground.area]))[0])
+            shapely.prepare(area)
+            edge = shapely.contains(area, points) & ~shapely.contains(area, cells)
+            for row in np.flatnonzero(edge):
+                self._progress.check()
+                cells[row] = shapely.intersection(cells[row], area)
+        return objects(map(tidy, cells))
 
 
 def new_name(sites: Sequence[Site], *, open: bool) -> str:

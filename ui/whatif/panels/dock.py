@@ -17,6 +17,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ....common.text import tr
 from ....processing.networks import DRAWN_KMH
+from ....processing.report import formats
 from ..advisor import Advisor
 from ..canvas.drawing import Drawing, View, view_titles
 from ..canvas.marks import Selection
@@ -63,11 +64,14 @@ class Dock(QgsDockWidget):
         session.preparing.changed.connect(self._show_state)
         session.selection_changed.connect(self._show_zone)
         session.live.figures_ready.connect(self._show_notes)
+        session.live.figures_ready.connect(self._show_caption)
         advisor.heat_ready.connect(self.drawing.draw_heat)
+        advisor.heat_ready.connect(self._show_caption)
         advisor.heating.failed.connect(lambda: self.view.setCurrentIndex(View.COVERAGE))
         self.drawing.layer_added.connect(self.setup.leave_out_own_layers)
         self.toolbar.setup.toggled.connect(self._show_state)
         self.toolbar.tool_changed.connect(self._show_state)
+        canvas.mapCanvasRefreshed.connect(session.live.painted)
         self.closed.connect(self.toolbar.put_down)
         self._show_state()
 
@@ -89,6 +93,9 @@ class Dock(QgsDockWidget):
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         form.addRow(tr("Scenario"), self.scenarios)
         form.addRow(tr("Map"), self.view)
+        self.caption = label(wrap=True)
+        self.caption.hide()
+        form.addRow(self.caption)
         form.addRow(self._speed_label, self.speed)
 
         self.figures, self.tabs = FiguresPanel(session), QTabWidget()
@@ -161,12 +168,23 @@ class Dock(QgsDockWidget):
         self.drawing.set_view(View(view))
         self.improve.heat.setChecked(view == View.HEAT)
         self.advisor.show_heat(view == View.HEAT)
-        engine, result = self.session.engine, self.session.live.result
-        if view == View.GAINS and engine is not None and result is not None:
-            text = tr("Blue zones are reached sooner than in the baseline, and red ones later.")
-            if not engine.summary(result).shift.affected_zones:
-                text = tr("No zone's time differs from the baseline yet. Move a station.")
-            self.session.tell(text)
+        self._show_caption()
+
+    def _show_caption(self) -> None:
+        engine, result, text = self.session.engine, self.session.live.result, ""
+        if self.view.currentIndex() == View.GAINS and engine is not None and result is not None:
+            shift = engine.summary(result).shift
+            text = tr("Demand reached sooner (blue): {sooner}. Later (red): {later}.").format(
+                sooner=formats.amount(shift.faster), later=formats.amount(shift.slower)
+            )
+        elif self.view.currentIndex() == View.HEAT:
+            text = (
+                tr("Redder: a station there takes more off the mean time."),
+                tr("Redder: a station there brings more demand within the limit."),
+                tr("Redder: a station there takes more off the worst time."),
+            )[self.advisor.goal]
+        self.caption.setText(text)
+        self.caption.setVisible(bool(text))
 
     def _show_zone(self) -> None:
         if self.session.zone is not None:

@@ -61,7 +61,16 @@ class SetupPanel(QWidget):
         session.setup_changed.connect(self._show)
         session.engine_changed.connect(self._enable)
         session.preparing.changed.connect(self._enable)
+        # A picker would skip any new layer that took the memory of one it was told to leave out.
+        session.project.layersRemoved.connect(self.leave_out_own_layers)
+        session.layers_going.connect(self._let_go)
         self._show()
+
+    def _let_go(self, ids: set[str]) -> None:
+        """A picker would move on to whichever layer is next."""
+        for name, box in self.layers.items():
+            if box.currentLayer() is not None and box.currentLayer().id() in ids:
+                box.setLayer(None)
 
     def _add_pickers(self) -> None:
         places = _Filter.PointLayer | _Filter.PolygonLayer

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QProgressBar, QPushButton, QWidget
 
 from ....common.text import tr
 from ..live import Live
-from ..workers import Errand
+from ..workers import Errand, one_shot
 
 _PATIENCE_MS = 400
 """Work that ends sooner than this shows no bar, which would only flicker."""
@@ -54,9 +54,7 @@ class WorkBar(QWidget):
         layout.setContentsMargins(4, 0, 4, 2)
         layout.addWidget(self.bar, 1)
         layout.addWidget(self.cancel)
-        self._patience = QTimer(self)
-        self._patience.setSingleShot(True)
-        self._patience.timeout.connect(lambda: self.setVisible(True))
+        self._patience = one_shot(self, self.show)
         self.cancel.clicked.connect(self._cancel)
         for source in (*errands, live):
             source.changed.connect(self._show)
@@ -77,11 +75,11 @@ class WorkBar(QWidget):
             self.bar.setFormat(errand.stage)
             self.bar.setValue(errand.percent)
             self.show()
-        elif self._live.waiting_for:
+        elif self._live.waiting_for and not self._live.dragging:
             stage, percent = self._live.waiting_for
             self.bar.setFormat(stage)
             self.bar.setValue(percent)
-            if self.isHidden():
+            if self.isHidden() and not self._patience.isActive():
                 self._patience.start(_PATIENCE_MS)
         else:
             self._patience.stop()
