@@ -83,9 +83,7 @@ class _Arrival(QgsProcessingLayerPostProcessorInterface):
         node = root.findLayer(layer.id()) if root is not None else None
         if node is not None:
             node.setItemVisibilityChecked(self._look.visible)
-            node.setExpanded(self._look.visible)
-            if node.parent().name() != self._group:
-                self._move(root, node)
+            self._move(root, node)
         if self in _waiting:
             _waiting.remove(self)
 
@@ -93,10 +91,11 @@ class _Arrival(QgsProcessingLayerPostProcessorInterface):
         group = root.findGroup(self._group)
         if group is None:
             group = root.insertGroup(0, self._group)
-        above = sum(
-            int(other.customProperty(_PLACE, 0)) <= self._place for other in group.children()
-        )
+        placed = [(row, n.customProperty(_PLACE, -1)) for row, n in enumerate(group.children())]
+        above = max((r + 1 for r, p in placed if 0 <= int(p) <= self._place), default=0)
         copy = node.clone()
         copy.setCustomProperty(_PLACE, self._place)
         group.insertChildNode(above, copy)
         node.parent().removeChildNode(node)
+        copy.setExpanded(not self._look.visible)  # the panel follows only a change
+        copy.setExpanded(self._look.visible)

@@ -12,6 +12,7 @@ from ...common.errors import InputError, TooLargeError
 from ...common.progress import Progress
 from ...common.text import names, tr
 from ...solvers.dispatch import EVERYWHERE, Dispatch
+from ...solvers.locate.request import MOST_PAIRS
 from ...spatial.focal import as_points, focal_points
 from ...spatial.routing.joining import Places
 from ...spatial.routing.travel import DirectTravel
@@ -24,8 +25,6 @@ from .timing import Timing
 
 if TYPE_CHECKING:
     from ..run import Run
-
-MAX_PAIRS = 200_000_000
 
 
 def read_study(run: Run, progress: Progress, *, sites: Layer | None = None) -> Study:
@@ -93,7 +92,7 @@ def read_study(run: Run, progress: Progress, *, sites: Layer | None = None) -> S
 
 
 def check_size(zones: int, sites: int) -> None:
-    if zones * sites > MAX_PAIRS:
+    if zones * sites > MOST_PAIRS:
         raise TooLargeError(
             tr(
                 "{zones:,} zones by {sites:,} sites would need about {gb:,.1f} GB for the times "
@@ -103,8 +102,8 @@ def check_size(zones: int, sites: int) -> None:
                 zones=zones,
                 sites=sites,
                 gb=zones * sites * 4 / 1e9,
-                most=MAX_PAIRS,
-                fewer=MAX_PAIRS // zones,
+                most=MOST_PAIRS,
+                fewer=MOST_PAIRS // zones,
             )
         )
 

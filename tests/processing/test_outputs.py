@@ -93,7 +93,8 @@ def test_point_demand_fills_a_service_area(streets):
 def test_odd_geometry_is_repaired_or_kept_and_never_changed():
     wkts = [
         "MULTIPOLYGON Z (((0 -50 7, 200 50 7, 200 -50 7, 0 50 7, 0 -50 7)))",
-        "MULTIPOLYGON Z (((400 -50 1, 500 -50 1, 500 50 1, 400 -50 1)), ((700 0 1, 800 0 1, 800 50 1, 700 0 1)))",
+        "MULTIPOLYGON Z (((400 -50 1, 500 -50 1, 500 50 1, 400 -50 1)),"
+        "((700 0 1, 800 0 1, 800 50 1, 700 0 1)))",
         None,
     ]
     zones = make_layer(wkts, "zones")

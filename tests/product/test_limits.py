@@ -13,6 +13,8 @@ from firecover.tests.support.qgis import make_layer, run
 from firecover.tests.support.towns import grid_zones, road
 points = make_layer(np.random.default_rng(0).uniform(0, 1000, (20_000, 2)).tolist())
 few, zones = make_layer([(x, 0) for x in range(400)]), grid_zones()
+many = make_layer([(x, 0) for x in range(5000)])
+county = make_layer(["POLYGON ((0 0, 9e4 0, 0 9e4, 0 0))"])
 run("minimizetraveltime", DEMAND=zones, COUNT=2)
 taken = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (taken + 300_000_000,) * 2)
@@ -22,8 +24,8 @@ for label, name, outputs, inputs in [
     ("rows", "traveltimes", ["OUTPUT"], dict(DEMAND=points, SITES=few)),
     ("cells", "demandzones", ["OUTPUT"], dict(DEMAND=zones, METHOD=1, CELL_SIZE=0.1)),
     ("raster", "achievability", [], dict(DEMAND=zones, CELL_SIZE=0.2)),
-    ("grid", "candidatesites", ["OUTPUT"], dict(SOURCE=1, AREA=make_layer(["POLYGON ((0 0, 9e4 0, 0 9e4, 0 0))"]), SPACING=1)),
-    ("memory", "minimizetraveltime", [], dict(DEMAND=points, SITES=make_layer([(x, 0) for x in range(9000)]))),
+    ("grid", "candidatesites", ["OUTPUT"], dict(SOURCE=1, AREA=county, SPACING=1)),
+    ("memory", "minimizetraveltime", [], dict(DEMAND=points, SITES=many)),
 ]:
     try:
         run(name, *outputs, **inputs)
@@ -43,7 +45,7 @@ def said(tmp_path_factory):
 
 def test_too_many_pairs_come_with_an_estimate_and_a_way_to_shrink(said):
     assert "20,000 zones by 20,000 sites would need about 1.6 GB" in said["pairs"]
-    assert "at most 10,000 sites" in said["pairs"]
+    assert "at most 6,000 sites" in said["pairs"]
     assert "8,000,000 rows" in said["rows"]
 
 

@@ -63,7 +63,7 @@ class Outside:
         return json.loads(done.stdout[done.stdout.index("{") :])["results"]
 
     def desktop(self, script):
-        """Run a script's ``steps(found)`` in the real desktop, and return what it put in ``found``."""
+        """Run a script's ``steps(found)`` in the real desktop, and return ``found``."""
         answer = self.folder / "found.json"
         done = self.call(
             *("xvfb-run", "-a", "-s", "-screen 0 1600x1000x24"),

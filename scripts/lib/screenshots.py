@@ -1,0 +1,88 @@
+"""Takes the manual's screenshots in the real desktop, following its tutorial.
+
+scripts/python scripts/lib/screenshots.py
+"""
+
+import tempfile
+import time
+from pathlib import Path
+
+from firecover.tests.support.data import ROOT
+from firecover.tests.support.outside import Outside
+
+IMAGES = ROOT / "docs" / "images"
+
+
+def steps(found):
+    import processing
+    from PIL import Image
+    from qgis.core import QgsProject
+    from qgis.PyQt.QtWidgets import QDockWidget, QToolBar, QTreeView
+    from qgis.utils import iface
+
+    from firecover.tests.support.desktop import group, menu_entries, press_run, wait_for
+
+    window, project = iface.mainWindow(), QgsProject.instance()
+
+    def shoot(widget, name):
+        end = time.monotonic() + 2
+        wait_for(lambda: time.monotonic() > end and not iface.mapCanvas().isDrawing())
+        path = IMAGES / f"{name}.png"
+        widget.grab().save(str(path))
+        Image.open(path).convert("RGB").quantize(255, Image.FASTOCTREE).save(path, optimize=True)
+
+    def layer(name):
+        return project.mapLayersByName(name)[0]
+
+    window.setGeometry(0, 0, 1500, 860)
+    for bar in window.findChildren(QToolBar):
+        bar.setVisible(bar.objectName() in ("mFileToolBar", "mMapNavToolBar", "FireCoverToolbar"))
+    docks = {dock.objectName(): dock for dock in window.findChildren(QDockWidget)}
+    docks["Browser"].hide()
+    docks["ProcessingToolbox"].show()
+    tree = docks["ProcessingToolbox"].findChild(QTreeView)
+    rows = (tree.model().index(row, 0) for row in range(tree.model().rowCount()))
+    ours = next(index for index in rows if index.data() == "Fire Cover")
+    for index in (ours, tree.model().index(0, 0, ours), tree.model().index(3, 0, ours)):
+        tree.expand(index)
+    window.resizeDocks([docks["Layers"], docks["ProcessingToolbox"]], [240, 290], 1)
+
+    menu_entries()["Load the sample town"].trigger()
+    wait_for(lambda: group("Plan stations"))
+    iface.messageBar().clearWidgets()
+    iface.mapCanvas().setExtent(layer("Zones").extent().scaled(1.05))
+    shoot(window, "plan")
+
+    town = {
+        "DEMAND": layer("Zones"),
+        "WEIGHT": "people",
+        "NETWORK": layer("Streets"),
+        "SITE_ID": "name",
+    }
+    settings = {**town, "SITES": layer("Sites"), "SITE_ROLE": "role", "GOAL": 2, "COUNT": 4}
+    dialog = processing.createAlgorithmDialog("firecover:planstations", settings)
+    dialog.resize(900, 800)
+    dialog.show()
+    shoot(dialog, "dialog")
+    press_run(dialog)
+    dialog.close()
+
+    proposed = project.layerTreeRoot().findGroup("Plan stations (2)").children()[0].layer()
+    settings = {**town, "SITES": layer("Today's stations"), "PROPOSED": proposed}
+    dialog = processing.createAlgorithmDialog("firecover:compareplans", settings)
+    dialog.show()
+    press_run(dialog)
+    dialog.close()
+    for name in ("Plan stations", "Plan stations (2)"):
+        project.layerTreeRoot().findGroup(name).setItemVisibilityChecked(False)
+        project.layerTreeRoot().findGroup(name).setExpanded(False)
+    iface.messageBar().clearWidgets()
+    for dock in window.findChildren(QDockWidget):
+        dock.setVisible(dock.objectName() == "Layers")
+    window.resizeDocks([docks["Layers"]], [360], 1)
+    shoot(window, "compare")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        Outside(Path(folder)).link_checkout().desktop(Path(__file__).resolve())
