@@ -1,4 +1,4 @@
-"""Evaluating 60 stations and 10,000 zones on Porto's streets: ``scripts/bench evaluation [CASE...]``.
+"""60 stations and 10,000 zones on Porto's streets: ``scripts/bench evaluation [CASE...]``.
 
 Each case runs in a fresh process, from GeoPackages on disk to temporary layers, so it includes
 reading the layers, preparing the streets and every search.

@@ -28,7 +28,7 @@ def describe_run(algorithm: Any, parameters: dict[str, Any], context: Any) -> Ru
     for definition in algorithm.parameterDefinitions():
         name = definition.name()
         if definition.isDestination():
-            where = parameters.get(name)
+            where: Any = parameters.get(name)
             where = where.sink.staticValue() if hasattr(where, "sink") else where
             if isinstance(where, str) and where and not where.startswith(_TEMPORARY):
                 command.append(f"{name}={without_secrets(where)}")
@@ -38,6 +38,8 @@ def describe_run(algorithm: Any, parameters: dict[str, Any], context: Any) -> Ru
         if value is None or (isinstance(value, (str, list)) and not value) or str(value) == "NULL":
             continue
         words, arguments = _described(algorithm, definition, {name: value}, context)
+        if not words.strip(", "):  # a table with only empty cells
+            continue
         advanced = definition.flags() & QgsProcessingParameterDefinition.Flag.FlagAdvanced
         untouched = advanced and value == definition.defaultValue()
         (defaults if untouched else settings).append(

@@ -16,7 +16,7 @@ from .parts.comparison_layers import CURRENT, PROPOSED
 from .parts.comparison_report import write_comparison_report
 from .parts.deployment import define_depth, define_stations, define_unit_type
 from .parts.evaluation_report import define_distance_unit
-from .parts.standard_report import standard_section
+from .parts.standard_report import standard_change, standard_section
 
 
 class ComparePlans(Algorithm):
@@ -24,13 +24,16 @@ class ComparePlans(Algorithm):
         return tr("Compare two plans")
 
     def shortHelpString(self) -> str:
-        return tr(
-            "Sets the current stations against a proposal, which may close, open or move stations "
-            "or change the streets. It maps the minutes gained and lost, counts the demand that "
-            "crosses the limit either way, and gives the changes in workload and what closing "
-            "each station would cost.\n\nChoose a region, or other groups, to see whether the "
-            "losses fall unfairly. The proposed stations' units, crews, turnout and roles are "
-            "read from fields with the same names as the current ones'."
+        return (
+            tr(
+                "Sets the current stations against a proposal, which may close, open or move stations "
+                "or change the streets. It maps the minutes gained and lost, counts the demand that "
+                "crosses the limit either way, and gives the changes in workload and what closing "
+                "each station would cost.\n\nChoose a region, or other groups, to see whether the "
+                "losses fall unfairly. The proposed stations' units, crews, turnout and roles are "
+                "read from fields with the same names as the current ones'."
+            )
+            + standard.rules_help()
         )
 
     def define(self, form: Form) -> None:
@@ -76,7 +79,8 @@ class ComparePlans(Algorithm):
         if run.wants("REPORT"):
             section = standard_section(rules, {tr("Current"): before, tr("Proposed"): after}, areas)
             writing = progress.part(0.8, 1, tr("Writing the report"))
-            write_comparison_report(run, comparison, contrasts, closings, section, writing)
+            verdict = standard_change(rules, before, after)
+            write_comparison_report(run, comparison, contrasts, closings, section, verdict, writing)
         shift = comparison.shift
         values = {
             "MEAN_CHANGE": shift.mean_change,

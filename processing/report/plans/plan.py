@@ -32,11 +32,13 @@ def write_plan_report(
     *,
     lead: str = "",
     answer: Sequence[str] = (),
+    first: Sequence[Section] = (),
     sections: Sequence[Section] = (),
     chosen: bool = True,
     gaps: Sequence[Gap] | None = None,
 ) -> None:
-    """Write ``REPORT``. ``lead`` goes before the common answer; ``answer`` and ``sections``, after.
+    """Write ``REPORT``. ``lead`` and ``first`` go before the common answer and sections, and
+    ``answer`` and ``sections`` after them.
 
     ``chosen`` is for stations that a model chose: the report says where they are, and how good.
     """
@@ -58,6 +60,7 @@ def write_plan_report(
         ],
         words.headlines(outcome),
         [
+            *first,
             Section("", [*pictures.time_map(outcome, gaps), words.basis(run, study)]),
             Section(tr("How soon help arrives"), pictures.time_charts(study, minutes)),
             Section(tr("The stations"), [*districts, _workloads(outcome), *locations]),

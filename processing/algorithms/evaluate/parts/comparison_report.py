@@ -26,6 +26,7 @@ from ....report import (
     formats,
 )
 from ....report.drawing import INK
+from ....report.maps import Layer
 from ....report.plans import pictures, words
 from ....report.plans.plan import publish
 from ....run import Run
@@ -42,6 +43,7 @@ def write_comparison_report(
     contrasts: Sequence[Contrast],
     closings: Mapping[str, Sequence[Closing]],
     standard: Section,
+    verdict: Sequence[str],
     progress: Progress,
 ) -> None:
     study, first = comparison.proposed.study, first_due(contrasts)
@@ -68,7 +70,8 @@ def write_comparison_report(
         Section(tr("What closing each station would cost"), costs),
         standard,
     ]
-    publish(run, study, _answer(comparison, parts), _headlines(comparison), sections, progress)
+    answer = [*_answer(comparison, parts), *verdict]
+    publish(run, study, answer, _headlines(comparison), sections, progress)
 
 
 def _answer(comparison: Comparison, parts: Sequence[Contrast]) -> list[str]:
@@ -90,7 +93,7 @@ def _answer(comparison: Comparison, parts: Sequence[Contrast]) -> list[str]:
         limit=words.limit(study),
         share=_goes(formats.share(old.covered_share), formats.share(new.covered_share)),
     )
-    news = [_station_news(comparison)]
+    news = []
     for weight, mean, text in (
         (shift.faster, shift.mean_gain, tr("{share} of the demand is reached sooner")),
         (shift.slower, shift.mean_loss, tr("{share} of the demand waits longer")),
@@ -112,7 +115,7 @@ def _answer(comparison: Comparison, parts: Sequence[Contrast]) -> list[str]:
                 name=worst.before.area.title, time=words.duration(study, worst.shift.mean_change)
             )
         )
-    return [lead, " ".join(news), *type_note(comparison.deployments[1])]
+    return [lead, _station_news(comparison), " ".join(news), *type_note(comparison.deployments[1])]
 
 
 def _goes(old: str, new: str) -> str:
@@ -163,7 +166,7 @@ def _change_map(comparison: Comparison) -> list[Block]:
         o.study.sites.places.joined[o.sites].all()
         for o in (comparison.current, comparison.proposed)
     )
-    above = [
+    above: list[Layer] = [
         Shapes(crossed, "none", outline=INK, width=0.6),
         Arrows(moves, INK, frames=joined),
         Pins(as_points(pairing.xy), names, colours, frames=joined),
@@ -306,4 +309,4 @@ def _closings(title: str, outcome: Outcome, closings: Sequence[Closing]) -> Tabl
         )
         for each in closings
     ]
-    return Table(title, columns, rows, tr("The station that would be missed least comes first."))
+    return Table(title, columns, rows, tr("Ordered by demand cut off, then by the time added."))

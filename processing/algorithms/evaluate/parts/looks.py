@@ -88,7 +88,7 @@ class ChangeClasses:
             tr("No longer reached"),
         ]
         colours = [NEWLY_REACHED, *GAINS, UNCHANGED, *reversed(LOSSES), CUT_OFF]
-        size = np.searchsorted([0, low, 2 * low, np.finfo(float).max], np.abs(change))
+        size = np.searchsorted([0, low, 2 * low, float(np.finfo(float).max)], np.abs(change))
         place = 4 + np.sign(change).astype(int) * size
         shown = [index for index in range(9) if 0 < index < 8 or index in place]
         return ChangeClasses(objects(texts)[place], {texts[i]: colours[i] for i in shown})

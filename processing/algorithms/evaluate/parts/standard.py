@@ -13,7 +13,7 @@ from qgis.core import QgsProcessingParameterMatrix
 from .....common.arrays import Bools, Floats
 from .....common.errors import InputError
 from .....common.progress import Progress
-from .....common.text import names, tr
+from .....common.text import listing, names, tr
 from .....solvers.evaluation import rule_text, standards
 from .....solvers.evaluation.presets import presets
 from .....solvers.evaluation.standards import CALL, TURNOUT, Performance, Rule, Standard
@@ -37,6 +37,19 @@ class Assessment:
     """One for each area."""
 
 
+def rules_help() -> str:
+    """For the help panel, which stays in sight beside the table of rules."""
+    cells = tr(
+        "The cells of a rule. Arrival: 1 engine, 2 units or 17 firefighters. Limit: 4 min, 240 s, "
+        "1.5 mi or 2 km. Clock: travel, turnout, or a sum such as call + turnout + travel. "
+        "Target: 90% or mean. Classes: urban; suburban. Only the name and the limit are needed."
+    )
+    named = (f"{each.name}: {listing(rule.name for rule in each.rules)}." for each in presets())
+    return "\n\n".join(
+        ["", cells, " ".join([tr("To change a preset's rule, use its name."), *named])]
+    )
+
+
 def define_standard(form: Form) -> None:
     form.choice(
         "STANDARD",
@@ -53,14 +66,7 @@ def define_standard(form: Form) -> None:
             "suburban and rural. Without it, every rule is applied to every zone."
         ),
     )
-    headers = [
-        tr("Name"),
-        tr("Arrival (1 engine, 17 firefighters)"),
-        tr("Limit (4 min, 240 s, 1.5 mi)"),
-        tr("Clock (call + turnout + travel)"),
-        tr("Target (90%, mean)"),
-        tr("Zone classes (a; b)"),
-    ]
+    headers = [tr("Name"), tr("Arrival"), tr("Limit"), tr("Clock"), tr("Target"), tr("Classes")]
     form.add(
         QgsProcessingParameterMatrix(
             "RULES", tr("Rules to add or change"), 1, False, headers, None, True

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .....common.text import listing, tr
+from .....solvers.due import SLACK
 from .....solvers.evaluation.standards import (
     CALL,
     FIREFIGHTERS,
@@ -32,6 +33,16 @@ def standard_answer(standard: Standard, found: Sequence[Assessment]) -> list[str
     return [text.format(name=standard.name, met=met, n=assessed)]
 
 
+def standard_change(
+    standard: Standard, before: Sequence[Assessment], after: Sequence[Assessment]
+) -> list[str]:
+    (old, _), (new, assessed) = rules_met(before), rules_met(after)
+    text = tr(
+        "{name}: as modelled, the proposal meets {new} of {n} rules, and the current plan {old}."
+    )
+    return [text.format(name=standard.name, new=new, n=assessed, old=old)] if assessed else []
+
+
 def standard_section(
     standard: Standard, plans: Mapping[str, Sequence[Assessment]], areas: Sequence[Area]
 ) -> Section:
@@ -45,14 +56,15 @@ def standard_section(
         for row, each in zip(rows, found):
             row.append(_result(each.rule, each.results[0]))
     if len(plans) == 1:
-        columns.append(Column(tr("Target reached by"), str))
+        columns.append(Column(tr("Target share reached at"), str))
         for row, each in zip(rows, next(iter(plans.values()))):
             row.append(_at_target(each.rule, each.results[0]))
     note = tr("✓ meets the rule as modelled, ✗ misses it, and a dash is not assessed.")
     blocks: list[Block] = [Table(tr("The whole area"), columns, rows, f"{note} {standard.source}")]
     for title, found in plans.items() if len(areas) > 1 else ():
-        for start in range(0, len(found), _RULES_ACROSS):
-            some = found[start : start + _RULES_ACROSS]
+        across = math.ceil(len(found) / math.ceil(len(found) / _RULES_ACROSS))
+        for start in range(0, len(found), across):
+            some = found[start : start + across]
             blocks.append(
                 Table(
                     tr("{plan}, by area").format(plan=title),
@@ -72,8 +84,11 @@ def in_words(rule: Rule) -> str:
     if rule.arrival == FIREFIGHTERS:
         who = tr("{n} firefighters").format(n=rule.count)
         who += f" ({rule.unit_type})" if rule.unit_type else ""
+    elif rule.count == 1:
+        who = tr("The first {type}").format(type=rule.unit_type or tr("unit"))
     else:
-        who = f"{rule.count} × {rule.unit_type or tr('any unit')}"
+        who = tr("{n} units").format(n=rule.count)
+        who += f" ({rule.unit_type})" if rule.unit_type else ""
     clocks = {CALL: tr("call handling"), TURNOUT: tr("turnout"), TRAVEL: tr("travel")}
     text = tr("{who} within {limit} ({clock}), for {share} of the demand")
     if rule.statistic == MEAN:
@@ -84,19 +99,28 @@ def in_words(rule: Rule) -> str:
         clock=tr("by road") if rule.by_distance else " + ".join(clocks[c] for c in rule.clock),
         share=f"{rule.target * 100:g}%",
     )
-    return text + (tr(" in: {classes}").format(classes=listing(rule.classes)) * bool(rule.classes))
+    return text + (
+        tr("; class: {classes}").format(classes=listing(rule.classes)) * bool(rule.classes)
+    )
 
 
 def _value(rule: Rule, value: float) -> str:
+    """Rounded up, so that a near miss never prints as the limit itself."""
     if not math.isfinite(value):
         return tr("never")
-    return f"{formats.decimals(0 if rule.limit_unit in ('s', 'm') else 2)(value)} {rule.limit_unit}"
+    places = 0 if rule.limit_unit in ("s", "m") else 2
+    value = math.ceil(value / (1 + SLACK) * 10**places) / 10**places
+    return f"{formats.decimals(places)(value)} {rule.limit_unit}"
 
 
 def _result(rule: Rule, result: Performance) -> Cell:
     if result.met is None:
         return Cell(None)
-    figure = _value(rule, result.mean) if rule.statistic == MEAN else formats.share(result.share)
+    figure = formats.share(result.share)
+    if rule.statistic == MEAN:
+        figure = _value(rule, result.mean)
+    elif not result.met and figure == formats.share(rule.target):
+        figure = f"<{figure}"
     return Cell(f"{figure} ✓", tone="good") if result.met else Cell(f"{figure} ✗", tone="bad")
 
 

@@ -71,6 +71,14 @@ def test_a_clock_with_no_time_given_is_never_met_in_silence():
     assert "firefighters are assumed" in assessed(STANDARD=AGBF, CREW_FIELD=None).log
 
 
+def test_a_near_miss_does_not_print_as_the_target(tmp_path):
+    zones = make_layer([(1000, 0), (2003, 0)], weight=[8999, 1001])
+    inputs = {"DEMAND": zones, "DEMAND_ID": None, "WEIGHT": "weight"}
+    result = assessed(**inputs, RULES="Near,,2 min,,,", REPORT=tmp_path / "r.html")
+    (row,) = Page(result["REPORT"]).tables["The whole area"]
+    assert (row["Modelled"], row["Target share reached at"]) == ("<90.0% ✗", "2.01 min")
+
+
 def test_an_edited_standard_is_saved_and_loaded(tmp_path):
     edits = [
         *("engine", "", "2 km", "", "50%", NULL),
