@@ -6,6 +6,7 @@ scripts/bench networks [osmnx] [scale] [edits]
 import os
 import sys
 import tempfile
+import time
 from html import escape
 from pathlib import Path
 
@@ -50,27 +51,31 @@ def ours(source, output):
     from firecover.tests.support import qgis
 
     qgis.start()
+    start = time.process_time()
     with timed() as clock:
         result = qgis.run("networkfromosm", INPUT=source, OUTPUT=output)
-    return clock.seconds, result["LINK_COUNT"], result["KILOMETERS"]
+    return time.process_time() - start, clock.seconds, result["LINK_COUNT"], result["KILOMETERS"]
 
 
 def with_osmnx(source):
     import osmnx
 
+    start = time.process_time()
     with timed() as clock:
         graph = osmnx.graph_from_xml(source, retain_all=True)
+    cpu = time.process_time() - start
     edges = graph.edges(data=True)
     meters = sum(edge["length"] / (1 if edge["oneway"] else 2) for _, _, edge in edges)
-    return clock.seconds, sum(1 if edge["oneway"] else 0.5 for _, _, edge in edges), meters / 1000
+    links = sum(1 if edge["oneway"] else 0.5 for _, _, edge in edges)
+    return cpu, clock.seconds, links, meters / 1000
 
 
-def report(title, function, *args, repeats=1, peer_seconds=None):
+def report(title, function, *args, repeats=1, peer=None):
     runs = sorted(in_fresh_process(function, *args) for _ in range(repeats))
-    (seconds, links, kilometers), peak = runs[len(runs) // 2]
-    ratio = f"{peer_seconds / seconds:.1f}" if peer_seconds else ""
-    print_row(title, f"{seconds:.2f}", f"{peak:,.0f}", f"{links:,.0f}", f"{kilometers:,.0f}", ratio)
-    return seconds
+    (cpu, seconds, *counts), peak = runs[len(runs) // 2]
+    ratio = f"{peer[0] / seconds:.1f} ({peer[1] / cpu:.1f})" if peer else ""
+    print_row(title, f"{seconds:.1f}", f"{cpu:.1f}", *(f"{n:,.0f}" for n in (peak, *counts)), ratio)
+    return seconds, cpu
 
 
 def edits():
@@ -108,7 +113,16 @@ def edits():
 def main(cases):
     print_machine()
     os.environ.update(projection_data())
-    print_row("Case", "Seconds", "Peak MB", "Links", "km", "Times as fast as OSMnx", header=True)
+    print_row(
+        "Case",
+        "Seconds",
+        "CPU seconds",
+        "Peak MB",
+        "Links",
+        "km",
+        "Times as fast (CPU)",
+        header=True,
+    )
     with tempfile.TemporaryDirectory() as folder:
         xml, package = Path(folder) / "roads.osm", f"{folder}/network.gpkg"
         write_roads(xml)
@@ -119,7 +133,7 @@ def main(cases):
                 ("PBF to a GeoPackage", PORTO, package),
                 ("The same XML to a temporary layer", xml, "memory:"),
             ):
-                report(title, ours, str(source), output, repeats=3, peer_seconds=peer)
+                report(title, ours, str(source), output, repeats=3, peer=peer)
         if "scale" in cases:
             report("XML to a GeoPackage", ours, str(xml), package)
             write_roads(xml, copies=10)

@@ -13,7 +13,7 @@ import shapely
 from ...common.arrays import Bools, Floats, Ints, Objects
 from ...common.errors import InputError
 from ...common.progress import Progress
-from ...common.text import listing, tr
+from ...common.text import listing, names, tr
 from ..network import CUT_METERS, Network
 from .links import end_points, split_links
 from .segments import Segments, best_of_each, groups, ranges, simple_parts
@@ -76,11 +76,13 @@ def apply_barriers(
         if (shapely.get_dimensions(barriers.geometries[missed]) == 0).any():
             message += " " + tr("A point must be within {reach:g} m of its street.")
         progress.warn(barriers.say(message, missed, reach=reach))
-    if spare_structures:
-        found = _without_structures(network, found, reach, progress)
     toll = np.full(len(found.link), np.nan)
     if crossings is not None:
         toll = _crossing_minutes(network, found, crossings, reach, progress)
+    if spare_structures:
+        crossed = ~np.isnan(toll)
+        kept = crossed | ~_spared(network, found, crossed, reach, progress)
+        found, toll = found.take(kept), toll[kept]
     progress.step(0.8)
 
     acts, value = np.isnan(toll), barriers.amounts[feature[found.barrier]]
@@ -167,9 +169,9 @@ def _inner_nodes(network: Network, found: Stretches) -> tuple[Ints, Ints, Bools]
     return number[:count], number[count:], np.bincount(number, edge) > 0
 
 
-def _without_structures(
-    network: Network, found: Stretches, reach: float, progress: Progress
-) -> Stretches:
+def _spared(
+    network: Network, found: Stretches, crossed: Bools, reach: float, progress: Progress
+) -> Bools:
     link = found.link
     spared = (network.structure[link] != "") | (network.level[link] != 0)
     spared |= network.road_class[link] == "ferry"
@@ -181,12 +183,21 @@ def _without_structures(
     on_bridge = np.isin(np.arange(len(outside)), [start[spared], end[spared]])
     approach = (on_bridge[start] & outside[end]) | (on_bridge[end] & outside[start])
     spared |= approach & (found.end - found.start <= reach)
+    stranded = link[(on_bridge[start] | on_bridge[end]) & ~spared & ~crossed]
+    if len(stranded):
+        streets = sorted({name or tr("unnamed") for name in network.name[stranded]})
+        progress.warn(
+            tr(
+                "Some bridges or tunnels end inside a barrier, which still acts on the streets "
+                "that lead to them: {streets}. To open one, put a crossing on it."
+            ).format(streets=names(streets))
+        )
     progress.info(
         tr("{n:,} links on bridges, in tunnels or on ferries were spared.").format(
             n=len(np.unique(link[spared]))
         )
     )
-    return found.take(~spared)
+    return spared
 
 
 def _crossing_minutes(

@@ -27,7 +27,8 @@ from ...common.progress import Progress
 from ...common.text import listing, tr
 from .osm import OsmRoads
 
-MOST_WAYS = 3_000_000
+MOST_WAYS = 2_000_000
+"""About 6 GB of memory."""
 
 _SETTINGS = """closed_ways_are_polygons=none_at_all
 [points]

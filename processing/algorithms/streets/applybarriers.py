@@ -79,7 +79,10 @@ class ApplyBarriers(Algorithm):
                 "REACH",
                 tr("Greatest distance from a point to its street (m)"),
                 REACH_METERS,
-                tr("For point barriers and crossings. A crossing opens every street this close."),
+                tr(
+                    "For point barriers and crossings. A crossing opens every street this close. "
+                    "This much of the approach to a spared bridge is spared with it."
+                ),
                 maximum=10_000,
             )
         add_network_output(form)

@@ -148,8 +148,21 @@ def test_bridges_are_spared_on_request(river):
 def test_a_bank_may_lie_a_little_beyond_the_end_of_a_spared_bridge(bank, minutes):
     lines = [WEST, (400, 0)], [(400, 0), (600, 0)], [(600, 0), EAST]
     streets = street_network(*lines, columns={"level": [0, 1, 0]})
-    network = barred(streets, shapely.box(bank, -99, 610, 99).wkt, spare_structures=True)
+    river, progress = shapely.box(bank, -99, 610, 99).wkt, Progress()
+    network = barred(streets, river, spare_structures=True, progress=progress)
     assert drive(network, WEST, EAST) == approx(minutes)
+    assert ("end inside a barrier" in str(progress.warnings)) == math.isinf(minutes)
+    crossing = Features(shapes("POINT(500 0)"))
+    network = barred(streets, river, spare_structures=True, crossings=crossing)
+    assert drive(network, WEST, EAST) == approx(1)
+
+
+def test_a_drawbridge_keeps_its_delay_when_bridges_are_spared():
+    bridge = street_network([WEST, EAST], columns={"level": [1]})
+    crossing = Features(shapes("POINT(500 0)"), 2)
+    assert both_ways(barred(bridge, POND, spare_structures=True, crossings=crossing)) == approx(
+        (3, 3)
+    )
 
 
 def test_barriers_and_crossings_that_do_nothing_are_named():
