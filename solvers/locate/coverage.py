@@ -75,7 +75,8 @@ class Gradual:
     decay: str = "linear"
     steepness: float = 2.0
 
-    def credit(self, request: Request, limits: Floats, times: Floats) -> Floats:
+    def credit(self, request: Request, limits: Floats, run: Run) -> Floats:
+        """Sites × zones."""
         outer = request.per_zone(self.outer, tr("outer limit"), endless=True)
         if not 0 < self.steepness < np.inf:
             raise InputError(tr("The steepness of the decay must be above 0."))
@@ -87,12 +88,17 @@ class Gradual:
                     "it, or lower the limit of {zones}."
                 ).format(zones=request.zone_names(wrong))
             )
-        with np.errstate(divide="ignore", invalid="ignore"):
-            way = np.where(times < outer, (times - limits) / (outer - limits), 1.0)
-        way[within(times, limits)] = 0.0
-        if one_of(self.decay, DECAYS, tr("decay")) == "exponential":
-            return 1 - np.expm1(-self.steepness * way) / np.expm1(-self.steepness)
-        return (1 - way) ** self.steepness if self.decay == "power" else 1 - way
+        decay, credit = one_of(self.decay, DECAYS, tr("decay")), np.empty(request.times.shape)
+        for site, times in enumerate(request.times):
+            run.check()
+            with np.errstate(divide="ignore", invalid="ignore"):
+                way = np.where(times < outer, (times - limits) / (outer - limits), 1.0)
+            way[within(times, limits)] = 0.0
+            if decay == "exponential":
+                credit[site] = 1 - np.expm1(-self.steepness * way) / np.expm1(-self.steepness)
+            else:
+                credit[site] = (1 - way) ** self.steepness if decay == "power" else 1 - way
+        return credit
 
 
 def maximize_coverage(
@@ -124,7 +130,7 @@ def maximize_coverage(
     def solve(rules: Rules, run: Run, first: bool) -> Answer:
         goal = _Goal(request, cover, rules, run, first)
         if isinstance(kind, Gradual):
-            return goal.gradual(kind.credit(request, limit, request.times))
+            return goal.gradual(kind.credit(request, limit, run))
         return goal.maximal() if kind is None else goal.layered(kind.gains(int(count)))
 
     return best_plans(request, rules, run, solve)
@@ -143,7 +149,7 @@ class _Goal:
         self._save(gains)
         start = self.rules.filled(np.zeros(0, dtype=np.int64), run)
         held, found = secure(cover, self.rules, run.share(0.8), start)
-        sites = quickest(self.request, held, run, found.sites).sites
+        sites = quickest(self.request, held, run, found.sites)
         most = float(cover.weights[cover.possible()].sum()) - found.bound
         value = earned(cover, gains, sites)
         return self._answer(sites, held, value, value if found.proven else most)
@@ -159,7 +165,9 @@ class _Goal:
     def gradual(self, credit: Floats) -> Answer:
         weights, run = self.request.weights, self.run
         ones, total = np.ones(len(weights), dtype=np.int64), float(weights.sum())
-        model = Model.of((1 - credit) * weights, ones, weights, self.rules, offset=-total)
+        model = Model.of(
+            lambda j: (1 - credit[j]) * weights, ones, weights, self.rules, run, -total
+        )
         if self.first:
             save_if_asked(self.request, run, credit.size, lambda: whole_program(model), _NEGATED)
         found = solve_median(model, run.share(0.8))
@@ -171,7 +179,7 @@ class _Goal:
         """The quickest plan in which no zone earns less."""
         kept = kept.zones((kept.need > 0) & (self.request.weights > 0))
         held = self.rules.covering(binding_zones(kept, self.run))
-        return quickest(self.request, held, self.run, sites).sites, held
+        return quickest(self.request, held, self.run, sites), held
 
     def _save(self, gains: Floats) -> None:
         if self.first:

@@ -96,7 +96,8 @@ class Request:
     def ranked(self, sites: Ints, depth: int = 1) -> Floats:
         """Ranks × zones: the times of the first, second, … unit, straight from the input."""
         ranked = np.full((depth, len(self.weights)), np.inf)
-        ranked[: len(sites)] = np.sort(self.times[sites], axis=0)[:depth]
+        block = self.times[sites]
+        ranked[: len(sites)] = block.min(axis=0) if depth == 1 else np.sort(block, axis=0)[:depth]
         return ranked
 
     def tie_rank(self, sites: Ints) -> tuple[float, float]:

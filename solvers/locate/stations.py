@@ -165,11 +165,11 @@ def _quickest_at_cost(
     mix = [Quota(prices == cost, int(n)) for cost, n in zip(costs, counts) if len(costs) > 1]
     alike = replace(rules, count=len(sites), quotas=(*rules.quotas, *mix)).among(columns)
     start = np.searchsorted(columns, sites)
-    sites = columns[quickest(request.among(columns), alike, run, start).sites]
-    if prices.min() == prices.max() > 0 or request.times.size > _PAIRS_FOR_ANY_MIX:
+    sites = columns[quickest(request.among(columns), alike, run, start)]
+    if prices.min() == prices.max() > 0 or request.times.size > _PAIRS_FOR_ANY_MIX or run.expired():
         return sites
     rules = held_to(Cover.of(request.reach(), 1, request.weights), sites, rules, run)
-    model = time_model(request, np.ones((1, len(request.weights))), rules, sites)
+    model = time_model(request, np.ones((1, len(request.weights))), rules, run, sites)
     goal, builder, cost = slice(model.goal_rows), Builder(), prices[sites].sum()
     opened = rules.put(builder)
     builder.put(builder.rows(1, upper=cost), opened, prices)

@@ -141,7 +141,7 @@ class _Goal:
         notes = []
         if first and self.limits is not None:
             notes = advice.what_meets_limits(request, self.limits, sites, free, run.share(0.3))
-        model = time_model(request, self.chances, rules, sites)
+        model = time_model(request, self.chances, rules, run, sites)
         if not rules.covers:
             sites = seeded(model, run)
         if first and self.saves:

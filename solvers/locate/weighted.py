@@ -9,11 +9,11 @@ from .cover.partial import secure
 from .median.model import Model
 from .median.solve import solve_median
 from .request import Request, check_size
-from .rules import Cover, Found, Rules
+from .rules import Cover, Rules
 from .run import Run
 
 
-def time_model(request: Request, chances: Floats, rules: Rules, start: Ints) -> Model:
+def time_model(request: Request, chances: Floats, rules: Rules, run: Run, start: Ints) -> Model:
     """``chances`` is ranks × zones, starting with 1 and never rising.
 
     Σ_k q_k·(k-th time) = Σ_k (q_k − q_(k+1))·(sum of the k least times), so each rank is a row
@@ -26,17 +26,22 @@ def time_model(request: Request, chances: Floats, rules: Rules, start: Ints) -> 
     factors *= np.isfinite(times.min(axis=0))
     rank, zone = np.nonzero(factors > 0)
     check_size(len(zone), len(times))
-    costs = times.take(zone, axis=1).astype(float, copy=False)
-    np.minimum(costs, longest, out=costs)
-    costs *= factors[rank, zone]
-    cap = longest * factors[rank, zone]
+    factor = factors[rank, zone]
     lacking = np.maximum(rank + 1 - np.isfinite(times[start]).sum(axis=0)[zone], 0)
-    return Model.of(costs, rank + 1, cap, rules, offset=-float(lacking @ cap))
+
+    def costs(site: int) -> Floats:
+        return np.minimum(times[site].take(zone), longest) * factor
+
+    return Model.of(
+        costs, rank + 1, longest * factor, rules, run, -longest * float(lacking @ factor)
+    )
 
 
-def quickest(request: Request, rules: Rules, run: Run, start: Ints) -> Found:
+def quickest(request: Request, rules: Rules, run: Run, start: Ints) -> Ints:
     """Break a tie: among the plans that obey the rules, reach the most, then soonest."""
+    if run.expired():
+        return start
     reach = Cover.of(request.reach(), 1, request.weights)
     rules, reached = secure(reach, rules, run.share(0.5), start)
-    model = time_model(request, np.ones((1, len(request.weights))), rules, reached.sites)
-    return solve_median(model, run, reached.sites, brief=True)
+    model = time_model(request, np.ones((1, len(request.weights))), rules, run, reached.sites)
+    return solve_median(model, run, reached.sites, brief=True).sites

@@ -59,7 +59,7 @@ def minimize_worst_time(
         cover = Cover.of(routed <= found.value)
         cover = replace(cover, allowance=unreached) if unreached else binding_zones(cover, run)
         held = rules.covering(cover)
-        sites = quickest(request, held, run, found.sites).sites
+        sites = quickest(request, held, run, found.sites)
         minutes = request.ranked(sites)[0]
         worst = float(minutes[np.isfinite(minutes)].max(initial=0.0))
         rank = (float(np.isinf(minutes).sum()), worst, *request.tie_rank(sites))

@@ -13,11 +13,7 @@ from ...common.packages import available, require
 from ...common.progress import Progress
 from ...common.text import listing, tr
 from . import highs, outside
-from .program import INFEASIBLE, Limits, Program, Solution
-
-DEFAULT_ENGINE = "HiGHS"
-SCIPY_ENGINE = "SciPy"
-"""HiGHS as SciPy bundles it, which ``DEFAULT_ENGINE`` falls back on without highspy."""
+from .program import DEFAULT_ENGINE, INFEASIBLE, SCIPY_ENGINE, Limits, Program, Solution
 
 
 def installed_engines() -> list[str]:
@@ -86,9 +82,11 @@ def _solve_scaled(program: Program, limits: Limits, engine: str, progress: Progr
     typical = float(sizes.mean()) if len(sizes) else 1.0
     unit = 1.0 if 1 <= typical <= 1e4 else 2.0 ** round(math.log2(typical / 64))
     scaled = replace(program, cost=program.cost / unit, offset=program.offset / unit)
-    if engine == DEFAULT_ENGINE and highs.usable():
+    if engine == DEFAULT_ENGINE and not highs.usable():
+        engine = SCIPY_ENGINE
+    if engine == DEFAULT_ENGINE and program.matrix.nnz <= highs.MOST_ENTRIES_IN_PROCESS:
         found = highs.solve(scaled, limits, progress)
-    elif engine in (DEFAULT_ENGINE, SCIPY_ENGINE):
+    elif engine == SCIPY_ENGINE:
         found = outside.solve_with_scipy(scaled, limits, progress)
     else:
         found = outside.solve_in_child(scaled, limits, engine, progress)

@@ -16,7 +16,10 @@ from ...common.progress import Progress
 from ...common.text import tr
 from .program import INFEASIBLE, Limits, Program, Solution
 
-GRACE_SECONDS = 1.0
+MOST_ENTRIES_IN_PROCESS = 60_000
+"""HiGHS hears no request to stop during its first relaxation. Past this size that can take long
+enough to matter, so the program goes to a child process, which can be ended."""
+GRACE_SECONDS = 0.7
 """How long past its time limit HiGHS is waited for. Some of its phases ignore the clock."""
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import os
 import tempfile
 import time
 from dataclasses import replace
@@ -14,13 +15,13 @@ from scipy import sparse
 
 from ...common.child import run_in_child
 from ...common.progress import Progress
-from . import pulp_engine, scipy_engine
-from .program import Limits, Program, Solution
+from . import highs, pulp_engine, scipy_engine
+from .program import DEFAULT_ENGINE, SCIPY_ENGINE, Limits, Program, Solution
 
 SMALL_ENTRIES = 30_000
 BRIEF_SECONDS = 0.3
 """A small program gets this long in this process, since starting a child takes about as long."""
-GRACE_SECONDS = 3.0
+GRACE_SECONDS = 2.0
 
 _VECTORS = ("cost", "row_lower", "row_upper", "lower", "upper", "integer")
 
@@ -33,11 +34,10 @@ def solve_with_scipy(program: Program, limits: Limits, progress: Progress) -> So
         if found.status in ("optimal", "infeasible") or limits.seconds <= 2 * BRIEF_SECONDS:
             return found
         limits = replace(limits, seconds=max(limits.seconds - (time.monotonic() - started), 0.1))
-    return solve_in_child(program, limits, "", progress)
+    return solve_in_child(program, limits, SCIPY_ENGINE, progress)
 
 
 def solve_in_child(program: Program, limits: Limits, engine: str, progress: Progress) -> Solution:
-    """``engine`` is one of PuLP's names, or empty for SciPy."""
     with tempfile.TemporaryDirectory(prefix="firecover-") as name:
         folder = Path(name)
         arrays = {key: getattr(program, key) for key in _VECTORS}
@@ -66,10 +66,13 @@ def answer_call(folder: Path) -> None:
         start = stored.get("start")
     program = Program(matrix=sparse.load_npz(folder / "matrix.npz"), offset=offset, **vectors)
     limits = Limits(max(ends - time.time(), 0.1), gap, seed, nodes, start)
-    if engine:
-        found = pulp_engine.solve(program, limits, engine, folder)
-    else:
+    if engine == DEFAULT_ENGINE:
+        found = highs.solve(program, limits, Progress())
+    elif engine == SCIPY_ENGINE:
         found = scipy_engine.solve(program, limits)
+    else:
+        found = pulp_engine.solve(program, limits, engine, folder)
     arrays = {key: getattr(found, key) for key in ("values", "duals")}
     np.savez(folder / "answer.npz", **{k: v for k, v in arrays.items() if v is not None})
     (folder / "answer.json").write_text(json.dumps([found.status, float(found.bound)]))
+    os._exit(0)  # without waiting for a solver that has overrun its time

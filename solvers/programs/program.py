@@ -12,6 +12,10 @@ from scipy import sparse
 
 from ...common.arrays import Bools, Floats, Ints
 
+DEFAULT_ENGINE = "HiGHS"
+SCIPY_ENGINE = "SciPy"
+"""HiGHS as SciPy bundles it, which ``DEFAULT_ENGINE`` falls back on without highspy."""
+
 FEASIBLE_SLACK = 1e-5
 
 

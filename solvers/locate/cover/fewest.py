@@ -70,27 +70,40 @@ def cheapest(cover: Cover, rules: Rules, costs: Floats, run: Run) -> Found:
 
 def fewest(cover: Cover, rules: Rules, run: Run) -> Found:
     """Take one site away at a time, until it is proven that the rest cannot cover."""
+    ones = np.ones(len(cover.reach))
     if rules.quotas:
-        return cheapest(cover, rules, np.ones(len(cover.reach)), run)
+        return cheapest(cover, rules, ones, run)
     cover = _reduced(cover, run)
-    sites = greedy(cover, rules, np.ones(len(cover.reach)), run)
+    sites, least = greedy(cover, rules, ones, run), max(int(rules.required.sum()), 1)
+    if cover.allowance:
+        return _fewest_for_share(cover, rules, run, sites, least)
     relaxed = run.share(0.25).solve(_relaxed(cost_program(cover, rules)))
-    least = math.ceil(max(relaxed.bound - _WHOLE, rules.required.sum(), 1))
-    complete = None if cover.allowance else CompleteCover(cover, rules, run)
+    least = math.ceil(max(relaxed.bound - _WHOLE, least))
+    complete = CompleteCover(cover, rules, run)
     while len(sites) > least and not run.expired():
-        count = len(sites) - 1
-        if complete is None:
-            smaller = replace(rules, count=count)
-            found = least_missed(cover, smaller, run, smaller.filled(sites, run), cover.ceiling)
-            fewer = found.sites if found.value <= cover.ceiling else None
-            impossible = found.bound > cover.ceiling
-        else:
-            verdict = complete.settle(count, sites, run, _STEPS)
-            fewer, impossible = verdict.sites, verdict.impossible
-        if fewer is None:
-            least = len(sites) if impossible else least
-            break
-        sites = fewer
+        verdict = complete.settle(len(sites) - 1, sites, run, _STEPS)
+        if verdict.sites is not None:
+            sites = verdict.sites
+        elif verdict.impossible:
+            least = len(sites)
+    return Found(sites, len(sites), least)
+
+
+def _fewest_for_share(cover: Cover, rules: Rules, run: Run, sites: Ints, least: int) -> Found:
+    """Bisect on the count, asking each time whether the most cover is enough."""
+    largest = np.sort([cover.weights[reach].sum() for reach in cover.reach])[::-1]
+    needed = (cover.weights.sum() - cover.ceiling) * (1 - 1e-9)
+    least = max(least, int(np.searchsorted(np.cumsum(largest), needed)) + 1)
+    while len(sites) > least and not run.expired():
+        # The greedy count is nearly right, so the question stays close to it.
+        count = len(sites) - 1 - (len(sites) - least) // 4
+        smaller, last = replace(rules, count=count), count == least == len(sites) - 1
+        stage = run if last else run.share(0.5).at_least(min(run.left, 1.0))
+        found = least_missed(cover, smaller, stage, smaller.filled(sites, run), cover.ceiling)
+        if found.value <= cover.ceiling:
+            sites = found.sites
+        elif found.bound > cover.ceiling:
+            least = count + 1
     return Found(sites, len(sites), least)
 
 

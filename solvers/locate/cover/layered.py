@@ -18,6 +18,8 @@ from ..rules import Cover, Found, Rules
 from ..run import Run
 from .reduce import merged_zones
 
+_PRICE_STEPS, _SLOWING = 600, 0.99
+
 
 def earned(cover: Cover, gains: Floats, sites: Ints) -> float:
     counts = np.minimum(cover.reach[sites].sum(axis=0), len(gains))
@@ -44,25 +46,71 @@ def layered_program(cover: Cover, gains: Floats, rules: Rules) -> Program:
 def most_earned(cover: Cover, gains: Floats, rules: Rules, run: Run) -> Found:
     """The value and the bound are minus what is earned."""
     cover = merged_zones(cover)
-    sites = _swapped(cover, gains, rules, run.at_least(1.0))
+    sites = _swapped(cover, gains, rules, run.at_least(1.0), np.zeros(0, dtype=np.int64))
+    ceiling, worth = _priced(cover, gains, rules, run.share(0.5).at_least(0.5), sites)
+    order = np.lexsort((-worth, ~rules.required))
+    other = _swapped(cover, gains, rules, run, order[: len(sites)])
+    sites = max(sites, other, key=lambda plan: earned(cover, gains, plan))
+    value = earned(cover, gains, sites)
+    # Opening a site in place of the last one chosen lowers the ceiling by the difference in worth.
+    hopeful = ceiling + worth - worth[order[len(sites) - 1]] >= value * (1 - 1e-9)
+    columns = np.union1d(sites, np.flatnonzero(hopeful))
+    cover = merged_zones(replace(cover, reach=cover.reach[columns]))
+    found = _by_program(cover, gains, rules.among(columns), run, np.searchsorted(columns, sites))
+    return Found(columns[found.sites], found.value, min(max(found.bound, -ceiling), found.value))
+
+
+def _by_program(cover: Cover, gains: Floats, rules: Rules, run: Run, sites: Ints) -> Found:
     counted = gains[gains > 1e-9 * gains[0]]
     layer, zone = _layers(cover, counted)
     values = np.append(rules.values(sites), layer < cover.reach[sites].sum(axis=0)[zone])
     found = run.solve(layered_program(cover, counted, rules), start=values)
     if found.values is not None:
         sites = max(rules.chosen(found.values), sites, key=lambda plan: earned(cover, gains, plan))
-    value = -earned(cover, gains, sites)
-    if found.status == "optimal":
-        return Found(sites, value, value)
-    uncounted = float(gains[len(counted) :].sum() * cover.weights.sum())
-    everything = earned(cover, gains, np.arange(len(cover.reach)))
-    return Found(sites, value, min(max(found.bound - uncounted, -everything), value))
+    value, uncounted = (
+        -earned(cover, gains, sites),
+        gains[len(counted) :].sum() * cover.weights.sum(),
+    )
+    return Found(sites, value, value if found.status == "optimal" else found.bound - uncounted)
 
 
-def _swapped(cover: Cover, gains: Floats, rules: Rules, run: Run) -> Ints:
+def _priced(
+    cover: Cover, gains: Floats, rules: Rules, run: Run, sites: Ints
+) -> tuple[float, Floats]:
+    """A Lagrangian ceiling on what any plan earns, and each site's worth at its prices.
+
+    With a price λ_i on each unit that covers zone i, no plan earns more than
+    Σ W_i Σ_k max(0, g_k − λ_i) plus the worth Σ W_i λ_i of the best sites.
+    """
+    reach, weights, known = _sparse(cover), cover.weights, earned(cover, gains, sites)
+    rising, totals = gains[::-1], np.append(0.0, np.cumsum(gains))
+    prices = np.append(gains, 0.0)[cover.reach[sites].sum(axis=0).clip(max=len(gains))]
+    ceiling, best_worth, direction, pace = np.inf, np.zeros(0), np.zeros(len(weights)), 0.3
+    for step in range(_PRICE_STEPS):
+        worth = reach @ (weights * prices)
+        picks = np.lexsort((-worth, ~rules.required))[: len(sites)]
+        layers = len(gains) - np.searchsorted(rising, prices, side="right")
+        bound = float(weights @ (totals[layers] - layers * prices) + worth[picks].sum())
+        if bound < ceiling:
+            ceiling, best_worth = bound, worth
+        slope = layers - cover.reach[picks].sum(axis=0)
+        direction += (slope - direction) * max(0.1, 1 / (step + 1))
+        length = float(weights @ np.where((prices <= 0) & (direction < 0), 0, direction) ** 2)
+        if ceiling <= known * (1 + 1e-9) or length == 0 or run.expired():
+            break
+        prices = np.clip(prices + direction * pace * (ceiling - known) / length, 0, gains[0])
+        pace *= _SLOWING
+    return ceiling, best_worth
+
+
+def _sparse(cover: Cover) -> sparse.csr_matrix:
+    return sparse.csr_matrix(cover.reach).astype(float)
+
+
+def _swapped(cover: Cover, gains: Floats, rules: Rules, run: Run, start: Ints) -> Ints:
     """Replace each station in turn by the best site for the rest, until none changes."""
-    reach, gains = sparse.csr_matrix(cover.reach, dtype=float), np.append(gains, 0.0)
-    sites = replace(rules, covers=()).filled(np.zeros(0, dtype=np.int64), run)
+    reach, gains = _sparse(cover), np.append(gains, 0.0)
+    sites = rules.filled(start, run)
     counts, moved = cover.reach[sites].sum(axis=0), True
     while moved and not run.expired():
         moved = False

@@ -29,7 +29,7 @@ def least_missed(
     columns = useful_sites(part, rules, run)
     part, among = replace(part, reach=part.reach[columns]), rules.among(columns)
     first = among.filled(np.flatnonzero(np.isin(columns, start)), run)
-    model = Model.of(~part.reach * part.weights, part.need, part.weights, among)
+    model = Model.of(lambda j: ~part.reach[j] * part.weights, part.need, part.weights, among, run)
     if np.all(part.need == 1):
         found = solve_median(model, run, first, enough=enough - lost)
     else:

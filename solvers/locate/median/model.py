@@ -7,6 +7,7 @@ lacking. Model IV has a row for each zone and rank; maximal cover has costs of 0
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -14,6 +15,7 @@ import numpy as np
 
 from ....common.arrays import Floats, Ints
 from ..rules import Found, Rules
+from ..run import Run
 
 TOLERANCE = 1e-8
 """Relative. Plans that are better by less than this are not looked for."""
@@ -33,21 +35,32 @@ class Model:
     """Every plan's value is a whole number."""
 
     @classmethod
-    def of(cls, costs: Floats, need: Ints, cap: Floats, rules: Rules, offset: float = 0.0) -> Model:
-        whole = float(offset).is_integer() and all(
-            np.array_equal(row, np.floor(row)) for row in (cap, *costs)
-        )
-        penalty = 2 * float(need @ cap) or 1.0
-        blocks, needs, caps = [costs], [need], [cap]
+    def of(
+        cls,
+        costs: Callable[[int], Floats],
+        need: Ints,
+        cap: Floats,
+        rules: Rules,
+        run: Run,
+        offset: float = 0.0,
+    ) -> Model:
+        """``costs`` gives a site's cost in each of the goal's rows."""
+        penalty, goal = 2 * float(need @ cap) or 1.0, len(need)
         for cover in rules.covers:
             lightest = max(cover.weights.min(), 1e-4 * cover.weights.max())
-            caps.append(penalty * np.maximum(cover.weights / lightest, 1))
-            blocks.append(~cover.reach * caps[-1])
-            needs.append(cover.need)
-        matrix = np.ascontiguousarray(np.hstack(blocks) if rules.covers else costs)
-        return cls(
-            matrix, np.concatenate(needs), np.concatenate(caps), len(need), offset, rules, whole
-        )
+            cap = np.append(cap, penalty * np.maximum(cover.weights / lightest, 1))
+            need = np.append(need, cover.need)
+        matrix = np.empty((len(rules.required), len(need)))
+        whole = float(offset).is_integer() and not (cap[:goal] % 1).any()
+        for site, row in enumerate(matrix):
+            run.check()
+            row[:goal] = costs(site)
+            whole = whole and np.array_equal(row[:goal], np.floor(row[:goal]))
+            if rules.covers:
+                row[goal:] = (
+                    ~np.concatenate([part.reach[site] for part in rules.covers]) * cap[goal:]
+                )
+        return cls(matrix, need, cap, goal, offset, rules, whole)
 
     @property
     def count(self) -> int:

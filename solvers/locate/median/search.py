@@ -43,6 +43,7 @@ class Search:
         self._sorted = np.empty((rows, size + 1))
         self._sorted[:, size] = model.cap
         self._place = np.empty((size, rows), dtype=kind)
+        self._useful, self._cheapest = np.empty((2, rows), dtype=np.int64)
         step = max(_CELLS_IN_A_SLICE // size, 1)
         for first in range(0, rows, step):
             run.check()
@@ -51,10 +52,11 @@ class Search:
             order = np.argsort(block, axis=1)
             self._order[span, :size] = order
             self._sorted[span, :size] = np.take_along_axis(block, order, axis=1)
+            self._useful[span] = (block < model.cap[span, None]).sum(axis=1)
+            self._cheapest[span] = (block <= self._sorted[span, :1]).sum(axis=1)
             place = np.empty(block.shape, dtype=kind)
             np.put_along_axis(place, order, np.arange(size, dtype=kind), axis=1)
             self._place[:, span] = place.T
-        self._useful = (model.matrix < model.cap).sum(axis=0)
         self._rows = np.arange(rows)
         self._starts = self._rows * (size + 1)
         self._pays = np.arange(model.depth + 1)[:, None] < model.need
@@ -64,7 +66,7 @@ class Search:
         """For each row, about how much its cost varies from one good plan to another."""
         size = len(self.model.matrix)
         place = np.minimum(self.model.need * size // self.model.count + 1, size)
-        place = np.maximum(place, (self._sorted <= self._sorted[:, :1]).sum(axis=1))
+        place = np.maximum(place, self._cheapest)
         return self._sorted[self._rows, np.minimum(place, size)] - self._sorted[:, 0]
 
     def standing(self, sites: Ints) -> Standing:

@@ -44,23 +44,11 @@ def solve_median(
     relaxation = Relaxation(model, improver.search.spacing(), best)
     root = relaxation.root()
     _bound_root(relaxation, root, improver, run, 2.0 if brief else math.inf)
-    log("root", best, root, run, relaxation)
     improver.polish(root, run, 5 if brief else 10)
     relaxation.fix(root)
-    log("polish", best, root, run, relaxation)
     if not best.done and not run.expired():
         _prove(relaxation, root, improver, run, brief)
     return best.found()
-
-
-def log(what, best, root, run, relaxation):
-    import os, time
-
-    if os.environ.get("LOG"):
-        print(
-            f"  {time.monotonic() - run.started:6.2f} cpu {time.process_time():.2f} work {relaxation.work:.2f} {what} {best.value:.8g} {best.bound:.8g} sites {len(root.sites)} open {root.opened.sum()} pace {root.pace:.3g}",
-            flush=True,
-        )
 
 
 def _bound_root(
@@ -77,7 +65,6 @@ def _bound_root(
             improver.narrow(root, run)
             liking = root.usage if len(bounds) % 8 else np.isin(root.sites, chosen) + root.usage / 2
             improver.try_liked(root, liking, run)
-            log("climb", best, root, run, relaxation)
         relaxation.fix(root)
         if len(root.sites) == best.model.count:
             best.offer(root.sites)
@@ -90,7 +77,6 @@ def _bound_root(
 def _prove(relaxation: Relaxation, root: Node, improver: _Improver, run: Run, brief: bool) -> None:
     best, tree = relaxation.best, Tree(relaxation, root)
     entries = Finish(best, root).entries()
-    log(f"entries {entries}", best, root, run, relaxation)
     if brief:
         tree.grow(run, 0.5)
         if entries <= SMALL_PROGRAM:
@@ -98,16 +84,13 @@ def _prove(relaxation: Relaxation, root: Node, improver: _Improver, run: Run, br
         return
     if run.engine == DEFAULT_ENGINE:
         _branch_while_it_pays(tree, best, run, 0.2 + entries / 40_000)
-        log(f"tree {tree.nodes}", best, root, run, relaxation)
     if entries > SMALL_PROGRAM / 2:
         # The engine may not finish, and it is slower than search at finding better plans.
         improver.polish(root, run, best.model.count)
         relaxation.fix(root)
-        log("polish", best, root, run, relaxation)
     finish = Finish(best, root)
     if finish.entries() <= LARGEST_PROGRAM:
         finish.solve(run)
-        log("mip", best, root, run, relaxation)
     tree.grow(run, math.inf)
 
 

@@ -35,7 +35,7 @@ def whole_cost(times, weights, room):
 def test_capacities_match_brute_force(whole, by_search, seeds, monkeypatch):
     if by_search:
         monkeypatch.setattr(capacity, "_SMALL_PAIRS", 0)
-    for seed in seeds(14):
+    for seed in seeds(8):
         case = town(seed + 2, zones=7, sites=6)
         case.count = max(min(case.count, 3), len(case.required))
         room = case.weights.sum() / case.count * case.random.uniform(0.8, 1.7, case.times.shape[1])

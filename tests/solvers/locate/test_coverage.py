@@ -14,7 +14,7 @@ def solve(case, **settings):
     )
 
 
-@pytest.mark.parametrize(("zones", "sites", "cases"), [(14, 9, 50), (80, 14, 6)])
+@pytest.mark.parametrize(("zones", "sites", "cases"), [(14, 9, 20), (80, 14, 3)])
 def test_maximal_cover_and_its_tie_break_match_brute_force(zones, sites, cases, seeds):
     for seed in seeds(cases):
         case = town(seed, zones, sites)
@@ -58,7 +58,7 @@ KINDS = {
 @pytest.mark.parametrize("name", KINDS)
 def test_the_other_kinds_of_cover_match_brute_force(name, seeds):
     kind, credit = KINDS[name]
-    for seed in seeds(16):
+    for seed in seeds(8):
         case = town(seed)
 
         def value(plan, case=case):

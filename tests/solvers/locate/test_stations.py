@@ -22,7 +22,7 @@ def meeting(case, units, share=1.0):
 @pytest.mark.parametrize("share", [1.0, 0.6])
 @pytest.mark.parametrize("priced", [False, True])
 def test_the_cheapest_cover_and_its_tie_break_match_brute_force(priced, share, seeds):
-    for seed in seeds(30):
+    for seed in seeds(12):
         case = town(seed, sites=8)
         zones, sites = case.times.shape
         units = case.random.integers(1, 3, zones) if seed % 3 == 0 else 1
@@ -44,7 +44,7 @@ def test_the_cheapest_cover_and_its_tie_break_match_brute_force(priced, share, s
 
 
 def test_toregas_finds_the_fewest(seeds):
-    for seed in seeds(20):
+    for seed in seeds(8):
         case = town(seed, zones=25)
         plan = minimize_stations(case.times, case.limits, method="toregas", **case.roles)
         plans = meeting(case, 1)

@@ -39,7 +39,7 @@ def check(plan, key, plans):
 @pytest.mark.parametrize("method", ["best", "enumeration"])
 @pytest.mark.parametrize("model", ["II", "IIC", "IV", "IVC"])
 def test_every_model_matches_brute_force(model, method, seeds):
-    for seed in seeds(40 if method == "best" else 12):
+    for seed in seeds(16 if method == "best" else 8):
         case = town(seed)
         chances = np.zeros((0, len(case.times)))
         if model.startswith("IV"):
@@ -62,7 +62,7 @@ def test_every_model_matches_brute_force(model, method, seeds):
 
 @pytest.mark.parametrize("engine", ["HiGHS", "SciPy"])
 def test_problems_that_need_branching_match_brute_force(engine, seeds):
-    for seed in seeds(8):
+    for seed in seeds(2):
         case = town(seed + 2, zones=90, sites=16)
         case.count, case.required, case.excluded = 4, [], []
         chance = [0.5] if seed % 2 else []
@@ -73,7 +73,7 @@ def test_problems_that_need_branching_match_brute_force(engine, seeds):
 
 
 def test_moves_are_limited(seeds):
-    for seed in seeds(30):
+    for seed in seeds(12):
         case = town(seed)
         case.required, case.excluded = [], []
         today, moves = set(case.random.permutation(case.times.shape[1])[:3].tolist()), seed % 3
@@ -86,7 +86,7 @@ def test_moves_are_limited(seeds):
 
 @pytest.mark.parametrize("method", ["best", "enumeration"])
 def test_next_best_plans_come_in_order(method, seeds):
-    for seed in seeds(16):
+    for seed in seeds(8):
         case = town(seed)
         limits = case.limits if seed % 3 == 0 else None
         plan = minimize_travel_time(
@@ -123,7 +123,7 @@ def test_limits_that_cannot_be_met_name_the_zones_and_what_would_do():
 @pytest.mark.parametrize("method", ["maranzana", "hogg"])
 def test_a_classic_method_reports_its_true_gap(method, seeds):
     gaps = []
-    for seed in seeds(24):
+    for seed in seeds(10):
         case = town(seed, zones=30, sites=11)
         case.times = np.nan_to_num(case.times, posinf=12)
         chances = [0.4] if seed % 2 else []

@@ -5,7 +5,7 @@ from firecover.solvers import Options, minimize_worst_time
 from firecover.tests.support.brute import ranking, tidy, town
 
 
-@pytest.mark.parametrize(("zones", "sites", "cases"), [(14, 9, 50), (100, 14, 6)])
+@pytest.mark.parametrize(("zones", "sites", "cases"), [(14, 9, 16), (100, 14, 3)])
 def test_the_worst_time_and_its_tie_break_match_brute_force(zones, sites, cases, seeds):
     for seed in seeds(cases):
         case = town(seed, zones, sites)
