@@ -24,17 +24,15 @@ class ComparePlans(Algorithm):
         return tr("Compare two plans")
 
     def shortHelpString(self) -> str:
-        return (
-            tr(
-                "Sets the current stations against a proposal, which may close, open or move stations "
-                "or change the streets. It maps the minutes gained and lost, counts the demand that "
-                "crosses the limit either way, and gives the changes in workload and what closing "
-                "each station would cost.\n\nChoose a region, or other groups, to see whether the "
-                "losses fall unfairly. The proposed stations' units, crews, turnout and roles are "
-                "read from fields with the same names as the current ones'."
-            )
-            + standard.rules_help()
+        purpose = tr(
+            "Sets the current stations against a proposal, which may close, open or move stations "
+            "or change the streets. It maps the minutes gained and lost, counts the demand that "
+            "crosses the limit either way, and gives the changes in workload and what closing "
+            "each station would cost.\n\nChoose a region, or other groups, to see whether the "
+            "losses fall unfairly. The proposed stations' units, crews, turnout and roles are "
+            "read from fields with the same names as the current ones'."
         )
+        return purpose + standard.rules_help()
 
     def define(self, form: Form) -> None:
         define_stations(form, tr("Current stations"))

@@ -39,16 +39,14 @@ class EvaluateStations(Algorithm):
         return tr("Evaluate stations")
 
     def shortHelpString(self) -> str:
-        return (
-            tr(
-                "Says how well a given set of stations covers the demand: who is first, second and "
-                "later due, how soon each type of unit arrives, how many firefighters arrive in time, "
-                "and where the gaps are.\n\nThe figures are given for the whole area, each region and "
-                "each station, and can be measured against a response standard. They are modelled, "
-                "with every unit at its station."
-            )
-            + standard.rules_help()
+        purpose = tr(
+            "Says how well a given set of stations covers the demand: who is first, second and "
+            "later due, how soon each type of unit arrives, how many firefighters arrive in time, "
+            "and where the gaps are.\n\nThe figures are given for the whole area, each region and "
+            "each station, and can be measured against a response standard. They are modelled, "
+            "with every unit at its station."
         )
+        return purpose + standard.rules_help()
 
     def layer_order(self) -> list[str]:
         return ["STATIONS", *super().layer_order()]

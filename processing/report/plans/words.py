@@ -97,7 +97,7 @@ def basis(run: Run, study: Study) -> str:
     count, total = zones(len(study.demand)), formats.amount(study.demand.weights.sum())
     demand = tr("Demand is {zones}, each counting as 1.").format(zones=count)
     if fields := [run.text(name) for name in ("WEIGHT", "WEIGHT_FACTOR") if run.given(name)]:
-        demand = tr("Demand is {field}: {total} in {zones}.").format(
+        demand = tr("Demand is counted by '{field}': {total} in {zones}.").format(
             field=" × ".join(fields), total=total, zones=count
         )
     return " ".join((demand, study.source, tr("Every unit is taken to be at its station.")))
