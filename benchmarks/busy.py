@@ -1,6 +1,6 @@
 """Busy units: speed, the approximation's error, and how often the intervals hold.
 
-scripts/bench busy [districts] [sites] [queues] [error] [intervals]
+scripts/bench busy [districts] [sites] [large] [queues] [error] [intervals]
 """
 
 import sys
@@ -85,6 +85,16 @@ def sites():
             plan = balance_sites(times, weights, 8, **options)
         mean = plan.objective / weights.sum()
         print_row(name, f"{clock.seconds:.1f}", f"{mean:.4f}", f"{plan.gap:.3%}")
+
+
+def large():
+    print_row("Model VII, Porto, 60 s allowed", "Seconds", "Mean (min)", "Gap", header=True)
+    for zones, sites, count in ((2000, 500, 25), (10_000, 2000, 60)):
+        times, weights = street_times(towns.porto(zones, sites))
+        with timed() as clock:
+            plan = balance_sites(times, weights, count)
+        cells = f"{clock.seconds:.1f}", f"{plan.objective / weights.sum():.4f}", f"{plan.gap:.3%}"
+        print_row(f"{zones:,} zones, {count} of {sites:,} sites", *cells)
 
 
 def queues():
@@ -185,7 +195,7 @@ def intervals():
 
 if __name__ == "__main__":
     print_machine()
-    parts = (districts, sites, queues, error, intervals)
+    parts = (districts, sites, large, queues, error, intervals)
     for part in parts:
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

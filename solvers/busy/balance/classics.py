@@ -40,11 +40,12 @@ def eliminate(
 
 
 def redistrict(
-    problem: Problem, start: Ints, required: Ints, deadline: float, progress: Progress
+    problem: Problem, start: Ints, required: Ints, deadline: float, progress: Progress, trade: bool
 ) -> Ints:
     """REDIST: balance, make zones whole, trade them, and move each unit to its district's centre.
 
     It ends when a set of sites comes round again, and returns the set with the best districts.
+    Without ``trade`` the units move to the centres of the split districts, which is quicker.
     """
     sites, prices = start.copy(), None
     costs: dict[tuple[int, ...], float] = {}
@@ -54,10 +55,10 @@ def redistrict(
         opened = problem.only(sites)
         split = opened.split(quiet, prices)
         costs[tuple(sites)], prices = split.cost, split.prices
-        district = traded(opened, split, quiet).station
+        flow = traded(opened, split, quiet) if trade else split
         for unit in np.flatnonzero(~np.isin(sites, required)):
-            zones = district == unit
-            cost = problem.weights[zones] @ problem.times[zones]
+            own = flow.station == unit
+            cost = flow.amount[own] @ problem.times[flow.zone[own]]
             here = cost[sites[unit]]
             cost[sites] = np.inf
             if cost.min() < here:

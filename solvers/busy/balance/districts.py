@@ -161,7 +161,7 @@ def require_routes(problem: Problem, flow: Flow, labels: Sequence[str], progress
             failing, working = (failing, middle) if works(middle / 100) else (middle, working)
         cure = tr("A tolerance of {n}% would work.").format(n=working)
     else:
-        cure = tr("No tolerance would help. Raise the capacities, or add a station.")
+        cure = tr("For these stations no tolerance would help. Add a station, or more capacity.")
     short = np.unique(flow.station[problem.stranded(flow)])
     raise ImpossibleError(
         tr(

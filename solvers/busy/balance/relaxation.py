@@ -53,17 +53,19 @@ class Relaxation:
     ) -> Bound:
         """The best bound found for plans with all of ``opened`` and the rest from ``free``."""
         weights = self.problem.weights
+        # On a flat ridge the values could drift until rounding spoils the bound.
+        level, reach = 1e-14 * weights.sum(), 4 * self.problem.barred
         best, chosen, served = self._at(values, opened, free)
-        used, pace, failures = np.isin(free, chosen).astype(float), 0.1, 0
+        used, pace, failures = np.isin(free, chosen).astype(float), 0.05, 0
         for _ in range(rounds):
             progress.check()
             slope = 1 - served
             norm = float(weights @ slope**2)
-            if best >= target or norm < 1e-18 or pace < 1e-4 or time.monotonic() > deadline:
+            if best >= target or norm < level or pace < 1e-4 or time.monotonic() > deadline:
                 break
             # Aiming a little past the target keeps the steps from vanishing just short of it.
             aim = min(target, 2 * abs(best)) * 1.002 - best
-            trial = values + pace * aim / norm * slope
+            trial = np.clip(values + pace * aim / norm * slope, -reach, reach)
             value, chosen, trial_served = self._at(trial, opened, free)
             change = served - trial_served
             blend = -float(weights @ (slope * change)) / max(float(weights @ change**2), 1e-300)
@@ -77,7 +79,7 @@ class Relaxation:
                 best, values, failures = value, trial, 0
             else:
                 failures += 1
-                if failures % 10 == 0:
+                if failures % 5 == 0:
                     pace *= 0.66
         return Bound(best, values, self._worth(free, values, progress), used)
 

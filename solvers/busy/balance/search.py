@@ -19,6 +19,9 @@ from .whole import whole_districts
 
 _SWAPS_TRIED = 4
 """For each station, the number of most promising replacements that are solved in full."""
+_SMALL = 20_000
+"""Zones × stations."""
+_NEAR_SITES = 8
 
 
 class Search:
@@ -85,15 +88,16 @@ class Search:
             now = problem.weights @ priced.min(axis=1)
             priced[:, position] = np.inf
             others = priced.min(axis=1)[:, None] - prices[position]
-            change = prices[position] * problem.weights.sum() - now
+            tried = self._replacements(self.flow, position)
+            change = np.full(len(tried), prices[position] * problem.weights.sum() - now)
             for start in range(0, len(others), 256):
                 block = slice(start, start + 256)
-                nearer = np.minimum(problem.times[block], others[block])
-                change = change + np.einsum("i,ij->j", problem.weights[block], nearer)
-            change[sites] = np.inf
-            for site in np.argsort(change, kind="stable")[:_SWAPS_TRIED]:
-                if change[site] < -1e-9 * before and self.cost == before:
-                    self.consider(np.where(sites == sites[position], site, sites).tolist(), prices)
+                nearer = np.minimum(problem.times[block, tried], others[block])
+                change += np.einsum("i,ij->j", problem.weights[block], nearer)
+            for best in np.argsort(change, kind="stable")[:_SWAPS_TRIED]:
+                if change[best] < -1e-9 * before and self.cost == before and self.in_time():
+                    swapped = np.where(sites == sites[position], tried[best], sites)
+                    self.consider(swapped.tolist(), prices)
             if self.cost < before:
                 idle = 0
 
@@ -128,6 +132,16 @@ class Search:
             for child in children:
                 heapq.heappush(nodes, (least, next(numbers), *child, found.values))
         return min(closed, self.cost, nodes[0][0] if nodes else np.inf)
+
+    def _replacements(self, flow: Flow, position: int) -> Ints:
+        """In a large problem, only sites in the station's district: far moves solve slowly."""
+        times = self.problem.times
+        closed = np.setdiff1d(np.arange(times.shape[1]), self.sites)
+        if len(times) * self.count <= _SMALL or self._routeless():
+            return closed
+        own = flow.station == position
+        cost = flow.amount[own] @ times[flow.zone[own]]
+        return closed[np.argsort(cost[closed], kind="stable")[:_NEAR_SITES]]
 
     def _routeless(self) -> bool:
         return self.flow is None or bool(self.problem.only(self.sites).stranded(self.flow).any())

@@ -38,6 +38,8 @@ from .whole import closest_whole_districts
 MOST_PAIRS = 50_000_000
 """Zones × sites. The search keeps two copies, of 8 bytes a pair."""
 
+_START_ROUNDS = 2
+
 
 class Method(IntEnum):
     BEST = 0
@@ -97,22 +99,13 @@ def balance_sites(
     if method == Method.ELIMINATION:
         start = eliminate(problem, count, kept, part_of_rest(0.7), early)
     else:
-        median = minimize_travel_time(
-            problem.times,
-            problem.weights,
-            count,
-            required=kept.tolist(),
-            max_seconds=max_seconds / 10,
-            seed=seed,
-            progress=early.part(0, 0.5),
-        )
-        start = redistrict(
-            problem, np.array(median.sites), kept, part_of_rest(0.3), early.part(0.5, 1)
-        )
+        start = _first_sites(problem, count, kept, part_of_rest(0.1), seed, early.part(0, 0.5))
+        classic = method == Method.REDIST
+        start = redistrict(problem, start, kept, part_of_rest(0.4), early.part(0.5, 1), classic)
     search = Search(problem, count, kept, deadline, progress.part(0.2, 1))
     search.consider(start.tolist())
     if method == Method.BEST:
-        search.deadline = part_of_rest(0.5)
+        search.deadline = part_of_rest(0.25)
         search.swap()
         search.deadline = deadline
     quiet = Progress(cancelled=progress.cancelled)
@@ -132,6 +125,36 @@ def balance_sites(
     flow = Flow(zones[flow.zone], chosen[flow.station], flow.amount, prices, flow.cost)
     title = (tr("Model VII"), tr("Least-used elimination"), tr("REDIST"))[method]
     return balanced_plan(times, weights, np.sort(chosen), flow, bound, title, notes)
+
+
+def _first_sites(
+    problem: Problem, count: int, required: Ints, deadline: float, seed: int, progress: Progress
+) -> Ints:
+    """A p-median in which the zones of overworked stations count for more.
+
+    A p-median's workloads grow as the cube root of the density of demand. Raising each zone's
+    weight by the square root of that density evens them out.
+    """
+    weights, sites = problem.weights, required
+    for turn in range(_START_ROUNDS):
+        seconds = max(deadline - time.monotonic(), 0) / (_START_ROUNDS - turn)
+        median = minimize_travel_time(
+            problem.times,
+            weights,
+            count,
+            required=required.tolist(),
+            max_seconds=seconds,
+            seed=seed,
+            progress=progress.part(turn / _START_ROUNDS, (turn + 1) / _START_ROUNDS),
+        )
+        sites = np.array(median.sites)
+        nearest = problem.times[:, sites].argmin(axis=1)
+        loads = np.bincount(nearest, problem.weights, count)
+        wanted = np.clip(loads, problem.low[sites], problem.high[sites])
+        if (loads == wanted).all() or time.monotonic() > deadline:
+            break
+        weights = weights * (loads[nearest] / wanted[nearest]) ** 1.5
+    return sites
 
 
 def _opened(

@@ -54,10 +54,10 @@ def traded(problem: Problem, split: Flow, progress: Progress) -> Flow:
     while len(zone) and not problem.holds(loads):
         progress.check()
         giver = station[zone]
-        relief = (
-            strain(giver, 0) + strain(taker, 0) - strain(giver, -weight) - strain(taker, weight)
-        )
-        useful = np.flatnonzero((giver != taker) & (relief > (SLACK * problem.share) ** 2))
+        before = strain(giver, 0) + strain(taker, 0)
+        relief = before - strain(giver, -weight) - strain(taker, weight)
+        # Relief that is only rounding would let one zone swing to and fro for ever.
+        useful = np.flatnonzero((giver != taker) & (relief > SLACK * (before + weight**2)))
         if not len(useful):
             break
         added = weight * (extra[zone, taker] - extra[zone, giver])

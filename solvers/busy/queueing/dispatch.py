@@ -96,9 +96,10 @@ def best_dispatch(
         order[zones] = np.hstack([stations[lists], np.tile(others, (len(zones), 1))])
     if time.monotonic() > deadline:
         notes.append(tr("The search for a dispatch order ran out of time. Allow it longer."))
-    best = availability(
-        fleet, traffic, limits, order=order, exact=exact, progress=progress.part(0.9, 1)
-    )
+    best = nearest
+    if (order != nearest.order).any():
+        last = progress.part(0.9, 1)
+        best = availability(fleet, traffic, limits, order=order, exact=exact, progress=last)
     if not best.mean_minutes < nearest.mean_minutes * (1 - _WORTHWHILE):
         best = nearest
     return Dispatch(nearest, best, threshold, tuple(dict.fromkeys(notes)))

@@ -76,7 +76,7 @@ class Hypercube:
             # A full step would swing between odd and even numbers of units out.
             change = 0.9 * ((cost + moves @ value) / leaving - value)
             value += change
-            if np.ptp(change) <= 1e-9 * np.ptp(value):
+            if np.ptp(change) <= 1e-5 * np.ptp(value):
                 break
         table = np.empty((len(group.units), len(self.all_empty)))
         for station in range(len(group.units)):

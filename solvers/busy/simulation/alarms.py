@@ -12,7 +12,7 @@ from ....common.errors import InputError, TooLargeError
 from ....common.text import tr
 from ..fleet import require_positive, zone_shares
 
-MOST_ALARMS = 5_000_000
+MOST_ALARMS = 2_000_000
 DAY = 1440
 
 

@@ -61,7 +61,9 @@ class Sample:
         """The least finite value that ``share`` of them do not exceed."""
         sample, values = self.where(np.isfinite(values)), values[np.isfinite(values)]
         count = sample.count
-        ordered = np.append(values[np.lexsort((values, sample.group))], np.nan)
+        rising = np.argsort(values)
+        groups = sample.group[rising].astype(np.min_scalar_type(self.groups))  # sorts far faster
+        ordered = np.append(values[rising[np.argsort(groups, kind="stable")]], np.nan)
         start = np.cumsum(count) - count
 
         def at(rank: Floats) -> Floats:

@@ -108,7 +108,9 @@ def simulate(
 
     reached = asked > 0
     starts = calls.first[:-1][reached]
-    lead = np.lexsort((run_minutes, run_alarm))[starts]
+    progress.check()
+    soonest = run_minutes == np.repeat(np.minimum.reduceat(run_minutes, starts), asked[reached])
+    lead = np.flatnonzero(soonest)[np.searchsorted(np.flatnonzero(soonest), starts)]
 
     def by_alarm(values: Floats, otherwise: float = np.inf) -> Floats:
         spread = np.full(len(alarms), otherwise)

@@ -138,6 +138,19 @@ def test_the_classics_are_balanced_and_their_bound_is_honest(method, seed):
     assert 6 not in plan.sites
 
 
+@pytest.mark.parametrize("method", list(Method))
+@pytest.mark.parametrize("scale", [1e-7, 1e7])
+def test_heavy_ties_at_any_scale_of_weights(method, scale):
+    for seed in range(6):
+        random = np.random.default_rng(seed)
+        times, weights = random.integers(0, 4, (9, 4)).astype(float), random.integers(1, 5, 9)
+        plan = balance_sites(
+            times, weights * scale, 3, balance=Balance(0.2 * (seed % 2)), method=method
+        )
+        least = enumerated_balance(times, weights, 3, 0.2 * (seed % 2))
+        assert plan.bound / scale - 1e-7 <= least <= plan.objective / scale + 1e-7
+
+
 def test_elimination_by_hand():
     # With room for 5 each, the loads are 5, 1 (the overflow), 3 and 1; then 5, 1 and 4.
     times = np.abs(np.array([0.0, 10, 12])[:, None] - [0, 1, 10, 12])
