@@ -56,6 +56,21 @@ def trace(mesh: Mesh, labels: Ints, count: int, crossing: Crossing) -> Objects:
     return _polygons(points, label, start, via, end, count)
 
 
+def _cycles(after: Ints) -> tuple[Ints, Ints]:
+    """A permutation's cycles, one after another, and where each begins in that walk."""
+
+    def graph(following: Ints) -> sparse.csr_matrix:
+        size = len(following)
+        return sparse.csr_matrix((np.ones(size), following, np.arange(size + 1)), (size, size))
+
+    cycle = csgraph.connected_components(graph(after), connection="weak")[1]
+    first = np.sort(np.unique(cycle, return_index=True)[1])
+    onward = np.arange(len(after))
+    onward[first] = np.roll(first, -1)  # the end of each cycle leads on into the next
+    walk = csgraph.breadth_first_order(graph(onward[after]), 0, return_predecessors=False)
+    return walk, np.flatnonzero(np.diff(cycle[walk], prepend=-1))
+
+
 def _polygons(
     points: Floats, label: Ints, start: Ints, via: Ints, end: Ints, count: int
 ) -> Objects:
@@ -65,19 +80,11 @@ def _polygons(
         return shapes
     leaving = label.astype(np.int64) * len(points) + start
     order = np.argsort(leaving)
-    after = order[np.searchsorted(leaving[order], leaving - start + end)].tolist()
-    walk, firsts = [], []
-    for first in range(len(after)):
-        if after[first] >= 0:
-            firsts.append(len(walk))
-            step = first
-            while after[step] >= 0:
-                walk.append(step)
-                after[step], step = -1, after[step]
-    ring = np.repeat(np.arange(len(firsts)), 2 * np.diff([*firsts, len(walk)]))
+    walk, firsts = _cycles(order[np.searchsorted(leaving[order], leaving - start + end)])
+    ring = np.repeat(np.arange(len(firsts)), 2 * np.diff(firsts, append=len(walk)))
     stops = np.c_[start[walk], via[walk]].ravel()
     rings = shapely.linearrings(points[stops[stops >= 0]], indices=ring[stops >= 0])
-    ring_label = label[np.asarray(walk)[firsts]]
+    ring_label = label[walk[firsts]]
 
     # Anticlockwise rings are outlines. A hole belongs to the smallest outline around it.
     outer = shapely.is_ccw(rings)
