@@ -18,6 +18,8 @@ from .transport import Flow
 _MOST_MOVES = 6000
 """The program may hand a zone to another station in only this many ways, the cheapest."""
 _MOST_NODES = 2000
+_CLOSE_ENOUGH = 0.01
+"""A widened tolerance is within this of one that failed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,15 +125,23 @@ def closest_whole_districts(
     Returns the problem that was solved, its districts and a bound.
     """
 
-    def halfway() -> float:
-        return (time.monotonic() + deadline) / 2
+    def attempt(tolerance: float, start: Flow, patience: float) -> tuple[Problem, Whole]:
+        wider = replace(problem, tolerance=tolerance)
+        until = time.monotonic() + patience * (deadline - time.monotonic())
+        return wider, whole_districts(
+            wider, wider.split(progress, split.prices), until, progress, start
+        )
+
+    def needed(flow: Flow) -> float:
+        return float(np.ceil(problem.tolerance_for(flow.loads) * 1000 - 1e-7) / 1000)
 
     near = traded(problem, split, progress)
-    until = deadline if problem.holds(near.loads) else halfway()
-    found = whole_districts(problem, split, until, progress, near)
-    tolerance = np.ceil(problem.tolerance_for(near.loads) * 1000 - 1e-7) / 1000
-    while found.flow is None:
-        if problem.tolerance >= len(problem.low):
+    wider, found = attempt(problem.tolerance, near, 1 if problem.holds(near.loads) else 0.4)
+    if found.flow is not None:
+        return wider, found.flow, found.bound
+    failed, working = problem.tolerance, needed(near)
+    while not replace(problem, tolerance=working).holds(near.loads) or problem.stranded(near).any():
+        if working > 2 * len(problem.low):
             raise ImpossibleError(
                 tr(
                     "No way was found to fit whole zones into the stations' capacities. The "
@@ -139,12 +149,15 @@ def closest_whole_districts(
                     "capacities, or allow more time."
                 ).format(weight=problem.weights.max())
             )
-        tolerance = tolerance if tolerance > problem.tolerance else 2 * problem.tolerance + 0.01
-        problem = replace(problem, tolerance=float(tolerance))
-        split = problem.split(progress, split.prices)
-        until = deadline if problem.holds(near.loads) else halfway()
-        found = whole_districts(problem, split, until, progress, near)
-    return problem, found.flow, found.bound
+        working = 2 * working + 0.01
+        near = attempt(working, near, 0.3)[1].flow or near
+    # Trading does poorly among a few large zones, so the program looks for a closer balance.
+    while needed(near) - failed > _CLOSE_ENOUGH and time.monotonic() < deadline:
+        middle = (failed + needed(near)) / 2
+        closer = attempt(middle, near, 0.15)[1].flow
+        failed, near = (middle, near) if closer is None else (failed, closer)
+    wider, found = attempt(max(needed(near), problem.tolerance), near, 1)
+    return wider, found.flow or near, found.bound
 
 
 def _extra_minutes(problem: Problem, prices: Floats) -> Floats:

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 
@@ -81,6 +83,18 @@ def test_whole_zones_widen_a_tolerance_that_they_cannot_meet_and_say_so():
     assert "widened to 40%" in plan.notes[0]
     assert plan.shares.site.tolist() == [0, 1, 1]
     assert not balance_districts(times, weights, balance=Balance(0, True)).notes
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_few_large_zones_are_balanced_about_as_closely_as_they_can_be(seed):
+    times, weights = city(7, 3, seed)
+    share = weights.sum() / 3
+    closest = min(
+        np.abs(np.bincount(stations, weights, 3) / share - 1).max()
+        for stations in itertools.product(range(3), repeat=7)
+    )
+    plan = balance_districts(times, weights, balance=Balance(0, True))
+    assert np.abs(loads_of(plan, weights) / share - 1).max() <= closest + 0.01
 
 
 def test_whole_zones_never_break_a_capacity():

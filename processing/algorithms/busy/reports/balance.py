@@ -86,8 +86,8 @@ def write_balance_report(run: Run, outcome: Outcome, progress: Progress) -> None
         run,
         outcome,
         progress,
-        answer=[answer],
-        sections=[Section(tr("What the balance costs"), [table, bars, *_splits(outcome, price)])],
+        lead=answer,
+        first=[Section(tr("What the balance costs"), [table, bars, *_splits(outcome, price)])],
         chosen=run.given("COUNT"),
     )
 

@@ -91,10 +91,15 @@ def write_simulation_report(
 
 def _spans(estimate: Estimate, write: formats.Format = formats.minutes) -> list[str]:
     """``2.31 (2.28 – 2.35)``, or the value alone where it has no interval."""
-    return [
-        write(value) + ("" if np.isnan(low) else f" ({write(low)} – {write(high)})")
-        for value, low, high in zip(estimate.value, estimate.low, estimate.high)
-    ]
+
+    def span(value: float, low: float, high: float) -> str:
+        if np.isnan(low):
+            return write(value)
+        if np.isnan(high):
+            return tr("{value} ({low} or more)").format(value=write(value), low=write(low))
+        return f"{write(value)} ({write(low)} – {write(high)})"
+
+    return list(map(span, estimate.value, estimate.low, estimate.high))
 
 
 def _large_alarms(summary: Summary) -> list[str]:
@@ -181,14 +186,16 @@ def _hours(houses: Houses, found: Responses) -> list[Block]:
     return [chart, _responses(tr("Each hour"), tr("From"), names, found, hours)]
 
 
-def _zones(houses: Houses, found: Responses) -> Table:
+def _zones(houses: Houses, found: Responses) -> Block:
     late = found.alarms * (1 - np.nan_to_num(found.covered.value))
+    if not late.any():
+        return tr("No response was late.")
     return _responses(
         tr("The zones with the most late responses"),
         tr("Zone"),
         houses.study.demand.ids.tolist(),
         found,
-        np.argsort(-late, kind="stable")[:10].tolist(),
+        np.argsort(-late, kind="stable")[: min(np.count_nonzero(late), 10)].tolist(),
     )
 
 

@@ -90,7 +90,7 @@ def write_layers(
         tr("{station} ({share} busy)").format(station=label, share=formats.share(share))
         for label, share in zip(outcome.labels, busy)
     ]
-    progress.info(tr("With every unit at its station:"))
+    progress.info(tr("With every unit at its station, by the zones' weights:"))
     values = write_outputs(
         run,
         outcome,
@@ -113,10 +113,11 @@ def write_layers(
 def log_result(progress: Progress, values: Mapping[str, Any]) -> None:
     progress.info(
         tr(
-            "With units sometimes out: mean {mean} min, {covered} of alarms within the limit, "
-            "{first} answered by the first-due station, units {busy} busy."
+            "With units sometimes out: mean {mean} min ({home} with all in), {covered} of alarms "
+            "within the limit, {first} answered by the first-due station, units {busy} busy."
         ).format(
             mean=formats.minutes(values["MEAN_MINUTES"]),
+            home=formats.minutes(values["HOME_MINUTES"]),
             covered=formats.share(values["COVERED_SHARE"]),
             first=formats.share(values["FIRST_DUE_SHARE"]),
             busy=formats.share(values["BUSY_SHARE"]),
