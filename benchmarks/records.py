@@ -25,6 +25,7 @@ def achievability(cell_size, crossing_count):
     with tempfile.TemporaryDirectory() as folder, timed() as clock:
         files = {"OUTPUT": f"{folder}/best.gpkg", "SURFACE": f"{folder}/scores.tif"}
         result = run("achievability", CELL_SIZE=cell_size, **inputs, **files)
+        del result["SURFACE"]  # closes it while its folder is still there
     return clock.seconds, result["SCORE"]
 
 

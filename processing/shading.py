@@ -5,8 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from qgis.core import QgsRenderContext
+from qgis.PyQt.QtGui import QColor
 
 from ..common.arrays import Floats, Objects
 from ..common.palette import UNREACHED, band_colours, ramp
@@ -16,6 +19,7 @@ from .report import Key, Labels, Map, Shapes, classed, formats
 
 WARM = ("#ffffb2", "#fecc5c", "#fd8d3c", "#f03b20", "#bd0026")
 """ColorBrewer's yellow to red, from little demand to much."""
+_BORDER = "#8c8c8c"
 _MOST_LABELS = 40
 
 
@@ -42,21 +46,31 @@ class Shading:
         return Shading(values, edges, colours, labels, empty if len(known) < len(values) else "")
 
     def style(self, field: str) -> Style:
-        return styles.graduated(field, self.edges, self.colours, self.labels, empty=self.empty)
+        shade = styles.graduated(field, self.edges, self.colours, self.labels, empty=self.empty)
+
+        def apply(layer: Any) -> None:
+            shade(layer)
+            if layer.isSpatial():  # white borders would vanish in the palest class
+                for symbol in layer.renderer().symbols(QgsRenderContext()):
+                    symbol.symbolLayer(0).setStrokeColor(QColor(_BORDER))
+
+        return apply
 
     def map(self, title: str, shapes: Objects, texts: Sequence[str] = (), note: str = "") -> Map:
         keys = [Key(label, colour) for label, colour in zip(self.labels, self.colours)]
         keys += [Key(self.empty, UNREACHED)] if self.empty else []
         colours = classed(self.values, self.edges[1:-1], self.colours)
         labelled = [Labels(shapes, texts)] if 0 < len(texts) <= _MOST_LABELS else []
-        return Map(title, [Shapes(shapes, colours), *labelled], keys, note, tallest=4.2)
+        return Map(
+            title, [Shapes(shapes, colours, _BORDER, 0.2), *labelled], keys, note, tallest=4.2
+        )
 
 
 def _round_edges(values: Floats) -> list[float]:
     low, high = float(values.min()), float(values.max())
     # Zones with nothing in them, often most of them, should not use up the classes.
     above = values[values > low] if high > low else values
-    inner = np.quantile(above, [0.2, 0.4, 0.6, 0.8])
+    inner = np.sort(above)[(len(above) - 1) * np.arange(1, 5) // 5]  # so counts get whole edges
     digits = 3 if high - low < 0.25 * abs(high) else 2
     first = min(_rounded(low, digits, math.floor), low)
     last = max(_rounded(high, digits, math.ceil), high)

@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, time
 from enum import IntEnum
+from functools import cache
 from itertools import count
 from operator import itemgetter
 
@@ -65,25 +66,33 @@ def parse_dates(
 ) -> ParsedDates:
     """Read a column of text, ``None``, Python dates and times, or spreadsheet and Unix numbers."""
     progress = progress or Progress()
-    # Dates, clock readings and what follows them each repeat a great deal, and are read once.
-    pieces = _Pieces(), _Pieces(), _Pieces()
+    # Dates, and what follows the clock reading, repeat a great deal. Each is read once.
+    heads, tails = _Pieces(len(values)), _Pieces(len(values))
+    clock, read_clock = np.empty(len(values)), cache(parts.read_clock)
     for start in range(0, len(values), _CHUNK_ROWS):
         progress.step(start / len(values))
-        for piece, codes in zip(pieces, _code(values[start : start + _CHUNK_ROWS], pieces)):
-            piece.chunks.append(codes)
-    heads, clocks, tails = pieces
+        cells = np.empty(min(_CHUNK_ROWS, len(values) - start), object)
+        cells[:] = values[start : start + _CHUNK_ROWS]
+        left = np.ones(len(cells), bool)
+        for rows, colon, seconds in _plain_clocks(cells):
+            heads.put(start + rows, map(itemgetter(slice(colon - 2)), cells[rows]))
+            tails.put(start + rows, map(itemgetter(slice(colon + 6, None)), cells[rows]))
+            clock[start + rows], left[rows] = seconds, False
+        split, rows = [_split(cell) for cell in cells[left]], start + np.flatnonzero(left)
+        heads.put(rows, map(itemgetter(0), split))
+        tails.put(rows, map(itemgetter(2), split))
+        clock[rows] = [read_clock(reading) for _, reading, _ in split]
 
-    by_order = heads.table(parts.read_date, 3)
+    by_order = heads.table(parts.read_date)
     ambiguous = None
     if order == DateOrder.DETECT:
-        order, example = _detect(by_order, np.bincount(heads.rows(), minlength=len(by_order)))
+        order, example = _detect(by_order, np.bincount(heads.rows, minlength=len(by_order)))
         ambiguous = None if example is None else list(heads.codes)[example].strip(" T,")
         # No country writes the month first between points.
         if ambiguous and "." in ambiguous and not np.isinf(by_order[:, 1]).all():
             order, ambiguous = DateOrder.DAY_FIRST, None
-    days = by_order[heads.rows(), max(order - 1, 0)]
-    clock = clocks.table(parts.read_clock, 1)[clocks.rows(), 0]
-    fraction, half_day, offset = tails.table(parts.read_tail, 3)[tails.rows()].T
+    days = by_order[heads.rows, max(order - 1, 0)]
+    fraction, half_day, offset = tails.table(parts.read_tail)[tails.rows].T
     with np.errstate(invalid="ignore"):
         # "13:05 PM" is redundant, but "13:05 AM" is wrong.
         clock[(half_day == 0) & (clock >= 13 * 3600)] = np.inf
@@ -109,41 +118,35 @@ def day_of_week(seconds: Floats) -> Ints:
 class _Pieces:
     """One piece of every cell, held as a number for each distinct text."""
 
-    def __init__(self) -> None:
+    def __init__(self, size: int) -> None:
         self.codes: dict[str, int] = defaultdict(count().__next__)
-        self.chunks: list[Ints] = [np.empty(0, int)]
+        self.rows = np.empty(size, int)
 
-    def code(self, texts: Iterable[str]) -> Ints:
-        return np.fromiter(map(self.codes.__getitem__, texts), int)
+    def put(self, rows: Ints, texts: Iterable[str]) -> None:
+        self.rows[rows] = np.fromiter(map(self.codes.__getitem__, texts), int, len(rows))
 
-    def rows(self) -> Ints:
-        return np.concatenate(self.chunks)
-
-    def table(self, read: Callable[[str], object], width: int) -> Floats:
-        return np.array([read(text) for text in self.codes], float).reshape(-1, width)
+    def table(self, read: Callable[[str], tuple[float, float, float]]) -> Floats:
+        return np.array([read(text) for text in self.codes], float).reshape(-1, 3)
 
 
-def _code(values: Sequence[object] | Objects, pieces: Sequence[_Pieces]) -> Ints:
-    """Each cell's three numbers. Text with a plain hh:mm:ss is cut in bulk, which is far faster."""
-    cells = np.empty(len(values), object)
-    cells[:] = values
-    codes, done = np.empty((3, len(cells)), int), np.zeros(len(cells), bool)
-    if set(map(type, cells)) == {str}:
-        letters = cells.astype("U48").view(np.uint32).reshape(len(cells), -1)
-        colons = letters == ord(":")
-        first = colons.argmax(axis=1)
-        for at in np.unique(first[(first > 3) & (first < 32)]).tolist():
-            before, after = letters[:, at - 3], letters[:, at + 6]
-            parted = (before == ord(" ")) | (before == ord("T")) | (letters[:, at - 2] == ord(" "))
-            ends = np.where(after == ord("."), letters[:, at + 14], letters[:, at + 9]) == 0
-            plain = (first == at) & colons[:, at + 3] & parted & ends
-            cuts = slice(at - 2), slice(at - 2, at + 6), slice(at + 6, None)
-            for row, (piece, cut) in enumerate(zip(pieces, cuts)):
-                codes[row, plain] = piece.code(map(itemgetter(cut), cells[plain]))
-            done |= plain
-    for row, texts in enumerate(zip(*map(_split, cells[~done]))):
-        codes[row, ~done] = pieces[row].code(texts)
-    return codes
+def _plain_clocks(cells: Objects) -> Iterator[tuple[Ints, int, Ints]]:
+    """Cells with a date and then hh:mm:ss, read in bulk: their rows, first colon and seconds."""
+    if set(map(type, cells)) != {str}:
+        return
+    letters = cells.astype("U48").view(np.int32).reshape(len(cells), -1)
+    first = (letters == ord(":")).argmax(axis=1)
+    for colon in np.unique(first[(first > 3) & (first < 32)]).tolist():
+        rows = np.flatnonzero(first == colon)
+        text = letters[rows, colon - 3 : colon + 15]
+        one_digit = text[:, 1] == ord(" ")
+        digits = text[:, [1, 2, 4, 5, 7, 8]] - ord("0")
+        digits[one_digit, 0] = 0
+        seconds = digits @ [36000, 3600, 600, 60, 10, 1]
+        plain = one_digit | (text[:, 0] == ord(" ")) | (text[:, 0] == ord("T"))
+        plain &= ((digits >= 0) & (digits <= [2, 9, 5, 9, 5, 9])).all(axis=1)
+        plain &= (text[:, 6] == ord(":")) & (seconds < DAY_SECONDS)
+        plain &= np.where(text[:, 9] == ord("."), text[:, 17], text[:, 12]) == 0  # no date follows
+        yield rows[plain], colon, seconds[plain]
 
 
 def _split(value: object) -> tuple[str, str, str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from array import array
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
@@ -21,7 +22,7 @@ Row = tuple[int, list[str]]
 SAMPLE_ROWS = 200
 MOST_CELLS = 100_000_000
 _HEADER_WITHIN = 40
-_CHUNK_ROWS = 5_000
+_CHUNK_ROWS = 2_000
 _SPACES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\ufeff": None, "\u200b": None})
 _UNIT = re.compile(
     r"[-–%]|[(\[][^\d]*[²2]?[)\]]|k?m[²2]?|mi|miles|min|minutes|sec|seconds|km/h|mph"
@@ -129,7 +130,7 @@ def table_from_rows(
             )
         )
     overlong: list[Row] = []
-    lines: list[int] = []
+    lines = array("q")
     body = _data_rows(chain(sample[at + 1 :], rows), header, source, notes, overlong)
     while chunk := list(islice(body, _CHUNK_ROWS)):
         if overlong and not set_aside:

@@ -144,6 +144,8 @@ class ForecastDemand(Algorithm):
                 (f"'{new}' for '{old}'" for old, new in zip(numbers, projected)), most=20
             )
             run.progress.info(tr("The forecast uses {pairs}.").format(pairs=pairs))
+        elif target is layer and not run.given("PROJECTED_EXPOSURE"):
+            run.progress.warn(tr("No projected values are given, so the forecast is for today's."))
         future = fit.terms.columns(target, projected)
         future_size = _size(target, run.text("PROJECTED_EXPOSURE") or run.text("EXPOSURE"))
         advice = tr("A Poisson fit stays positive.")

@@ -23,6 +23,7 @@ from ...run import Run
 MOST_AREAS = 200
 MOST_PASSAGES = 500
 MOST_STREET_CELLS = 60_000
+_FEW_CELLS = 25
 _BLOCK_PAIRS = 20_000_000
 
 
@@ -91,6 +92,12 @@ def cut_into_cells(
         spread.append(grid.spread(zones[own], weights[own], part))
         shapes.append(shapely.union_all(zones[own]))
     cells, amounts = (np.concatenate(parts) for parts in zip(*spread))
+    if len(cells) < _FEW_CELLS:
+        layer.warn(
+            tr('it covers only {n} cells, so the result is coarse. Lower "{label}".').format(
+                n=len(cells), label=run.label("CELL_SIZE")
+            )
+        )
     area = np.repeat(np.arange(len(areas)), [len(own_cells) for own_cells, _ in spread])
     return Land(
         layer,

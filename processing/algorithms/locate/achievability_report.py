@@ -43,7 +43,7 @@ def achievability_report(
 ) -> Report:
     rows = [*best, *(cell for cell in dict.fromkeys(leaders) if cell not in best)]
     unit, length = (tr("min"), formats.minutes) if in_minutes else (tr("m"), formats.count)
-    titles = [tr("Best in {area}").format(area=land.names[land.area[cell]]) for cell in best]
+    titles = [tr("Best in area '{area}'").format(area=land.names[land.area[cell]]) for cell in best]
     titles += [tr("Best by the other score")] * (len(rows) - len(best))
     xy = land.grid.to_meters(land.cells[rows])
     savsar, nearest = leaders
@@ -73,7 +73,12 @@ def achievability_report(
             Surface(raster, land.grid.bounds, colours),
             Shapes(land.shapes, "none", outline="#1a1a1a", width=0.8),
             Shapes(reach.crossings, "#d7191c", width=2.5, size=8),
-            Pins(shapely.points(xy), titles, [station_colour(place) for place in range(len(rows))]),
+            Pins(
+                shapely.points(xy),
+                titles,
+                [station_colour(place) for place in range(len(rows))],
+                [str(place + 1) for place in range(len(rows))],
+            ),
         ],
         [Key(f"{stop:,.4g}", colour) for stop, colour in zip(stops, colours)]
         + [Key(tr("Crossing"), "#d7191c", "dot")] * bool(len(reach.crossings)),

@@ -240,4 +240,5 @@ def _sweep_section(regions: RegionInput, sweep: Columns, v: float) -> Section:
             (tr("Companies against v"), tr("Companies"), lines("new_units"), True),
         )
     ]
-    return Section(tr("The trade-off"), charts)
+    alone = Chart(tr("Mean time against v"), axis, tr("Minutes"), [city], marks, from_zero=False)
+    return Section(tr("The trade-off"), [*charts, alone])

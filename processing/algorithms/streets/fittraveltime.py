@@ -282,6 +282,13 @@ def _warn(run: Run, layer: Layer, day: Period, reasons: Objects) -> None:
                 'the usual speed of these runs is {kmh:,.3g} km/h. Check "{time}" and "{distance}".'
             ).format(kmh=kmh, time=run.label("TIME_UNIT"), distance=run.label("DISTANCE_UNIT"))
         )
+    if day.figures["rmse_min"] > day.minutes[day.curve.used].std():
+        layer.warn(
+            tr(
+                "the curve predicts these runs no better than their mean time does. Check the "
+                "distances, and that the runs started from their stations."
+            )
+        )
     longer = (day.meters[day.curve.used] > day.curve.model.d * METERS_PER_MILE).mean()
     if longer < 0.05:
         layer.warn(

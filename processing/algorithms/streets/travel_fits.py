@@ -15,7 +15,7 @@ from ....common.text import tr
 from ....solvers.curve import METERS_PER_MILE, TravelCurve
 from ....solvers.demand.travel_fit import FOLDS, Errors, TravelFit, fit_curve, fit_speed_factor
 from ...report import Block, Chart, Column, Headline, Report, Section, Series, Table, formats
-from ...report.drawing import INK, RED
+from ...report.drawing import INK
 from .recorded_runs import Trips
 
 _MOST_DOTS = 20_000
@@ -115,13 +115,14 @@ def fits_report(periods: Sequence[Period], trips: Trips, *, in_miles: bool) -> R
 def _scatter(periods: Sequence[Period], in_miles: bool) -> Block:
     day, unit = periods[0], METERS_PER_MILE if in_miles else 1000.0
     used = day.curve.used
-    far, slow = day.meters[used].max() * 1.02, day.minutes[used].max() * 1.4
+    far = float(np.quantile(day.meters[used], 0.99)) * 1.15
+    slow = float(np.quantile(day.minutes[used], 0.99)) * 1.5
     shown = (day.meters <= far) & (day.minutes <= slow)
     beyond = int((~shown).sum())
     every = len(used) // _MOST_DOTS + 1
     shown &= np.arange(len(used)) % every == 0
     along = np.linspace(0, far**0.5, 200) ** 2
-    dots = ((tr("Runs"), shown & used, "#6b8fb3"), (tr("Bad records"), shown & ~used, RED))
+    dots = ((tr("Runs"), shown & used, "#6b8fb3"), (tr("Bad records"), shown & ~used, "#eba59c"))
     series = [
         Series(label, day.meters[rows] / unit, day.minutes[rows], "scatter", colour)
         for label, rows, colour in dots
@@ -132,12 +133,12 @@ def _scatter(periods: Sequence[Period], in_miles: bool) -> Block:
             tr("RAND's averages"), along / unit, TravelCurve().minutes(along), "dashed", "#7b8794"
         )
     )
-    for place, period in enumerate(periods):
+    for place, period in reversed(list(enumerate(periods))):
         label, colour = (period.title, station_colour(place)) if place else (tr("The fit"), INK)
         series.append(
             Series(label, along / unit, period.curve.model.minutes(along), "line", colour)
         )
-    notes = [tr("{n:,} bad records lie beyond the edges.").format(n=beyond)] * bool(beyond)
+    notes = [tr("{n:,} runs lie beyond the edges.").format(n=beyond)] * bool(beyond)
     notes += [tr("One run in {n} is drawn.").format(n=every)] * (every > 1)
     axis = tr("Distance (miles)") if in_miles else tr("Distance (km)")
     title = tr("Travel time against distance")

@@ -122,5 +122,17 @@ def test_any_text_is_read_or_called_bad():
     assert np.isnan(parsed.seconds[parsed.bad]).all()
 
 
+def test_text_read_in_bulk_agrees_with_text_read_cell_by_cell():
+    rng = np.random.default_rng(3)
+    cells = []
+    for _ in range(4000):
+        letters = list(rng.choice(["4/27/2020 1:53:08 PM", "2020-04-27T23:53:08.25"]))
+        letters[rng.integers(9, len(letters))] = rng.choice(list("0269 :.x"))
+        cells.append("".join(letters))
+    bulk, single = parse_dates(cells), parse_dates([*cells, None])
+    np.testing.assert_equal(bulk.seconds, single.seconds[:-1])
+    assert 500 < len(bulk.bad) < 3500
+
+
 def test_no_rows():
     assert len(parse_dates([]).seconds) == 0

@@ -148,22 +148,28 @@ def import_report(
 
 def _time_blocks(incidents: Incidents, times: Mapping[str, list[Any]]) -> list[Block]:
     titles = measure_titles()
+    found = {(kind, measure): figures[:3] for kind, measure, *figures in zip(*times.values())}
     columns = [
-        Column(tr("Units")),
         Column(tr("Measure")),
         Column(tr("Records"), formats.count),
         Column(tr("Median (min)"), formats.minutes),
         Column(tr("90th percentile (min)"), formats.minutes),
     ]
-    rows = [
-        (kind or tr("All"), titles[measure], count, median, p90)
-        for kind, measure, count, median, p90, *_ in zip(*times.values())
-        if count and not (kind and measure == "busy")
-    ]
-    note = tr(
-        "As recorded, times of 0 included. Call handling is for each incident's first dispatch."
-    )
-    blocks: list[Block] = [Table(tr("Recorded times"), columns, rows, note)] if rows else []
+    rows = [(title, *found["", name]) for name, title in titles.items() if found["", name][0]]
+    note = tr("As recorded, zeros included. Call handling runs to each incident's first dispatch.")
+    blocks: list[Block] = [Table(tr("All units"), columns, rows, note)] if rows else []
+    kinds = [kind for kind, measure in found if kind and measure == "travel"]
+    if rows and kinds:
+        columns = [
+            Column(tr("Unit type")),
+            Column(tr("Turnout, median"), formats.minutes),
+            Column(tr("Turnout, 90%"), formats.minutes),
+            Column(tr("Travel records"), formats.count),
+            Column(tr("Travel, median"), formats.minutes),
+            Column(tr("Travel, 90%"), formats.minutes),
+        ]
+        rows = [(kind, *found[kind, "turnout"][1:], *found[kind, "travel"]) for kind in kinds]
+        blocks.append(Table(tr("By unit type"), columns, rows, tr("In minutes.")))
     travel = incidents.minutes["travel"][np.isfinite(incidents.minutes["travel"])]
     if len(travel):
         title, share = titles["first_travel"], tr("Share of incidents")

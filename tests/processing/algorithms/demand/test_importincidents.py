@@ -184,7 +184,8 @@ def test_san_francisco(data, tmp_path):
     assert engines["count"] == 2636
     assert (engines["median_min"], engines["p90_min"]) == pytest.approx((2.45, 4.66), abs=0.005)
     assert (engines["least_min"], engines["most_min"]) == pytest.approx((0, 40.7), abs=0.05)
-    assert "2.45" in str(Page(tmp_path / "report.html").tables["Recorded times"])
+    printed = Page(tmp_path / "report.html").tables["By unit type"][1]
+    assert (printed["Unit type"], printed["Travel, 90%"]) == ("ENGINE", "4.66")
 
     table = pytest.importorskip("pandas").read_csv(path, dtype=str)
     calls = table.groupby("Incident Number").agg(

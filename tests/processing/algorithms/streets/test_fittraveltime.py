@@ -1,8 +1,15 @@
 import numpy as np
 import pytest
-from qgis.core import QgsProcessingException
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+)
 
-from firecover.tests.support.qgis import column, make_layer, rows, run
+from firecover.tests.support.qgis import Feedback, column, make_layer, rows, run
 from firecover.tests.support.report import Page
 from firecover.tests.support.runs import MILE, recorded_runs
 from firecover.tests.support.towns import grid_network
@@ -10,7 +17,7 @@ from firecover.tests.support.towns import grid_network
 CONSTANTS = ("CURVE_A", "CURVE_B", "CURVE_C", "CURVE_D")
 
 
-def test_a_known_curve_is_recovered_and_feeds_the_travel_times(tmp_path):
+def test_a_known_curve_is_recovered(tmp_path):
     miles, minutes, bad = recorded_runs(3000, 1.2, 2.8, 0.9, 1)
     runs = make_layer(None, "runs", km=miles * 1.609344, seconds=minutes * 60)
     settings = {"TIME_FIELD": "seconds", "TIME_UNIT": 1, "DISTANCE_FIELD": "km", "DISTANCE_UNIT": 1}
@@ -24,14 +31,32 @@ def test_a_known_curve_is_recovered_and_feeds_the_travel_times(tmp_path):
     own, rands, *_ = page.tables["Error on runs left out"]
     assert float(own["Mean error"]) < float(rands["Mean error"])
 
-    matrix = run(
-        "traveltimes",
-        "OUTPUT",
-        DEMAND=make_layer([(2 * MILE, 0)]),
-        SITES=make_layer([(0, 0)]),
-        DETOUR_FACTOR=1,
-        **{name: fit[name] for name in (*CONSTANTS, "SPEED_FACTOR")},
-    )["OUTPUT"]
+
+def test_the_results_feed_the_travel_time_settings_in_a_model():
+    miles, minutes, _ = recorded_runs(3000, 1.2, 2.8, 0.9, 1)
+    runs = make_layer(None, m=miles * MILE, travel_min=minutes)
+    zone, site = make_layer([(2 * MILE, 0)]), make_layer([(0, 0)])
+    source, model = QgsProcessingModelChildParameterSource, QgsProcessingModelAlgorithm("m", "g")
+    for name, settings in (
+        ("fittraveltime", {"RUNS": runs, "DISTANCE_FIELD": "m"}),
+        ("traveltimes", {"DEMAND": zone, "SITES": site, "DETOUR_FACTOR": 1}),
+    ):
+        step = QgsProcessingModelChildAlgorithm(f"firecover:{name}")
+        step.setChildId(name)
+        for key, value in settings.items():
+            step.addParameterSources(key, [source.fromStaticValue(value)])
+        for key in (*CONSTANTS, "SPEED_FACTOR") if name == "traveltimes" else ():
+            step.addParameterSources(key, [source.fromChildOutput("fittraveltime", key)])
+        if name == "traveltimes":
+            output = QgsProcessingModelOutput("times")
+            output.setChildOutputName("OUTPUT")
+            step.setModelOutputs({"times": output})
+        model.addChildAlgorithm(step)
+    model.updateDestinationParameters()
+    (destination,) = (parameter.name() for parameter in model.destinationParameterDefinitions())
+    context = QgsProcessingContext()
+    results = model.create().run({destination: "memory:"}, context, Feedback(), {}, False)[0]
+    matrix = context.getMapLayer(results[destination])
     assert column(matrix, "minutes") == pytest.approx([2.8 * 0.9**0.5 + 1.2 * 1.1], rel=0.02)
 
 
@@ -88,6 +113,8 @@ def test_a_wrong_unit_and_a_missing_distance_are_named():
     miles, minutes, _ = recorded_runs(100, 1.7, 2.1, 0.38, 1)
     runs = make_layer(None, miles=miles, travel_min=minutes)
     assert "the usual speed" in run("fittraveltime", RUNS=runs, DISTANCE_FIELD="miles").log
+    shuffled = make_layer(None, m=miles[::-1] * MILE, travel_min=minutes)
+    assert "no better than" in run("fittraveltime", RUNS=shuffled, DISTANCE_FIELD="m").log
     with pytest.raises(QgsProcessingException, match=r"Distance.*Stations"):
         run("fittraveltime", RUNS=runs)
 
