@@ -43,7 +43,8 @@ def unreached(request: Request, sites: Ints) -> list[str]:
         request,
         np.isinf(request.ranked(sites)[0]) & ~cut_off,
         tr(
-            "The chosen stations have no route to these zones: {zones}. More stations would reach them."
+            "The chosen stations have no route to these zones: {zones}. More stations would "
+            "reach them."
         ),
     )
 

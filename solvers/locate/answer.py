@@ -97,21 +97,18 @@ def best_plans(
         answers[0] = replace(answers[0], bound=bound, settled=first.settled)
     best, *others = (to_plan(answer, request, method) for answer in answers)
     if best.status != "optimal" and method == "best":
-        notes.append(_unproven_note(best, answers[0].settled))
+        notes.append(_unproven_note(answers[0].settled))
     run.progress.step(1.0)
     return replace(best, notes=(*best.notes, *notes), alternatives=tuple(others))
 
 
-def _unproven_note(plan: Plan, settled: bool) -> str:
-    if not settled:
-        return tr(
-            "Time ran out before it was proven that no plan leaves less demand unreached or beyond "
-            "its limit. Raise the time limit to settle that."
-        )
+def _unproven_note(settled: bool) -> str:
+    if settled:
+        return tr("This plan was not proven best in time. A longer search would narrow its gap.")
     return tr(
-        "This plan was not proven best in the time allowed. It is within {gap:.3%} of the best. "
-        "Raise the time limit to narrow that gap."
-    ).format(gap=plan.gap)
+        "It was not proven in time that no plan leaves less demand unreached or beyond its limit. "
+        "The gap compares its time with plans that leave no more. A longer search would settle it."
+    )
 
 
 def rounded(rank: tuple[float, ...]) -> tuple[float, ...]:

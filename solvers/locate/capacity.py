@@ -251,13 +251,13 @@ def _by_search(
     for whole in (False, True) if room.whole_zones else (False,):
         stage = run.at_least(1) if whole == room.whole_zones else run.share(0.4)
         search = _Search(room, rules, stage, whole)
+        search.sites = start
         search.consider(start.tolist())
         if not whole:
             search.swap()
         if prove:
             bound = max(bound, search.prove())
-        start = search.sites if search.flow is not None else start
-    served = search.served()
-    if served is None and prove and not run.expired():
-        bound = math.inf
-    return served, bound
+        start = search.sites
+    # The search charges ``barred`` for a trip that is not allowed, and stops at that bound.
+    impossible = bound >= search.problem.barred * room.weights.sum()
+    return search.served(), math.inf if impossible else bound

@@ -19,6 +19,17 @@ MOST_ENUMERATED_TIMES = 4_000_000_000
 """Plans × zones × due ranks."""
 MOST_ENUMERATED_BEGINNINGS = 500_000
 """Plans are tried in batches that share all but their last site."""
+MOST_HOGG_SITES = 3_000
+
+
+def check_hogg(rules: Rules) -> None:
+    if len(rules.required) > MOST_HOGG_SITES:
+        raise TooLargeError(
+            tr(
+                "Hogg's method takes at most {most:,} sites, and here are {sites:,}. Use the best "
+                "method, or fewer sites."
+            ).format(most=MOST_HOGG_SITES, sites=len(rules.required))
+        )
 
 
 def check_enumeration(rules: Rules, rows: int) -> None:
@@ -86,13 +97,14 @@ def maranzana(model: Model, start: Ints, run: Run) -> Ints:
 def hogg(model: Model, run: Run) -> list[Ints]:
     """Open all sites; drop the one missed least, try exchanges, and repeat. Gives every count.
 
-    Once the time is up, the dropping goes on without the exchanges.
+    Once the time is up, sites are dropped several at a time, with no exchanges.
     """
     search = Search(model, run)
     now = search.standing(np.arange(len(model.matrix)))
     steps = [now.sites]
     while len(now.sites) > model.count:
         losses = np.where(model.rules.required[now.sites], np.inf, search.losses(now))
-        now = search.descend(np.delete(now.sites, losses.argmin()), run)
+        dropped = 1 + (len(now.sites) - model.count) // 10 if run.expired() else 1
+        now = search.descend(np.delete(now.sites, np.argsort(losses, kind="stable")[:dropped]), run)
         steps.append(np.sort(now.sites))
     return steps

@@ -63,7 +63,8 @@ def trade_off_curve(
     - ``time_by_count``, ``coverage_by_count``: the least mean time, or the most cover within
       ``limits``. Without a range, the counts lie around ``count``.
 
-    Without a range, about ten round steps are chosen. ``max_seconds`` is for the whole curve.
+    Without a range, about ten round steps are chosen, with ``limits`` among them if it is one
+    number. ``max_seconds`` is for the whole curve.
     """
     options = replace(options or Options(), alternatives=0, save_program=None)
     required, excluded = list(required), list(excluded)
@@ -71,7 +72,9 @@ def trade_off_curve(
     run = Run.begin(max_seconds, seed, progress, options)
     common = {"required": required, "excluded": excluded, "options": options, "seed": seed}
     tracer = _Tracer(np.asarray(times), request, run, common)
-    span = _Span(first, last, step)
+    span = _Span(
+        first, last, step, float(request.limits(limits)[0]) if np.ndim(limits) == 0 else None
+    )
     if one_of(curve, CURVES, tr("curve")) == "stations_by_limit":
         return list(tracer.stations_by_limit(span, share))
     if curve == "time_by_limit":
@@ -84,6 +87,8 @@ class _Span:
     first: float | None
     last: float | None
     step: float | None
+    also: float | None = None
+    """A value to add to round steps, if it lies among them."""
 
     def __post_init__(self) -> None:
         given = [value for value in (self.first, self.last, self.step) if value is not None]
@@ -110,14 +115,17 @@ class _Span:
                     "The curve would have {steps:,} steps, and the most is {most}. Widen the step."
                 ).format(steps=steps, most=MOST_STEPS)
             )
-        return [float(f"{first + number * step:.12g}") for number in range(steps)]
+        values = {float(f"{first + number * step:.12g}") for number in range(steps)}
+        if self.also is not None and self.step is None and first <= self.also <= max(values):
+            values.add(self.also)
+        return sorted(values)
 
 
-def _round_step(least: float) -> float:
-    if least <= 0:
+def _round_step(near: float) -> float:
+    if near <= 0:
         return 0.01
-    unit = 10.0 ** math.floor(math.log10(least))
-    return next(unit * factor for factor in (1, 2, 2.5, 5, 10) if unit * factor >= least * 0.999)
+    unit = 10.0 ** math.floor(math.log10(near))
+    return unit * min((1, 2, 2.5, 5, 10), key=lambda factor: abs(math.log(unit * factor / near)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +142,8 @@ class _Tracer:
         edges = np.linspace(start, end, len(settings) + 1)
         for place, setting in enumerate(settings):
             part = self.run.progress.part(edges[place], edges[place + 1])
-            seconds = self.run.left * (edges[place + 1] - edges[place]) / (1 - edges[place])
+            fair = (edges[place + 1] - edges[place]) / (1 - edges[place])
+            seconds = self.run.left * max(fair, min(3 * fair, 0.4))
             yield setting, {**self.common, "progress": part, "max_seconds": seconds}
 
     def _step(self, setting: float, plan: Plan, limits: Any) -> Step:
@@ -199,9 +208,9 @@ class _Tracer:
         fewest, most = max(int(request.required.sum()), 1), len(request.columns)
         for value in (span.first, span.last, span.step):
             whole_number(1 if value is None else value, 1, tr("number of stations"))
-        usual = max(fewest, min(around, most) - _USUAL_STEPS // 2)
+        usual = max(fewest, min(around - _USUAL_STEPS // 2, most + 1 - _USUAL_STEPS))
         first = span.first or (usual if span.last is None else min(fewest, span.last))
-        counts = replace(span, first=first, step=span.step or 1).values(
+        counts = _Span(first, span.last, span.step or 1).values(
             first, min(first + (_USUAL_STEPS - 1) * (span.step or 1), most)
         )
         possible = [count for count in counts if fewest <= count <= most]

@@ -162,7 +162,8 @@ class Request:
         if not today.any():
             raise InputError(
                 tr(
-                    "Moves are limited, but no site is marked as one of today's stations. Mark them."
+                    "Moves are limited, but no site is marked as one of today's stations. Mark "
+                    "at least one."
                 )
             )
         new, added = ~today[self.columns], max(count - int(today.sum()), 0)

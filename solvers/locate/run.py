@@ -56,7 +56,9 @@ class Run:
         seconds = math.inf if max_seconds is None else float(max_seconds)
         if not seconds >= 0:
             raise InputError(
-                tr("The time limit is {seconds} seconds. Give 0 or more.").format(seconds=seconds)
+                tr("The longest search is {seconds} seconds. Give 0 or more.").format(
+                    seconds=seconds
+                )
             )
         if options.save_program:
             programs.check_program_path(options.save_program)

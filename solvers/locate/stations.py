@@ -99,8 +99,8 @@ def standard(
     request: Request, limits: Floats, units: ArrayLike, share: float
 ) -> tuple[Cover, list[str]]:
     """What must be covered, and notes on the zones that cannot be."""
-    need = request.per_zone(units, tr("number of units"))
-    if (need % 1).any() or not need.any():
+    asked = request.per_zone(units, tr("number of units"))
+    if (asked % 1).any() or not asked.any():
         raise InputError(tr("The number of units must be whole, and at least 1 somewhere."))
     if not 0 < share <= 1:
         raise InputError(
@@ -108,7 +108,7 @@ def standard(
                 share=100 * share
             )
         )
-    need = np.minimum(need, len(request.times) + 1).astype(np.int64)
+    need = np.minimum(asked, len(request.times) + 1).astype(np.int64)
     cover = Cover.of(request.reach(limits), need, request.weights if share < 1 else None)
     total, possible = float(cover.weights.sum()), cover.possible()
     if total == 0:

@@ -77,6 +77,8 @@ def minimize_travel_time(
     _check_together(goal, rules, capacities is not None)
     if method == "enumeration":
         classics.check_enumeration(rules, goal.chances.size)
+    if method == "hogg":
+        classics.check_hogg(rules)
     if capacities is None:
         return best_plans(request, rules, run, goal.solve, method)
     room = Capacities.of(request, capacities, whole_zones, goal.limits)
@@ -195,22 +197,27 @@ class _Goal:
 
     def _classic(self, model: Model, start: Ints, free: Rules, run: Run) -> Answer:
         """Run a heuristic, then the best method for its bound."""
+        stage, notes = run.share(0.7).at_least(0.5), []
         if self.method == "maranzana":
-            path = [classics.maranzana(model, start, run.share(0.5).at_least(0.5))]
+            path = [classics.maranzana(model, start, stage)]
         else:
-            path = classics.hogg(model, run.share(0.7))
+            path = classics.hogg(model, stage)
+        if stage.expired():
+            notes.append(tr("Time ran out, so the method was cut short. Allow a longer search."))
         sites = path[-1]
         best = solve_median(model, run, sites if model.rules.admits(sites) else start)
         answer, ideal = (self._answer(plan, free, best.bound) for plan in (sites, best.sites))
         if rounded(answer.rank[:-1]) > rounded(ideal.rank[:-1]):
-            note = tr(
-                "This method leaves more demand unreached or beyond its limit than is necessary, "
-                "so its time has no gap. The best method does better."
+            answer = replace(answer, bound=math.nan)
+            notes.append(
+                tr(
+                    "This method leaves more demand unreached or beyond its limit than is "
+                    "necessary, so its time has no gap. The best method does better."
+                )
             )
-            answer = replace(answer, bound=math.nan, notes=(*answer.notes, note))
         steps = []
         for plan in path if self.method == "hogg" else ():
             run.check()
             steps.append(Plan(tuple(self.request.columns[plan].tolist()), self._value(plan)))
         remark = tr("The best method's objective is {value:,.8g}.").format(value=ideal.objective)
-        return replace(answer, steps=tuple(steps), remarks=(remark,))
+        return replace(answer, notes=(*answer.notes, *notes), steps=tuple(steps), remarks=(remark,))

@@ -7,6 +7,7 @@ import warnings
 from typing import Any
 
 import numpy as np
+import scipy
 from scipy import sparse
 
 from ...common.errors import FireCoverError
@@ -29,6 +30,8 @@ def _integer(program: Program, limits: Limits, options: dict[str, Any]) -> Solut
     from scipy.optimize import Bounds, LinearConstraint, milp
 
     options["mip_rel_gap"] = limits.gap
+    # Before 1.15 SciPy bundles HiGHS 1.2, whose presolve can cut off the optimum.
+    options["presolve"] = np.lib.NumpyVersion(scipy.__version__) >= "1.15.0"
     if limits.nodes is not None:
         options["node_limit"] = limits.nodes
     # The offset rides on a fixed variable, so that the gap is relative to the whole objective.

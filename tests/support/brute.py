@@ -63,7 +63,7 @@ def town(seed, zones=14, sites=9):
         times[random.random(times.shape) < random.uniform(0.1, 0.7)] = np.inf
     order = random.permutation(sites).tolist()
     required = order[: random.choice([0, 0, 1, 2])]
-    excluded = order[sites - random.choice([0, 0, 1, 2]) :]
+    excluded = order[max(sites - random.choice([0, 0, 1, 2]), len(required)) :]
     times[0, order[0]], weights[0] = 1.0, 1.0
     fewest, most = max(len(required), 1), sites - len(excluded)
     count = {0: fewest, 1: most}.get(

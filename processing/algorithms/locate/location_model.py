@@ -91,6 +91,9 @@ class LocationModel(LocateAlgorithm):
                     old=listing(without[rank]),
                 )
             )
+            for note in plan.notes:
+                if note not in best.notes:
+                    progress.info(tr("Plan {rank}: {note}").format(rank=rank + 1, note=note))
         extra = {
             "difference": np.array([plan.objective - best.objective for plan in plans]),
             "without": np.array(["; ".join(sites) for sites in without], dtype=object),

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
 from ....common.progress import Progress
 from ....common.text import tr
 from ....solvers import Backup, Expected, Gradual, Plan, maximize_coverage
@@ -113,7 +111,7 @@ class MaximizeCoverage(LocationModel):
             ),
         }[run.choice("COVER")].format(
             twice=formats.share(_twice(outcome)),
-            earned=formats.share(outcome.plan.objective / np.sum(study.demand.weights)),
+            earned=formats.share(outcome.plan.objective / float(study.demand.weights.sum())),
             busy=formats.share(run.number("BUSY_SHARE")),
             limit=words.limit(study),
         )

@@ -74,8 +74,8 @@ class MinimizeStations(LocationModel):
             if (unpriced := np.isnan(costs)).any():
                 raise study.sites.layer.error(
                     tr(
-                        "field '{field}' is empty for {rows}. Give each site a cost (0 is allowed), "
-                        "or exclude it."
+                        "field '{field}' is empty for {rows}. Give each site a cost (0 is "
+                        "allowed), or exclude it."
                     ).format(field=field, rows=study.sites.layer.describe(unpriced))
                 )
         units = number_or_field(run, study.demand.layer, "UNITS", "DEMAND_UNITS_FIELD")

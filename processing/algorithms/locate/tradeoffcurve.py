@@ -99,7 +99,7 @@ class TradeOffCurve(LocateAlgorithm):
             last=run.optional_number("LAST"),
             step=run.optional_number("STEP"),
             count=run.integer("COUNT"),
-            limits=study.demand.limits,
+            limits=study.limit if _by_limit(run) else study.demand.limits,
             share=run.number("SHARE") / 100,
             **common_settings(run, study, progress),
         )
@@ -136,9 +136,7 @@ class TradeOffCurve(LocateAlgorithm):
     def report(self, run: Run, outcome: Outcome, progress: Progress) -> None:
         study, mapped = outcome.study, cast(_MappedStep, outcome.plan)
         curve = Section(tr("The curve"), [*_charts(run, study, mapped), _table(run, study, mapped)])
-        write_plan_report(
-            run, outcome, progress, lead=_summary(run, study, mapped), sections=[curve]
-        )
+        write_plan_report(run, outcome, progress, lead=_summary(run, study, mapped), first=[curve])
 
 
 def _by_limit(run: Run) -> bool:
@@ -181,7 +179,10 @@ def _charts(run: Run, study: Study, mapped: _MappedStep) -> list[Block]:
         return Chart(title, across, label, [line], [mark], whole_x=not by_limit, **look)
 
     mean = chart(
-        tr("Mean against the limit") if by_limit else tr("Mean against the number of stations"),
+        tr("Mean {measure} against {what}").format(
+            measure=words.measure(study),
+            what=tr("the limit") if by_limit else tr("the number of stations"),
+        ),
         words.timed(tr("Mean"), study).title,
         [step.figures.mean for step in steps],
         from_zero=run.choice("CURVE") != TIME_BY_LIMIT,

@@ -26,6 +26,8 @@ def least_missed(
     part = merged_zones(cover.zones(possible))
     if part.missed(start) == 0:
         return Found(start, lost, lost)
+    if lost > enough > -math.inf:
+        return Found(start, cover.missed(start), lost)
     columns = useful_sites(part, rules, run)
     part, among = replace(part, reach=part.reach[columns]), rules.among(columns)
     first = among.filled(np.flatnonzero(np.isin(columns, start)), run)

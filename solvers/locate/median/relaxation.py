@@ -26,7 +26,7 @@ _HEADROOM = 0.25
 
 @dataclass(eq=False)
 class Node:
-    """The plans that open all of ``opened`` and nothing but ``sites``, and what is known of them."""
+    """The plans that open all of ``opened`` and nothing but ``sites``, with their bound."""
 
     sites: Ints
     opened: Bools
@@ -194,4 +194,5 @@ class _Pairs:
     def of(self, picks: Ints) -> Ints:
         lengths = self._lengths[picks]
         ends = np.cumsum(lengths)
-        return np.repeat(self._edges[picks] - ends + lengths, lengths) + np.arange(ends[-1])
+        starts: Ints = self._edges[picks] - ends + lengths
+        return np.repeat(starts, lengths) + np.arange(ends[-1])

@@ -40,7 +40,7 @@ class Search:
         kind = np.uint16 if size < 2**16 - 1 else np.uint32
         # One more place closes each row's order: a site that is nowhere, at the cap.
         self._order = np.full((rows, size + 1), size, dtype=kind)
-        self._sorted = np.empty((rows, size + 1))
+        self._sorted: Floats = np.empty((rows, size + 1))
         self._sorted[:, size] = model.cap
         self._place = np.empty((size, rows), dtype=kind)
         self._useful, self._cheapest = np.empty((2, rows), dtype=np.int64)
@@ -126,7 +126,7 @@ class Search:
             slot, site = np.arange(count), profits.argmax(axis=1)
             profit = profits[slot, site]
         else:
-            # Few swaps are between neighbours. Of the rest, the best gains go with the least losses.
+            # Few swaps are between neighbours. Of the rest, best gains go with least losses.
             far = np.argsort(loss, kind="stable") * size + np.argsort(-gain, kind="stable")[:count]
             cell, entry = np.unique(np.append(cell, far), return_inverse=True)
             slot, site = np.divmod(cell, size)
@@ -195,14 +195,14 @@ class Search:
     def merged(self, one: Standing, other: Standing) -> Ints:
         """``one``, with those separate parts of ``other`` that together save the most."""
         size = len(self._place) + 1
-        change = marked(other.sites, size).astype(int) - marked(one.sites, size)
+        change: Ints = marked(other.sites, size).astype(int) - marked(one.sites, size)
         used = np.vstack([one.site, other.site])
         differs = (change[used] != 0) & np.vstack([self._pays, self._pays])
         anchor = np.where(differs, used, size - 1).min(axis=0)
         rank, row = np.nonzero(differs)
         links = sparse.csr_matrix((np.ones(len(row)), (anchor[row], used[rank, row])), (size, size))
         parts, part = connected_components(links, directed=False)
-        dearer = np.bincount(part[anchor], other.paid - one.paid, parts)
+        dearer = np.bincount(part[anchor], other.paid - one.paid, parts).astype(float)
         more = np.bincount(part, change, parts).astype(int)
         taken = (more == 0) & (dearer <= 0)
         uneven = np.flatnonzero(more)

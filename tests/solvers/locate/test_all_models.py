@@ -59,7 +59,7 @@ def test_with_no_time_a_plan_comes_back_with_a_true_bound(name):
         assert hasty.objective - 1e-6 <= best.objective <= hasty.bound + 1e-6
     elif name != "limits":  # there a hasty plan may be quicker by missing more
         assert hasty.bound - 1e-6 <= best.objective <= hasty.objective + 1e-6
-    assert (hasty.status == "optimal") != any("time limit" in note for note in hasty.notes)
+    assert (hasty.status == "optimal") != any("longer search" in note for note in hasty.notes)
     assert hasty.status == "feasible" or hasty.objective == pytest.approx(best.objective)
 
 
@@ -97,9 +97,9 @@ def test_a_hard_problem_stops_at_its_time_limit_with_a_gap():
 def test_cbc_finishes_the_proof_when_it_is_chosen(monkeypatch):
     engines, honest = [], outside.solve_in_child
     monkeypatch.setattr(outside, "solve_in_child", lambda *a: engines.append(a[2]) or honest(*a))
-    times = np.random.default_rng(1).integers(1, 100, (40, 14))
+    times = np.random.default_rng(1).integers(1, 100, (60, 22))
     plan = minimize_travel_time(times, None, 3, options=Options(engine="cbc"))
-    best = min(times[:, sites].min(axis=1).sum() for sites in combinations(range(14), 3))
+    best = min(times[:, sites].min(axis=1).sum() for sites in combinations(range(22), 3))
     assert (plan.objective, plan.status, set(engines)) == (best, "optimal", {"CBC"})
 
 

@@ -86,6 +86,12 @@ def test_a_share_out_of_reach_says_what_limit_would_do():
         minimize_stations(times, 1, share=0.75)
 
 
+def test_a_count_too_small_for_the_units_needed_is_ruled_out():
+    times = [[1, 1, 9], [1, 1, 9], [9, 1, 9]]
+    plan = minimize_stations(times, 1, units=[2, 2, 1], share=0.6)
+    assert (plan.sites, plan.status) == ((0, 1), "optimal")
+
+
 def test_toregas_refuses_costs():
     with pytest.raises(InputError, match="best method"):
         minimize_stations(TRIANGLE, 1, costs=[1, 2, 3], method="toregas")
