@@ -55,7 +55,7 @@ def save_generated(folder, side):
 
 
 def ours(folder):
-    """From a network and bare points to the matrix. It leaves the peers a graph cut at the points."""
+    """From a network and bare points to the matrix."""
     from firecover.common.progress import Progress
     from firecover.spatial.routing.travel import Streets, StreetTravel
 

@@ -48,6 +48,9 @@ def read_matrix(run: Run, table: Layer, demand_ids: Objects, site_ids: Objects) 
 
     def spread(name: str) -> Floats:
         values = np.nan_to_num(table.numbers(name)[known], nan=np.inf)
+        if name == value_column and np.isinf(values).any():
+            text = tr("{n:,} rows of the matrix have no value, and count as no route.")
+            table.progress.info(text.format(n=np.isinf(values).sum()))
         result = np.full((len(demand_ids), len(site_ids)), np.inf)
         result[zone[known], site[known]] = values
         differing = known[result[zone[known], site[known]] != values]

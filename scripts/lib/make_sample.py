@@ -96,7 +96,7 @@ def street_tags(a, b):
         if shape.distance(obstacle) < 60:
             if line not in crossings:
                 return None
-            tags.update({"bridge": "yes", "layer": "1"} if shape.intersects(obstacle) else {})
+            tags.update(bridge="yes", layer="1")
     return tags
 
 

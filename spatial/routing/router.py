@@ -15,7 +15,7 @@ from .hierarchy import Hierarchy
 from .joining import Places
 from .repair import repaired
 
-SAME_SPOT = 0.5
+SAME_SPOT = 0.05
 """Metres. Spots this close are one place, even against a one-way street's flow."""
 
 MANY_SITES = 100
