@@ -92,7 +92,11 @@ def cells_around(xy: Floats, area: shapely.Geometry) -> Objects:
     )
     cells = shapely.make_valid(cells)
     point, cell = shapely.STRtree(cells).query(shapely.points(xy[rows]), predicate="within")
-    result[rows[point]] = [tidy(shape) for shape in shapely.intersection(cells[cell], area)]
+    cells = cells[cell]
+    shapely.prepare(area)
+    cut = ~shapely.contains_properly(area, cells) | (shapely.get_num_geometries(cells) > 1)
+    cells[cut] = [tidy(shape) for shape in shapely.intersection(cells[cut], area)]
+    result[rows[point]] = cells
     return result
 
 

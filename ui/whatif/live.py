@@ -1,9 +1,12 @@
-"""Keeps the figures and shapes up with the edits: figures first, then districts, then coverage."""
+"""Keeps the figures and shapes up with the edits: figures first, then districts, then coverage.
+
+Shapes made of whole zones are quick, and keep up with a drag. Those that follow the streets come
+last, and only for an edit that was kept.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import shapely
 from qgis.PyQt.QtCore import QObject, pyqtSignal
@@ -17,8 +20,8 @@ from .model.scenario import Scenario
 from .model.shapes import gains
 from .workers import Lane, one_shot
 
-_REST_MS = 150
-"""In a drag, the coverage waits until the station has been still for this long."""
+Bands = tuple[list[float], Objects]
+
 _PAINT_MS = 500
 """The longest that a drag waits for the map to paint one step before it takes the next."""
 
@@ -30,8 +33,6 @@ class Districts:
     second: Objects
     classes: ChangeClasses
     gains: dict[str, shapely.Geometry]
-    rough_coverage: tuple[list[float], Objects] | None
-    """In a drag: the bands by whole zones, which keep up with the mouse."""
 
 
 class Live(QObject):
@@ -54,13 +55,11 @@ class Live(QObject):
             lane.failed.connect(self.changed)
         self._next: tuple[Engine, Scenario] | None = None
         self.dragging = False
-        self._rest = one_shot(self, self._draw_coverage)
         self._painting = one_shot(self, self._carry_on)
 
     @property
     def busy(self) -> bool:
-        waiting = self._rest.isActive() or self._painting.isActive()
-        return waiting or any(lane.busy for lane in self._lanes)
+        return self._painting.isActive() or any(lane.busy for lane in self._lanes)
 
     @property
     def waiting_for(self) -> tuple[str, int] | None:
@@ -97,37 +96,44 @@ class Live(QObject):
 
     def _cancel(self) -> None:
         self._next = None
-        self._rest.stop()
         self._painting.stop()
         for lane in self._lanes:
             lane.cancel()
 
     def _show_figures(self, engine: Engine, result: Result) -> None:
-        in_drag = self.dragging and not result.outcome.by_streets
+        outcome, ground, dragging = result.outcome, engine.ground, self.dragging
 
-        def draw(progress: Progress) -> Districts:
-            first = result.outcome.districts(0, progress)
-            progress.check()
-            second = result.outcome.districts(1, progress)
+        def draw(progress: Progress) -> tuple[Districts, Bands | None]:
+            first, second = (
+                ground.tiles.dissolve(outcome.stations(rank), len(outcome.sites), progress)
+                for rank in (0, 1)
+            )
             before, unit = engine.baseline.minutes, engine.study.unit
-            classes, shapes = gains(engine.ground.tiles, before, result.minutes, unit, progress)
-            rough = result.outcome.zone_bands(engine.ground, progress) if in_drag else None
-            return Districts(result, first, second, classes, shapes, rough)
+            classes, shapes = gains(ground.tiles, before, result.minutes, unit, progress)
+            bands = outcome.zone_bands(ground, progress) if dragging else None
+            return Districts(result, first, second, classes, shapes), bands
 
         self.result = result
         self.figures_ready.emit(result)
         if not self._figures.busy and self.result is result:  # no listener has asked for another
-            self._districts.ask(draw, self._show_districts)
+            self._districts.ask(draw, lambda drawn: self._show_districts(*drawn))
             self.changed.emit()
 
-    def _show_districts(self, districts: Districts) -> None:
-        if self.dragging:
-            self._painting.start(_PAINT_MS)
+    def _show_districts(self, districts: Districts, bands: Bands | None) -> None:
+        if bands is None:
+            self._coverage.ask(
+                lambda progress: _along_streets(districts, progress),
+                lambda drawn: self._show_shapes(*drawn),
+            )
         else:
-            self._rest.start(0)
-        self.districts_ready.emit(districts)
-        if districts.rough_coverage is not None:
-            self.coverage_ready.emit(districts.result, *districts.rough_coverage)
+            self._painting.start(_PAINT_MS)
+        self._show_shapes(districts, bands)
+
+    def _show_shapes(self, districts: Districts | None, bands: Bands | None) -> None:
+        if districts is not None:
+            self.districts_ready.emit(districts)
+        if bands is not None and self.result is not None:
+            self.coverage_ready.emit(self.result, *bands)
         self.changed.emit()
 
     def painted(self) -> None:
@@ -137,17 +143,16 @@ class Live(QObject):
             self._carry_on()
 
     def _carry_on(self) -> None:
-        if self._next is None:
-            self._rest.start(_REST_MS)
-        else:
+        if self._next is not None:
             self.show(*self._next, dragging=True)
 
-    def _draw_coverage(self) -> None:
-        result = self.result
-        if result is not None:
-            self._coverage.ask(result.outcome.coverage, lambda b: self._show_coverage(result, b))
-            self.changed.emit()
 
-    def _show_coverage(self, result: Result, bands: Any) -> None:
-        self.coverage_ready.emit(result, *bands)
-        self.changed.emit()
+def _along_streets(districts: Districts, progress: Progress) -> tuple[Districts | None, Bands]:
+    """The coverage as the algorithms draw it, and so the districts if the demand is points."""
+    outcome, finer = districts.result.outcome, None
+    if outcome.by_streets:
+        first = outcome.districts(0, progress)
+        progress.check()
+        finer = replace(districts, first=first, second=outcome.districts(1, progress))
+    progress.check()
+    return finer, outcome.coverage(progress)

@@ -161,7 +161,8 @@ class Session(QObject):
             self._halt()
             self.warn(why)
         else:
-            self.warn(f"{why} " + tr("The figures are from before the layer was edited."))
+            stale = tr("The figures are from before the layer was edited.")
+            self.warn(f"{why} {stale}".strip())
 
     def _layers_going(self, layers: list[Any]) -> None:
         ids = {layer if isinstance(layer, str) else layer.id() for layer in layers}

@@ -30,12 +30,13 @@ def write_back(session: Session) -> None:
     column = layer.fields().lookupField(name_field or "")
     if column >= 0 and layer.fields().at(column).isNumeric():
         column = -1
-    before, written = {site.key: site for site in engine.roster.sites}, set()
+    before = {site.key: site for site in engine.roster.sites}
+    left = {edit.key: edit for edit in session.scenario.sites}
     layer.beginEditCommand(tr("Apply the what-if scenario"))
     for site in session.sites:
-        if session.scenario.edit_of(site.key) is None or (site.feature is None and not site.open):
+        if site.key not in left or (site.feature is None and not site.open):
             continue
-        written.add(site.key)
+        edit = left.pop(site.key)
         point = QgsPointXY(*engine.frame.xy_to(np.array([site.xy]), layer.crs())[0])
         shape = QgsGeometry.fromPointXY(point).coerceToType(layer.wkbType())[0]
         if site.feature is None:
@@ -46,12 +47,14 @@ def write_back(session: Session) -> None:
                 layer.changeGeometry(site.feature, shape)
             if site.name != before[site.key].name and column >= 0:
                 layer.changeAttributeValue(site.feature, column, site.name)
+            elif edit.role is not None or edit.name is not None:  # the layer has no place for these
+                left[site.key] = replace(edit, at=None)
         elif before[site.key].open:
             layer.deleteFeature(site.feature)
     layer.endEditCommand()
     layer.triggerRepaint()
-    left = tuple(edit for edit in session.scenario.sites if edit.key not in written)
-    session.edit(tr("Apply to the stations layer"), replace(session.scenario, sites=left))
+    rest = replace(session.scenario, sites=tuple(left.values()))
+    session.edit(tr("Apply to the stations layer"), rest)
     text = tr(
         "'{layer}' now has this scenario's stations, and is the new baseline. Save or discard its "
         "edits with QGIS's own buttons."

@@ -28,6 +28,8 @@ from ..workers import one_shot
 from . import looks
 from .group import Group
 
+_EDIT_MS = 120
+
 
 class View(IntEnum):
     COVERAGE = 0
@@ -83,12 +85,15 @@ class Drawing(QObject):
         # Layers must not be removed from within the signal that tells of another's removal.
         self._tidy = one_shot(self, self._clear)
         session.engine_changed.connect(self._engine_changed)
-        session.scenario_changed.connect(lambda: self._draw_edits(session.scenario, session.sites))
-        session.live.districts_ready.connect(self._draw_districts)
+        # An edit shows by itself only if its districts are slow. Drawing it would delay them.
+        self._soon = one_shot(self, lambda: self._draw_edits(session.scenario, session.sites))
+        session.scenario_changed.connect(lambda: self._soon.start(_EDIT_MS))
+        session.live.districts_ready.connect(self._take_districts)
         session.live.coverage_ready.connect(self._draw_coverage)
 
     def close(self) -> None:
         self._tidy.stop()
+        self._soon.stop()
         self._group.remove()
 
     def _engine_changed(self) -> None:
@@ -179,10 +184,15 @@ class Drawing(QObject):
                 shapes = _in_meters(engine, objects(row[2] for row in own), kind)
                 self._fill(part, columns, shapes, style)
 
+    def _take_districts(self, districts: Districts) -> None:
+        self._soon.stop()
+        self._districts = districts
+        self._draw_edits(districts.result.scenario, districts.result.sites)
+        self._draw_districts(districts)
+
     def _draw_districts(self, districts: Districts) -> None:
-        self._districts, result = districts, districts.result
+        result = districts.result
         stations, crs = result.stations, result.outcome.study.crs
-        self._draw_edits(result.scenario, result.sites)
         for rank, (part, shapes) in enumerate(
             (("first", districts.first), ("second", districts.second))
         ):

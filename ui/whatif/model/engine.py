@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,7 @@ from ....solvers.evaluation.comparison import Shift, shift
 from ....solvers.evaluation.summary import Demand
 from ....solvers.plan import Plan
 from ....spatial.focal import as_points, focal_points
+from ....spatial.routing.joining import Places
 from ....spatial.routing.memory import Recent
 from .book import unique
 from .layout import Layout
@@ -53,7 +54,7 @@ class Result:
         """Each zone's first-due time."""
         return self.outcome.order.minutes[:, 0]
 
-    @property
+    @cached_property
     def workloads(self) -> dict[str, float]:
         return dict(zip((site.key for site in self.stations), self.outcome.loads().weight.tolist()))
 
@@ -93,12 +94,16 @@ class Engine:
         self.frame = study.frame
         progress.part(0.6, 0.7, tr("Preparing the zones"))
         self.ground = Ground(study, self.frame)
-        self.ground.tiles = KeptTiles(self.ground.tiles)
         self.zone_areas = self._zone_areas()
         self._zone_tree = shapely.STRtree(study.demand.shapes)
         self._base = Layout(
             study.travel, study.demand, focal_points(study.demand.shapes), self.frame
         )
+        if self.ground.has_zones or self.ground.travel is None:
+            tiles = self.ground.tiles
+        else:
+            tiles = ScenarioGround(self.ground, study, self._base).street_tiles(progress)
+        self.ground.tiles = KeptTiles(tiles)
         self._layouts: Recent[Layout] = Recent(_KEPT_LAYOUTS, lambda _: 1)
         self.notes = list(progress.warnings)
         self._take_sites(layers, progress.part(0.7, 1, tr("Measuring travel times")))
@@ -164,7 +169,8 @@ class Engine:
             progress.step(column / len(stations))
             reaches.append(layout.reach(site.xy, earlier))
             travel[:, column] = reaches[-1].minutes
-        places = reduce(lambda a, b: a.plus(b.place), reaches, self.study.sites.places)
+        parts = (vars(p).values() for p in (self.study.sites.places, *(r.place for r in reaches)))
+        places = Places(*map(np.concatenate, zip(*parts)))
         ids = _ids(stations)
         roles = objects(site.role for site in stations)
         dispatch = self.dispatch(stations)

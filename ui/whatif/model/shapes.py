@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -10,11 +11,13 @@ import shapely
 from ....common.arrays import Floats, Ints
 from ....common.progress import Progress
 from ....processing.algorithms.evaluate.parts.looks import ChangeClasses
-from ....processing.ground import Ground
+from ....processing.ground import POINT_MARGIN, Ground
 from ....processing.study import Study
 from ....solvers.evaluation.comparison import time_change
 from ....spatial.areas.mesh import Mesh
-from ....spatial.areas.tiles import Tiles
+from ....spatial.areas.surface import Surface
+from ....spatial.areas.tiles import Tiles, cells_around
+from ....spatial.focal import as_points
 from ....spatial.routing.memory import Recent, fingerprint
 from ....spatial.routing.travel import StreetTravel
 from .layout import Layout
@@ -40,11 +43,25 @@ class ScenarioGround(Ground):
         vars(self).update(vars(shared))
         self._shared, self._layout, self.study = shared, layout, study
         self.travel = study.travel if isinstance(study.travel, StreetTravel) else None
-        # Clipping prepares the area, and GEOS lets only one thread use what it has prepared.
-        self.area = shapely.from_wkb(shapely.to_wkb(shared.area, output_dimension=2))
+        vars(self).pop("area", None)
+
+    @cached_property
+    def area(self) -> shapely.Geometry:
+        """A copy, since clipping prepares it, and only one thread may use what GEOS prepared."""
+        return shapely.from_wkb(shapely.to_wkb(self._shared.area, output_dimension=2))
 
     def mesh(self, progress: Progress) -> Mesh:
         return self._layout.mesh(self._build_mesh)
+
+    def street_tiles(self, progress: Progress) -> Tiles:
+        """The cells around point demand, ending where districts drawn from the streets end."""
+        mesh, zones = self.mesh(progress), self.study.demand.places
+        everywhere = Surface.ranked(mesh, [np.zeros(len(mesh.places))], 1)
+        land = self.in_meters(self.street_bands(everywhere, [1.0]))
+        remote = shapely.buffer(as_points(zones.xy[~zones.joined]), POINT_MARGIN)
+        progress.check()
+        area = shapely.union_all([*shapely.make_valid(land), *remote])
+        return Tiles(self._native(cells_around(zones.xy, area)), self._meter)
 
     def _build_mesh(self, layout: Layout) -> Mesh:
         """It is not cancelled by the next edit, which would only have to begin it again."""

@@ -68,7 +68,7 @@ class SetupPanel(QWidget):
 
     def _let_go(self, ids: set[str]) -> None:
         """A picker would move on to whichever layer is next."""
-        for name, box in self.layers.items():
+        for box in self.layers.values():
             if box.currentLayer() is not None and box.currentLayer().id() in ids:
                 box.setLayer(None)
 

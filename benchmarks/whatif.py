@@ -1,0 +1,177 @@
+"""How soon the what-if dock answers the mouse, on Porto.
+
+    scripts/bench whatif [polygons] [points] [--zones N] [--stations N] [--repeats N]
+
+The real dock runs on a real canvas. Each time runs from the mouse's release until the dock has
+shown the figures, or handed the shapes to their layer, or the canvas has painted them. The peer is
+running "Evaluate stations" again after the same move, with the streets already prepared.
+"""
+
+import argparse
+import time
+
+import numpy as np
+from qgis.core import QgsGeometry, QgsPointXY
+from qgis.PyQt.QtCore import QPoint
+
+from firecover.tests.support.qgis import run
+from firecover.tests.support.towns import porto
+from firecover.tests.support.whatif import RIGHT, the_desktop, wait_until
+from firecover.ui.whatif.canvas.drawing import View
+
+from .harness import in_fresh_process, print_machine, print_row, timed
+
+STAGES = ("figures", "districts", "districts painted", "coverage")
+TARGETS = {
+    ("Drop a station", "figures"): 0.1,
+    ("Drop a station", "districts"): 0.5,
+    ("Drop after a live drag", "figures"): 0.1,
+    ("Drop after a live drag", "districts"): 0.5,
+    ("Barrier, 2 km", "districts"): 2.0,
+    ("Barrier across the whole city", "districts"): 2.0,
+}
+
+
+class Bench:
+    def __init__(self, parameters):
+        self.window = window = the_desktop()
+        self.random, self.times, self._seen = np.random.default_rng(0), {}, {}
+        window.load()
+        live = window.session.live
+        live.figures_ready.connect(lambda: self._note("figures"))
+        live.districts_ready.connect(lambda: self._note("districts"))
+        live.coverage_ready.connect(lambda: self._note("coverage"))
+        window.canvas.mapCanvasRefreshed.connect(
+            lambda: "districts" in self._seen and self._note("districts painted")
+        )
+        window.choose(parameters)
+        for layer in window.layers.values():
+            window.project.layerTreeRoot().findLayer(layer.id()).setItemVisibilityChecked(False)
+        self.measure("Start", window.dock.setup.start.click)
+
+    def _note(self, stage):
+        self._seen.setdefault(stage, time.perf_counter())
+
+    def measure(self, case, act):
+        self._seen, start = {}, time.perf_counter()
+        act()
+        wait_until(lambda: len(self._seen) == len(STAGES), 120)
+        self.times.setdefault(case, []).append([self._seen[stage] - start for stage in STAGES])
+        self.rest()
+
+    def rest(self):
+        self.window.settle()
+        wait_until(lambda: not self.window.canvas.isDrawing())
+
+    def pixel(self, xy):
+        window = self.window
+        on_map = window.session.engine.frame.xy_to(np.array([xy]), window.project.crs())[0]
+        found = window.canvas.getCoordinateTransform().transform(QgsPointXY(*on_map))
+        return QPoint(round(found.x()), round(found.y()))
+
+    def somewhere(self):
+        zones = self.window.session.engine.study.demand.places.xy
+        return zones[self.random.integers(len(zones))]
+
+    def drop(self, case, steps):
+        """The release is a pixel beyond the last step, so its search has not been made already."""
+        window, sites = self.window, self.window.session.sites
+        start, end = np.array(sites[self.random.integers(len(sites))].xy), self.somewhere()
+        window.press(self.pixel(start))
+        for share in np.linspace(0, 1, steps + 1)[1:]:
+            window.move(self.pixel(start + share * (end - start)))
+            if steps > 1:
+                wait_until(lambda: True)  # one mouse event every 10 ms
+        self.measure(case, lambda: window.release(self.pixel(end) + QPoint(1, 0)))
+
+    def sketch(self, case, tool, *corners):
+        window = self.window
+        window.use(tool)
+        window.click(*map(self.pixel, corners))
+        self.measure(case, lambda: window.release(self.pixel(corners[-1]), RIGHT))
+
+    def edit(self, repeats):
+        window = self.window
+        for _ in range(4 * repeats):
+            self.drop("Drop a station", 1)
+        for _ in range(4 * repeats):
+            self.drop("Drop after a live drag", 60)
+        zones = window.session.engine.study.demand.places.xy
+        (west, _), (east, _) = zones.min(axis=0), zones.max(axis=0)
+        for _ in range(repeats):
+            here, step = self.somewhere(), np.array([1000.0, 0.0])
+            self.sketch("Barrier, 2 km", "barrier", here - step, here + step)
+            across = (west, here[1] + 500), (east, here[1] + 500)
+            self.sketch("Barrier across the whole city", "barrier", *across)
+            self.measure("Undo a barrier", window.dock.toolbar.undo.trigger)
+        for _ in range(2):
+            self.sketch("New road", "road", self.somewhere(), self.somewhere())
+
+    def search(self):
+        dock, seconds = self.window.dock, {}
+        for case, act in (
+            (
+                "Heat map, with the matrix of candidates",
+                lambda: dock.view.setCurrentIndex(View.HEAT),
+            ),
+            ("", lambda: dock.view.setCurrentIndex(View.COVERAGE)),
+            ("Best site for one more", dock.advisor.one_more),
+            ("Best place for a station", dock.improve.best_place.click),
+            ("Optimise the rest", dock.advisor.the_rest),
+        ):
+            with timed() as clock:
+                act()
+                wait_until(lambda: not (dock.advisor.heating.busy or dock.advisor.searching.busy))
+            seconds[case] = clock.seconds
+            self.rest()
+        return {case: value for case, value in seconds.items() if case}
+
+
+def peer(parameters):
+    sites, outputs = parameters["SITES"], ("FIRST_DUE", "SECOND_DUE", "COVERAGE")
+    first = next(sites.getFeatures())
+    moved = QgsGeometry(first.geometry())
+    moved.translate(0.002, 0.002)
+    sites.dataProvider().changeGeometryValues({first.id(): moved})
+    with timed() as clock:
+        run("evaluatestations", *outputs, **parameters)
+    return clock.seconds
+
+
+def case(polygons, zones, stations, repeats):
+    parameters = porto(zones, stations, polygons=polygons)
+    bench = Bench(parameters)
+    bench.edit(repeats)
+    others = bench.search()
+    bench.window.unload()
+    others["Peer: Evaluate stations after one move"] = peer(parameters)
+    return bench.times, others
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("kinds", nargs="*", default=["polygons", "points"])
+    parser.add_argument("--zones", type=int, default=10_000)
+    parser.add_argument("--stations", type=int, default=60)
+    parser.add_argument("--repeats", type=int, default=5)
+    options = parser.parse_args()
+    print_machine()
+    for kind in options.kinds:
+        sizes = options.zones, options.stations, options.repeats
+        (times, others), peak = in_fresh_process(case, kind == "polygons", *sizes)
+        print(f"{options.zones:,} zones as {kind}, {options.stations} stations; {peak:,.0f} MB\n")
+        print_row("Median (worst), ms", "Runs", *STAGES, "Runs within the targets", header=True)
+        for name, runs in times.items():
+            runs = np.array(runs)
+            cells = (f"{np.median(t):,.0f} ({t.max():,.0f})" for t in 1000 * runs.T)
+            limits = [TARGETS.get((name, stage), np.inf) for stage in STAGES]
+            met = (runs <= limits).all(axis=1).sum() if np.isfinite(limits).any() else ""
+            print_row(name, len(runs), *cells, met)
+        print()
+        for name, seconds in others.items():
+            print(f"- {name}: {seconds:.1f} s")
+        print()
+
+
+if __name__ == "__main__":
+    main()
