@@ -5,6 +5,8 @@ scripts/bench records [kuwait] [crossings] [import]
 
 import sys
 import tempfile
+import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +17,15 @@ from firecover.tests.support.data import DATA
 STAMPS = [f"{name} DtTm" for name in ("Received", "Dispatch", "Response", "On Scene", "Available")]
 
 
+@contextmanager
+def clocks():
+    """Wall and CPU seconds. They differ when other work shares the machine."""
+    both, start = [], time.process_time()
+    with timed() as wall:
+        yield both
+    both += [wall.seconds, time.process_time() - start]
+
+
 def achievability(cell_size, crossing_count):
     """The whole algorithm, from layers to a GeoPackage and a GeoTIFF."""
     from firecover.tests.support.kuwait import kuwait
@@ -22,11 +33,11 @@ def achievability(cell_size, crossing_count):
 
     spread = [(x, 4000) for x in np.linspace(300, 4700, crossing_count)]
     inputs = kuwait(spread) if crossing_count > 1 else kuwait()
-    with tempfile.TemporaryDirectory() as folder, timed() as clock:
+    with tempfile.TemporaryDirectory() as folder, clocks() as clock:
         files = {"OUTPUT": f"{folder}/best.gpkg", "SURFACE": f"{folder}/scores.tif"}
         result = run("achievability", CELL_SIZE=cell_size, **inputs, **files)
         del result["SURFACE"]  # closes it while its folder is still there
-    return clock.seconds, result["SCORE"]
+    return clock, result["SCORE"]
 
 
 def every_pair():
@@ -34,7 +45,7 @@ def every_pair():
     from scipy.spatial.distance import cdist
 
     boxes, gate = [(0, 0, 6000, 4000), (0, 4000, 5000, 7000)], np.array([[3000, 4000]])
-    with timed() as clock:
+    with clocks() as clock:
         cells = [
             np.mgrid[w + 25 : e : 50, s + 25 : n : 50].reshape(2, -1).T for w, s, e, n in boxes
         ]
@@ -50,7 +61,7 @@ def every_pair():
                 )
                 sums = each[own] * near.sum(axis=1) + each[other] * far.sum(axis=1)
                 best = max(best, (565 - sums / h).max())
-    return clock.seconds, best
+    return clock, best
 
 
 def write_export(path, count):
@@ -81,33 +92,33 @@ def import_export(path, points):
     corners = np.mgrid[-122.53:-122.35:0.005, 37.69:37.85:0.005].reshape(2, -1).T
     zones = make_layer([box(x, y, x + 0.005, y + 0.005) for x, y in corners], "zones", "EPSG:4326")
     names = ["ZONE_RATES", "PROFILE", "TIMES", "REJECTED"] + ["INCIDENTS"] * points
-    with tempfile.TemporaryDirectory() as folder, timed() as clock:
+    with tempfile.TemporaryDirectory() as folder, clocks() as clock:
         files = {name: f"{folder}/{name}.gpkg" for name in names}
         result = run("importincidents", INPUT=path, ZONES=zones, REPORT=f"{folder}/r.html", **files)
-    return clock.seconds, result["INCIDENT_COUNT"]
+    return clock, result["INCIDENT_COUNT"]
 
 
 def read_with_pandas(path):
     """Only the reading, with the date format given: no checks, zones or outputs."""
     import pandas as pd
 
-    with timed() as clock:
+    with clocks() as clock:
         table = pd.read_csv(path, dtype=str)
         for name in STAMPS:
             table[name] = pd.to_datetime(table[name], format="%m/%d/%Y %I:%M:%S %p")
         table["Location"].str.strip("()").str.split(",", expand=True).astype(float)
-    return clock.seconds, table["Incident Number"].nunique()
+    return clock, table["Incident Number"].nunique()
 
 
 def measure(title, function, *args):
     (seconds, result), peak = in_fresh_process(function, *args)
-    print_row(title, f"{seconds:.2f}", f"{peak:,.0f}", f"{round(result, 2):,}")
+    print_row(title, *(f"{s:.2f}" for s in seconds), f"{peak:,.0f}", f"{round(result, 2):,}")
 
 
 def main(cases):
     print_machine()
     if "kuwait" in cases or "crossings" in cases:
-        print_row("Achievability", "Seconds", "Peak MB", "Best score", header=True)
+        print_row("Achievability", "Seconds", "CPU seconds", "Peak MB", "Best score", header=True)
     if "kuwait" in cases:
         measure("Kuwait, 15,600 cells", achievability, 50, 1)
         measure("Every pair with SciPy, no QGIS", every_pair)
@@ -120,7 +131,14 @@ def main(cases):
             path = str(Path(folder) / "dispatches.csv")
             write_export(path, 1_000_000)
             print()
-            print_row("A million dispatch rows", "Seconds", "Peak MB", "Incidents", header=True)
+            print_row(
+                "A million dispatch rows",
+                "Seconds",
+                "CPU seconds",
+                "Peak MB",
+                "Incidents",
+                header=True,
+            )
             measure("Import, with incident points", import_export, path, True)
             measure("Import, without them", import_export, path, False)
             measure("pandas, reading alone", read_with_pandas, path)

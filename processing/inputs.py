@@ -93,6 +93,11 @@ class Inputs:
             return False
         return not (_blank(self._raw(name)) and _blank(definition.defaultValue()))
 
+    def needs(self, *names: str) -> InputError:
+        """The error for when the chosen settings need one of these parameters, and none is set."""
+        labels = tr(" or ").join(f'"{self.label(name)}"' for name in names)
+        return InputError(tr("These settings need {labels}. Set it.").format(labels=labels))
+
     def number(self, name: str) -> float:
         return self._owner(name).parameterAsDouble(self.parameters, name, self.context)
 

@@ -144,7 +144,7 @@ def _with_header(layer: Layer, expect: Sequence[str]) -> Layer:
     expect = list(layer.columns) if named else expect
     table = table_from_rows(rows(), layer.name, expect=expect, only=())
     for note in table.notes:
-        layer.warn(note)
+        layer.progress.warn(note)
     layer.columns = dict(zip(table.names, layer.columns.values()))
     for field, name in zip(layer.fields, table.names):
         field.setName(name)
@@ -199,5 +199,5 @@ def read_text_file(
         overlong=table.overlong,
     )
     for note in table.notes:
-        layer.warn(note)
+        layer.progress.warn(note)
     return layer

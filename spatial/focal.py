@@ -6,6 +6,9 @@ import numpy as np
 import shapely
 
 from ..common.arrays import Floats, Ints, Objects
+from ..common.progress import Progress
+
+_BATCH = 20_000
 
 
 def coordinates(points: Objects) -> Floats:
@@ -30,13 +33,17 @@ def interior_points(shapes: Objects) -> Floats:
     return coordinates(shapely.point_on_surface(shapes))
 
 
-def containing_zones(zones: Objects, xy: Floats) -> Ints:
+def containing_zones(zones: Objects, xy: Floats, progress: Progress | None = None) -> Ints:
     """For each point, the first zone that holds it, or -1."""
-    point, zone = shapely.STRtree(zones).query(as_points(xy), predicate="intersects")
-    found = np.full(len(xy), -1)
-    order = np.argsort(-zone)
-    found[point[order]] = zone[order]
-    return found
+    found, tree = np.full(len(xy), len(zones)), shapely.STRtree(zones)
+    shapely.prepare(zones)
+    for start in range(0, len(xy), _BATCH):
+        (progress or Progress()).step(start / len(xy))
+        some = xy[start : start + _BATCH]
+        point, zone = tree.query(as_points(some))
+        inside = shapely.intersects_xy(zones[zone], *some[point].T)
+        np.minimum.at(found, start + point[inside], zone[inside])
+    return np.where(found < len(zones), found, -1)
 
 
 def weighted_centres(zones: Objects, zone: Ints, xy: Floats, weights: Floats) -> Floats:

@@ -11,7 +11,7 @@ from ...common.arrays import Bools, Floats, Ints, Objects
 from ...common.errors import TooLargeError
 from ...common.progress import Progress
 from ...common.text import tr
-from ..focal import as_points
+from ..focal import containing_zones
 from .cutting import Barriers, cut_to_width, polygon_parts
 
 MOST_ZONES = 500_000
@@ -31,7 +31,7 @@ class Zoning:
 
     def held(self, xy: Floats, sizes: Floats, progress: Progress) -> tuple[Floats, Bools]:
         """The total size of the points in each overlap, and which points lie in none."""
-        overlap = zones_of_points(self.overlaps, xy, progress)
+        overlap = containing_zones(self.overlaps, xy, progress)
         return np.bincount(overlap + 1, sizes, len(self.old) + 1)[1:].astype(float), overlap < 0
 
     def shares(self, held: Floats | None = None) -> Floats:
@@ -48,19 +48,6 @@ class Zoning:
         """For each new zone, the old zone that covers most of it."""
         order = np.lexsort((-shapely.area(self.overlaps), self.new))
         return self.old[order[np.unique(self.new[order], return_index=True)[1]]]
-
-
-def zones_of_points(zones: Objects, xy: Floats, progress: Progress) -> Ints:
-    """The first zone that holds each point, or -1. Quick for a million points in large zones."""
-    found, tree = np.full(len(xy), len(zones)), shapely.STRtree(zones)
-    shapely.prepare(zones)
-    for start in range(0, len(xy), 10 * _BATCH):
-        progress.step(start / len(xy))
-        some = xy[start : start + 10 * _BATCH]
-        point, zone = tree.query(as_points(some))
-        inside = shapely.intersects_xy(zones[zone], *some[point].T)
-        np.minimum.at(found, start + point[inside], zone[inside])
-    return np.where(found < len(zones), found, -1)
 
 
 def unchanged_zones(zones: Objects) -> Zoning:

@@ -7,10 +7,8 @@ from typing import Any
 import numpy as np
 
 from ....common.arrays import Floats
-from ....common.errors import InputError
 from ....common.text import tr
-from ....spatial.focal import focal_points
-from ....spatial.zoning.zones import zones_of_points
+from ....spatial.focal import containing_zones, focal_points
 from ...algorithm import Algorithm
 from ...form import POLYGONS, TABLE, Form
 from ...layers import Layer
@@ -139,8 +137,7 @@ class HazardWeights(Algorithm):
 
 def _require(run: Run, *names: str) -> None:
     if not any(map(run.given, names)):
-        labels = tr(" or ").join(f'"{run.label(name)}"' for name in names)
-        raise InputError(tr("This kind of hazard needs {labels}. Set it.").format(labels=labels))
+        raise run.needs(*names)
 
 
 def _fit_ratings(run: Run, structures: Layer) -> Fit:
@@ -160,7 +157,7 @@ def _sum_by_zone(run: Run, structures: Layer, hazard: Floats) -> tuple[Any, Bloc
     shapes = zones.geometries(frame)
     zones.warn_of_empty(shapes, tr("They hold no structures."))
     xy = focal_points(structures.geometries(frame))
-    zone = zones_of_points(shapes, xy, run.progress.part(0.7, 0.9))
+    zone = containing_zones(shapes, xy, run.progress.part(0.7, 0.9))
     inside = zone >= 0
     if not inside.any():
         raise structures.error(tr("no structure lies in any zone. Check the CRS of both layers."))

@@ -149,6 +149,11 @@ def _define_choices(form: Form) -> None:
             tr("A longer busy or travel time is taken for a slip, and counts as not recorded."),
             minimum=0.01,
         )
+        form.text(
+            "ENCODING",
+            tr("Encoding of a CSV file that is not Unicode"),
+            tr("Such as cp1251. Without it: the layer's encoding, or else the system's."),
+        )
         form.flag(
             "SWAP_COORDINATES",
             tr("The text has its two coordinates the other way round"),

@@ -17,7 +17,7 @@ from ...algorithm import Algorithm
 from ...form import TABLE, Form
 from ...run import Run
 from ...sinks import Shapes
-from .region_input import RegionInput, define_regions, missing, read_regions
+from .region_input import RegionInput, define_regions, read_regions
 from .region_reports import allocation_report, region_style
 
 MOST_COMPANIES = 100_000
@@ -200,7 +200,7 @@ class AllocateCompanies(Algorithm):
 
 def _regions(run: Run, given: RegionInput) -> Regions:
     if not (run.given("BUSY_FIELD") or run.given("RATE_FIELD")):
-        raise missing(run, "BUSY_FIELD", "RATE_FIELD")
+        raise run.needs("BUSY_FIELD", "RATE_FIELD")
     layer, field = given.layer, run.text("HAZARD_FIELD")
     hazard = layer.numbers(field, empty=1.0, minimum=1e-6) if field else np.ones(len(layer))
     return Regions(given.square_miles, given.busy, hazard)
@@ -215,7 +215,7 @@ def _allocate(
         if run.given("COUNT"):
             return (*_prescribe(given, regions, run.integer("COUNT"), v, least), [])
         if today is None:
-            raise missing(run, "COUNT", "UNITS_FIELD")
+            raise run.needs("COUNT", "UNITS_FIELD")
         if today.sum() > MOST_COMPANIES:
             raise given.layer.error(
                 tr("it has {n:,.0f} companies, and the most is {most:,}. Check the field.").format(
@@ -224,7 +224,7 @@ def _allocate(
             )
         return (*_prescribe(given, regions, today.sum(), v, least), [])
     if today is None:
-        raise missing(run, "UNITS_FIELD")
+        raise run.needs("UNITS_FIELD")
     if mode != Mode.CHANGE:
         return today, today, []
     units, steps = allocation.change(regions, today, run.integer("CHANGE"), v, least=least)

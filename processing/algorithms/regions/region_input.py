@@ -8,7 +8,6 @@ import numpy as np
 import shapely
 
 from ....common.arrays import Floats, Objects
-from ....common.errors import InputError
 from ....common.text import tr
 from ....solvers.curve import METERS_PER_MILE
 from ....solvers.demand.incidents import YEAR_DAYS
@@ -135,12 +134,6 @@ def read_regions(run: Run) -> RegionInput:
     units = layer.numbers(field, empty=None) if field else None
     area = _area(run, layer, np.nan_to_num(measured))
     return RegionInput(layer, ids, area, unit_meters, busy, alarms, units, shapes)
-
-
-def missing(run: Run, *names: str) -> InputError:
-    """The error for when none of these parameters is set."""
-    labels = tr(" or ").join(f'"{run.label(name)}"' for name in names)
-    return InputError(tr("This question needs {labels}. Set it.").format(labels=labels))
 
 
 def _area(run: Run, layer: Layer, measured: Floats) -> Floats:

@@ -16,7 +16,7 @@ from ...run import Run
 from ...sinks import Shapes
 from ...study.parameters import define_curve
 from ...study.timing import read_curve
-from .region_input import RegionInput, define_regions, missing, read_regions
+from .region_input import RegionInput, define_regions, read_regions
 from .region_reports import region_style, square_root_report
 
 _RANKS = ("first", "second", "third")
@@ -89,7 +89,7 @@ class SquareRootLaw(Algorithm):
         constants = [run.number(f"K_{rank.upper()}") for rank in _RANKS]
         needed = _needed(run, regions, curve, constants[run.choice("TARGET_RANK")])
         if regions.units is None and np.isnan(needed).all():
-            raise missing(run, "UNITS_FIELD", "TARGET_DISTANCE", "TARGET_MINUTES")
+            raise run.needs("UNITS_FIELD", "TARGET_DISTANCE", "TARGET_MINUTES")
         if not (run.given("BUSY_FIELD") or run.given("RATE_FIELD")):
             run.progress.warn(tr("No alarms are given, so every company counts as always free."))
         units = np.full(len(needed), np.nan) if regions.units is None else regions.units

@@ -49,6 +49,7 @@ _USUAL = {
     "CALL_TYPE_FIELD": (
         "(call|incident|event)type",
         "(call|incident|event)type(group|description)",
+        "type|nature|problem",
     ),
     "X_FIELD": ("longitude|long|lon|lng", "x|xcoord|xcoordinate|easting"),
     "Y_FIELD": ("latitude|lat", "y|ycoord|ycoordinate|northing"),

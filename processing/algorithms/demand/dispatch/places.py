@@ -13,8 +13,7 @@ from .....common.progress import Progress
 from .....common.tables.coordinates import parse_places
 from .....common.tables.numbers import parse_numbers
 from .....common.text import tr
-from .....spatial.focal import focal_points
-from .....spatial.zoning.zones import zones_of_points
+from .....spatial.focal import containing_zones, focal_points
 from ....frame import Frame
 from ....layers import Layer
 from .columns import Export
@@ -82,9 +81,9 @@ def find_zones(zones: Layer, xy: Floats, crs: Any, progress: Progress) -> Ints:
         scale = [np.cos(np.radians(np.median(centres[placed, 1]))) if crs.isGeographic() else 1, 1]
         progress.info(tr("The zones are points, so each incident goes to the nearest."))
         return placed[cKDTree(centres[placed] * scale).query(xy * scale)[1]]
-    found = zones_of_points(shapes, xy, progress)
+    found = containing_zones(shapes, xy, progress)
     if (found < 0).all():
-        swapped = (zones_of_points(shapes, xy[:, ::-1], progress) >= 0).any()
+        swapped = (containing_zones(shapes, xy[:, ::-1], progress) >= 0).any()
         cure = tr("Latitude and longitude (x and y) seem to be swapped.")
         raise zones.error(
             tr("no incident lies in any zone. {cure}").format(

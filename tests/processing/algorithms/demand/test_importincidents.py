@@ -133,6 +133,11 @@ def test_rows_that_cannot_be_used_come_back_with_their_reasons(load):
     assert "Travel is below 0 or over 24 hours in 1 rows" in result.log
 
 
+def test_a_code_page_can_be_named(load):
+    result = load(EXPORT.replace("Fire", "Пожар").encode("cp1251"), ENCODING="cp1251")
+    assert column(result["INCIDENTS"], "call_type")[0] == "Пожар"
+
+
 def test_a_bare_date_among_times_is_midnight(load):
     assert load(EXPORT.replace(f"{MORN}:00", "2020-04-08"))["TRAVEL_P90"] == pytest.approx(4.6)
 
