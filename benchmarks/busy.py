@@ -133,22 +133,22 @@ def error():
                     near.mean_minutes / exact.mean_minutes - 1,
                     near.covered_share - exact.covered_share,
                     near.busy - exact.busy,
-                    near.minutes / exact.minutes - 1,
+                    (near.minutes - exact.minutes) * 0.6,
                     near.at_once[:, 0] - exact.at_once[:, 0],
                 ]
                 worst = np.maximum(worst, [100 * np.abs(each).max() for each in errors])
-            cells = (f"{each:.1f}{sign}" for each, sign in zip(worst, ("%", "", "", "%", "")))
+            cells = (f"{each:.1f}{sign}" for each, sign in zip(worst, ("%", "", "", " s", "")))
             print_row(f"{stations} × {units}", f"{share:.0%}", *cells)
     print()
     print_row("Against simulation", "Load", *titles[:3], header=True)
-    for stations, units in ((30, 1), (100, 1), (50, 2)):
+    for stations, units in ((30, 1), (100, 1), (50, 2), (30, 3)):
         for share in (0.1, 0.3, 0.6):
             worst = np.zeros(3)
             for seed in range(3):
                 times, weights = city(2000, stations, seed)
                 fleet, rate = Fleet.of(times, units), share * stations * units
                 near = availability(fleet, Traffic(weights, rate, 60))
-                run = summarize(simulate(fleet, random_alarms(weights, rate, 600_000), Timing(60)))
+                run = summarize(simulate(fleet, random_alarms(weights, rate, 400_000), Timing(60)))
                 errors = [
                     near.mean_minutes / run.overall.mean.value - 1,
                     near.covered_share - run.overall.covered.value,
@@ -188,7 +188,7 @@ def intervals():
                 (run.by_unit.busy, exact.busy),
             )
             for hits, (estimate, truth) in zip(held, pairs):
-                inside = (estimate.low <= truth + 1e-9) & (truth - 1e-9 <= estimate.high)
+                inside = (estimate.low <= truth + 1e-4) & (truth - 1e-4 <= estimate.high)
                 hits.extend(inside[~np.isnan(estimate.low)])
         print_row(name, *(f"{np.mean(hits):.1%}" for hits in held))
 

@@ -1,13 +1,14 @@
 """Larson's approximation (1975) of the hypercube, widened to several units a station.
 
 Station j is empty with chance b_j = B(n_j, a_j), Erlang's loss formula at the load a_j that is
-offered to it. A zone's k-th station is asked with chance Q_k · b_1 ⋯ b_(k−1), where Q_k corrects
-for stations being empty together. If G(z) is the chance that z given units are all out when all
-are used alike, and z_k is the number of units at the first k stations,
+offered to it. Stations tend to be empty together. If G(z) is the chance that z given units are all
+out when all are used alike, and a zone's first k stations have z_k units, then the k-th is empty,
+given that those before it are, with the chance p_k for which
 
-    Q_k = (G(z_(k−1)) − G(z_k)) / (G(n_1) ⋯ G(n_(k−1)) · (1 − G(n_k))).
+    odds(p_k) = odds(b_k) · odds(G(z_k) / G(z_(k−1))) / odds(G(n_k)).
 
-With one unit a station this is Larson's factor. Each zone's chances are scaled to sum to 1.
+For evenly loaded units this is Larson's correction. He applies it to the chances themselves, which
+can then pass 1 in a busy district; on the odds it cannot.
 """
 
 from __future__ import annotations
@@ -64,36 +65,20 @@ class Larson:
     def _prepare(self) -> None:
         group = self.group
         log_out = log_given_units_out(int(group.units.sum()), max(group.loads.sum(), _TINY))
-        units = group.units[group.order] * group.asked
+        units = group.units[group.order]
         through = np.cumsum(units, axis=1)
-        log_own, log_before, log_through = (
-            log_out[units],
-            log_out[through - units],
-            log_out[through],
-        )
-        with np.errstate(divide="ignore", invalid="ignore"):
-            log_factor = (
-                log_before
-                + np.log(-np.expm1(log_through - log_before))
-                - (np.cumsum(log_own, axis=1) - log_own)
-                - np.log(-np.expm1(log_own))
-            )
-        self._log_factor = np.where(group.asked, log_factor, -np.inf)[:, 1:]
-        self._log_loss_factor = log_through[:, -1] - log_own.sum(axis=1)
+        log_next, log_own = log_out[through] - log_out[through - units], log_out[units]
+        log_factor = np.minimum(log_next - log_own, 600)
+        self._factor = np.exp(log_factor) * np.expm1(log_own) / np.expm1(log_next)
         self._all_out = float(np.exp(log_out[-1]))
-        self._last_rank = group.asked.sum(axis=1) - 1
 
     def _answered(self, empty: Floats) -> Floats:
-        order = self.group.order
-        log_passed = np.cumsum(np.log(np.maximum(empty, _TINY))[order], axis=1)
-        first_empty = empty[order[:, 0]]
-        log_lost = self._log_loss_factor + log_passed[np.arange(len(order)), self._last_rank]
-        lost = np.exp(np.minimum(log_lost, 0))
-        lost[self._last_rank == order.shape[1] - 1] = self._all_out
-        answered = np.empty(order.shape)
-        answered[:, 0] = 1 - first_empty
-        later = np.exp(np.minimum(self._log_factor + log_passed[:, :-1], 300))
-        later *= (1 - empty)[order[:, 1:]]
-        scale = np.maximum(first_empty - lost, 0) / np.maximum(later.sum(axis=1), _TINY)
-        np.multiply(later, scale[:, None], out=answered[:, 1:])
+        asked = self.group.asked
+        odds = (empty / (1 - empty))[self.group.order] * self._factor
+        passed = np.cumprod(np.where(asked, odds / (1 + odds), 1), axis=1)
+        answered = -np.diff(passed, axis=1, prepend=1)
+        # A zone that can call on every unit goes without one just as often as Erlang says.
+        later = np.maximum(passed[:, 0] - passed[:, -1], _TINY)
+        scale = np.where(asked[:, -1], np.maximum(passed[:, 0] - self._all_out, 0) / later, 1)
+        answered[:, 1:] *= scale[:, None]
         return answered

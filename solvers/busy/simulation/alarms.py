@@ -60,17 +60,17 @@ def random_alarms(
     require_positive(alarms_per_hour, tr("The number of alarms an hour"))
     _check_count(count)
     profile = hourly_rates(hourly) * alarms_per_hour
-    random = np.random.default_rng([seed, 0])
+    draws = np.random.default_rng([seed, 0])
     total = count + count // 20
     # A process of rate 1, bent by the inverse of the expected number of alarms so far.
     expected = np.r_[0, np.cumsum(profile)]
-    day, rest = np.divmod(np.cumsum(random.exponential(size=total)), expected[-1])
+    day, rest = np.divmod(np.cumsum(draws.exponential(size=total)), expected[-1])
     hour = np.searchsorted(expected, rest, side="right") - 1
     minute = day * DAY + 60 * (hour + (rest - expected[hour]) / profile[hour])
     shares = zone_shares(weights, len(weights))
     return Alarms(
         minute,
-        random.choice(len(weights), total, p=shares),
+        draws.choice(len(weights), total, p=shares),
         _draw_units(unit_shares, total, seed),
         np.full(total, np.nan),
         warm_up=total - count,
