@@ -64,19 +64,21 @@ class Shapes:
     ) -> Shapes:
         return Shapes.native(frame.to_crs(objects(geometries), crs), kind, crs)
 
-    def batch(self, start: int, end: int) -> list[QgsGeometry]:
+    def batch(self, start: int, end: int) -> Iterator[QgsGeometry]:
+        """Each geometry lasts until the next: making one costs more than filling it."""
         some = self.geometries[start:end]
         if len(some) and isinstance(some[0], QgsGeometry):
-            return list(some)
-        multi, made = QgsWkbTypes.isMultiType(self.wkb_type), []
+            yield from some
+            return
+        multi, geometry = QgsWkbTypes.isMultiType(self.wkb_type), QgsGeometry()
         for wkb in shapely.to_wkb(objects(some), output_dimension=2):
-            geometry = QgsGeometry()
-            if wkb is not None:
-                geometry.fromWkb(wkb)
-                if multi:
-                    geometry.convertToMultiType()
-            made.append(geometry)
-        return made
+            if wkb is None:
+                yield QgsGeometry()
+                continue
+            geometry.fromWkb(wkb)
+            if multi:
+                geometry.convertToMultiType()
+            yield geometry
 
 
 class Table:
@@ -152,13 +154,14 @@ class Table:
         return fields
 
     def features(self, *, for_csv: bool = False) -> Iterator[list[QgsFeature]]:
-        """The rows, in batches."""
+        """The rows, in batches. Each batch reuses the features of the one before."""
+        pool = [QgsFeature(self.fields) for _ in range(min(_BATCH, len(self)))]
         for start in range(0, len(self), _BATCH):
             end = min(start + _BATCH, len(self))
             cells = [_cells(values[start:end]) for values in self._columns]
             if for_csv:
                 cells = [[_not_a_formula(cell) for cell in column] for column in cells]
-            batch = [QgsFeature(self.fields) for _ in range(start, end)]
+            batch = pool[: end - start]
             for feature, row in zip(batch, zip(*cells)):
                 feature.setAttributes(list(row))
             if self.shapes is not None:
@@ -195,6 +198,8 @@ def _cells(values: Any) -> list[Any]:
         return np.ma.masked_invalid(values).tolist()
     if kind == "b":
         return values.astype(int).tolist()
+    if kind in "iu":
+        return values.tolist()
     if kind == "M":
         texts = np.datetime_as_string(values, unit="s").tolist()
         iso = Qt.DateFormat.ISODate
