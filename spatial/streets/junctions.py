@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import shapely
@@ -86,16 +87,21 @@ def _level_crossings(segments: Segments, level: Ints, progress: Progress) -> tup
     return line[real], along[real]
 
 
+def _tree(xy: Floats) -> Any:
+    """Quick to build, since it serves one query."""
+    return cKDTree(xy, balanced_tree=False, compact_nodes=False)
+
+
 def _shared_vertices(segments: Segments, also_at: Floats | None) -> Ints:
     xy = segments.xy if also_at is None else np.concatenate([segments.xy, also_at])
-    pairs = cKDTree(xy, balanced_tree=False).query_pairs(SAME_SPOT, output_type="ndarray")
+    pairs = _tree(xy).query_pairs(SAME_SPOT, output_type="ndarray")
     vertices = np.unique(pairs)
     return vertices[vertices < len(segments.xy)]
 
 
 def _spots(xy: Floats, seekers: Floats, targets: Floats) -> Ints:
     """A label for each link end, shared by ends that coincide or that a seeker ties together."""
-    tree = cKDTree(xy, balanced_tree=False)
+    tree = _tree(xy)
     pairs = tree.query_pairs(2 * SAME_SPOT if len(seekers) else SAME_SPOT, output_type="ndarray")
     if len(seekers):
         tied = np.column_stack([tree.query(seekers)[1], tree.query(targets)[1]])
@@ -127,7 +133,7 @@ def _ends_near_lines(
     # Ends that short lines already connect stay apart, or a street drawn as many short lines
     # would shrink to one junction and take no time.
     short = np.flatnonzero(lengths <= 2 * tolerance)
-    touching = cKDTree(xy).query_pairs(SAME_SPOT, output_type="ndarray")
+    touching = _tree(xy).query_pairs(SAME_SPOT, output_type="ndarray")
     chain = groups(len(xy), *np.concatenate([touching, np.column_stack([short, short + count])]).T)
     new = ~at_tip | (chain[end] != chain[tip])
     return xy[end[new]], line[new], np.where(at_tip, own_along[tip], along)[new]

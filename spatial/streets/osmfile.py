@@ -13,7 +13,7 @@ import shutil
 import tempfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -69,6 +69,9 @@ def read_osm(path: Path, progress: Progress) -> OsmRoads:
             with path.open("rb") as file:
                 start = file.read(64)
             if b"OSMHeader" in start:
+                # GDAL's quick index gives up on ids that are not sorted, and its other takes any.
+                with suppress(_Damaged):
+                    return _read(path, path.name, settings, progress, quick=True)
                 return _read(path, path.name, settings, progress)
             tidy = Path(folder) / "tidy.osm"
             _tidy_xml(path, start, tidy, progress.part(0, 0.4))
@@ -81,8 +84,12 @@ def read_osm(path: Path, progress: Progress) -> OsmRoads:
         return _read(tidy, path.name, settings, progress.part(0.4, 1))
 
 
+class _Damaged(InputError):
+    pass
+
+
 def _damaged(name: str, detail: str) -> InputError:
-    return InputError(
+    return _Damaged(
         tr(
             "The OpenStreetMap file '{name}' is cut short or damaged ({detail}). Download it again."
         ).format(name=name, detail=detail)
@@ -173,12 +180,15 @@ def _listening(gdal: Any) -> Iterator[_Heard]:
         gdal.SetThreadLocalConfigOption("CPL_DEBUG", before)
 
 
-def _read(path: Path, name: str, settings: Path, progress: Progress) -> OsmRoads:
+def _read(
+    path: Path, name: str, settings: Path, progress: Progress, quick: bool = False
+) -> OsmRoads:
     from osgeo import gdal
 
     @cache
-    def tags(others: str, **known: str) -> dict[str, str]:
+    def tags(others: str, highway: str = "", route: str = "", barrier: str = "") -> dict[str, str]:
         found = {key: re.sub(r"\\(.)", r"\1", value) for key, value in _TAG.findall(others)}
+        known = {"highway": highway, "route": route, "barrier": barrier}
         return {**found, **{key: value for key, value in known.items() if value}}
 
     def going_on(*_: object) -> bool:
@@ -187,8 +197,7 @@ def _read(path: Path, name: str, settings: Path, progress: Progress) -> OsmRoads
     ways: dict[int, tuple[bytes, dict[str, str], str]] = {}
     barriers: dict[int, tuple[tuple[float, float], dict[str, str]]] = {}
     with _listening(gdal) as heard:
-        # The default index stops early, without raising, on a file whose ids are not sorted.
-        options = [f"CONFIG_FILE={settings}", "USE_CUSTOM_INDEXING=NO"]
+        options = [f"CONFIG_FILE={settings}", "USE_CUSTOM_INDEXING=" + ("YES" if quick else "NO")]
         source = gdal.OpenEx(str(path), gdal.OF_VECTOR, ["OSM"], options)
         if source is None:
             raise _not_osm(name)
@@ -212,7 +221,7 @@ def _read(path: Path, name: str, settings: Path, progress: Progress) -> OsmRoads
                     barriers[number] = shape.GetPoint_2D(), tags(text(2), barrier=text(1))
                     continue
                 heard.repeats += number in ways
-                road = tags(text(5), highway=text(1), route=text(2))
+                road = tags(text(5), text(1), text(2))
                 ways[number] = bytes(shape.ExportToWkb()), road, text(3) or text(4)
                 if len(ways) > MOST_WAYS:
                     raise TooLargeError(

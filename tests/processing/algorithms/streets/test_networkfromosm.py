@@ -1,6 +1,7 @@
 import bz2
 import gzip
 import math
+import re
 
 import pytest
 from pytest import approx  # noqa: PT013
@@ -229,6 +230,15 @@ def test_a_pbf_that_is_cut_short_gets_a_clear_error(build, data, share):
     whole = (data / "columbus" / "columbus.osm.pbf").read_bytes()
     with pytest.raises(QgsProcessingException, match="cut short"):
         build(whole[: 20 + int(share * len(whole))], name="town.osm.pbf")
+
+
+def test_a_pbf_whose_ids_start_again_is_read_whole(build, data):
+    whole = (data / "columbus" / "columbus.osm.pbf").read_bytes()
+    blocks = [found.start() - 6 for found in re.finditer(b"OSMData", whole)]
+    first, second = whole[blocks[0] : blocks[1]], whole[blocks[1] : blocks[2]]
+    swapped = whole[: blocks[0]] + second + first + whole[blocks[2] :]
+    results = [build(content, name="town.osm.pbf") for content in (whole, swapped)]
+    assert results[0]["KILOMETERS"] == results[1]["KILOMETERS"] > 3000
 
 
 def test_liechtenstein_is_one_network_that_can_be_driven_end_to_end(data):
