@@ -27,6 +27,11 @@ def make_field(name: str, kind: type) -> QgsField:
     return QgsField(name, _TYPES.get(kind, _MOMENT))
 
 
+def layer_filters(kinds: Any) -> Any:
+    """Filters for a layer picker. From 3.34 a bare number chooses a deprecated overload."""
+    return Qgis.LayerFilters(kinds) if hasattr(Qgis, "LayerFilters") else kinds
+
+
 def plain(values: Any) -> list[Any]:
     """Attribute values with NULL as None. Qt 5 gives an empty QVariant."""
     return [None if type(value) is QVariant else value for value in values]

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 from qgis.core import QgsApplication, QgsCoordinateTransform, QgsPointXY, QgsProject, QgsVectorLayer
-from qgis.gui import QgsLayerTreeMapCanvasBridge, QgsMapCanvas
+from qgis.gui import QgsLayerTreeMapCanvasBridge, QgsMapCanvas, QgsMapToolPan
 from qgis.PyQt.QtCore import QEvent, QEventLoop, QPoint, QPointF, QSize, Qt, QTimer
 from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtTest import QTest
@@ -85,11 +85,16 @@ class Desktop(QMainWindow):
         self.bridge.setAutoSetupOnFirstLayer(False)
         self.setCentralWidget(self.canvas)
         self.toolbar, self.menu = self.addToolBar("Fire Cover"), QMenu(self)
+        self.pan, self._pan = QgsMapToolPan(self.canvas), self.addToolBar("QGIS").addAction("Pan")
+        self._pan.triggered.connect(lambda: self.canvas.setMapTool(self.pan))
         self.resize(1200, 800)
         self.show()
 
     def mapCanvas(self):
         return self.canvas
+
+    def actionPan(self):
+        return self._pan
 
     def mainWindow(self):
         return self

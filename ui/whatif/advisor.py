@@ -138,11 +138,12 @@ class Advisor(QObject):
                 text = tr("Layer '{layer}' is read from that file. Choose another name.")
                 self._session.warn(text.format(layer=layer.name()))
                 return
+        name = self._session.book.page.name
         package = Path(QgsProcessingUtils.generateTempFilename("scenario.gpkg"))
 
         def work(progress: Progress) -> Path:
             if path.suffix.lower() == ".html":
-                export_report(engine, scenario, path, package, progress)
+                export_report(engine, scenario, path, package, progress, name)
             else:
                 export_package(engine, scenario, path, progress)
             return path

@@ -17,7 +17,7 @@ class WhatIf:
     def __init__(self, iface: Any, toolbar: Any, menu: Any) -> None:
         self._iface, self._holders = iface, (toolbar, menu)
         self.session = Session(QgsProject.instance())
-        self.dock = Dock(self.session, iface.mapCanvas(), iface.iconSize(True), iface.mainWindow())
+        self.dock = Dock(self.session, iface)
         iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
         self.dock.hide()
         self.action = toolbar.addAction(icon("whatif"), tr("What if"))

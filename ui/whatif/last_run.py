@@ -9,6 +9,7 @@ from qgis.core import QgsProject, QgsVectorLayer
 
 from ...common.errors import InputError
 from ...common.text import tr
+from ...processing.networks import NEEDED
 from ...processing.recent import LastRun
 from ...processing.sinks import split_destination
 from ...processing.sources import file_of
@@ -48,6 +49,21 @@ def setup_from(
             settings.update({"CANDIDATE_ID": run.settings.get("SITE_ID")})
     layers = {name: _layer(project, *where).id() for name, where in wanted.items()}
     return layers, {name: v for name, v in settings.items() if v is not None}, notes
+
+
+def likely_layers(project: QgsProject) -> dict[str, Any]:
+    """The topmost outputs of earlier runs that could serve, as in a reopened project."""
+    marks = {
+        "DEMAND": {"demand_id", "weight", "first_min"},
+        "NETWORK": set(NEEDED),
+        "SITES": {"site_id", "role", "workload"},
+    }
+    found: dict[str, Any] = {}
+    for node in project.layerTreeRoot().findLayers():
+        if isinstance(node.layer(), QgsVectorLayer):
+            fields = set(node.layer().fields().names())
+            found = {name: node.layer() for name in marks if marks[name] <= fields} | found
+    return found
 
 
 def _layer(project: QgsProject, layer_id: str, source: str) -> Any:

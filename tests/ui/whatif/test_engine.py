@@ -243,6 +243,12 @@ def test_plain_centre_lines_serve_as_streets_with_a_note():
     assert "not a built network" in engine.notes[0]
 
 
+def test_empty_stations_and_candidates_layers_are_a_blank_sheet():
+    engine = make_engine({**strip_town(), "SITES": make_layer([]), "CANDIDATES": make_layer([])})
+    assert engine.baseline.outcome.figures.unreached == 6
+    assert not engine.notes
+
+
 def test_stations_with_no_name_or_the_same_name_are_kept_apart():
     stations = make_layer([(0, 0), (3000, 0), (6000, 0), None], name=["A", "A", None, "Lost"])
     engine = make_engine({**strip_town(), "SITES": stations, "SITE_ID": "name"})

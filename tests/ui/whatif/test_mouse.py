@@ -142,7 +142,7 @@ def test_a_barrier_and_then_a_road_around_it(town):
 def test_a_barrier_that_ends_on_its_start_closes_an_area(town):
     town.use("barrier")
     town.click((2100, -200), (2900, -200), (2900, 200), (2100, 200), (2100, -200))
-    assert town.figures["Zones not reached"] == ("1", "+1")
+    assert town.figures["Not reached"] == ("1", "+1")
     assert town.drawn("areas").featureCount() == 1
 
 
@@ -186,18 +186,22 @@ def test_scenarios_stand_side_by_side(town):
     town.pick("New, from the baseline", town.dock.scenarios.manage)
     town.use("toggle")
     town.click((6000, 0))
-    table = town.dock.compare
-    town.dock.tabs.setCurrentWidget(table)
+    panel, table = town.dock.compare, town.dock.compare.full.table
+    town.dock.tabs.setCurrentWidget(panel)
     town.settle()
+    rows = [panel.tree.topLevelItem(row) for row in range(3)]
+    assert [rows[2].text(c) for c in range(4)] == ["Scenario 2", "3.83", "5.50", "14.3%"]
+    assert [row.font(1).bold() for row in rows] == [False, True, False]
+    QTest.mouseClick(panel.more, LEFT)
+    assert table.isVisible()
     found = {
         table.verticalHeaderItem(row).text(): [table.item(row, c).text() for c in range(3)]
         for row in range(table.rowCount())
-        if table.item(row, 0)
     }
     assert found["Stations"] == ["2", "2", "1"]
     assert found["Mean"][::2] == ["1.50 min", "3.83 min"]
-    assert found["East"] == ["15", "11", "–"]
-    town.dock.scenarios.names.activated.emit(0)
+    assert found["Workload: East"] == ["15", "11", "–"]
+    QTest.mouseClick(panel.tree.viewport(), LEFT, pos=panel.tree.visualItemRect(rows[1]).center())
     town.settle()
     assert town.mean == about(20.5)
 
@@ -237,6 +241,19 @@ def test_one_click_carries_on_from_the_last_run(desktop, tmp_path, to_file):
         ("A", False),
     ]
     assert desktop.dock.setup.fields["WEIGHT"].currentField() == "people"
+
+
+def test_the_form_offers_the_results_that_a_reopened_project_holds(desktop):
+    given = strip_town()
+    found = run("evaluatestations", "STATIONS", "ASSIGNMENTS", "FIRST_DUE", **given)
+    outputs = [found[name] for name in ("STATIONS", "ASSIGNMENTS", "FIRST_DUE")]
+    desktop.project.addMapLayers([given["NETWORK"], *outputs])
+    desktop.dock.setUserVisible(True)
+    QTest.mouseClick(desktop.dock.setup.start, LEFT)
+    desktop.settle()
+    assert desktop.mean == pytest.approx(1.5)
+    assert desktop.visible(given["NETWORK"])
+    assert not any(map(desktop.visible, outputs))
 
 
 def test_stations_reach_the_users_layer_only_when_asked_and_as_unsaved_edits(town):

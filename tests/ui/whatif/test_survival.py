@@ -127,7 +127,7 @@ def test_a_layer_removed_in_mid_search_stops_it_and_keeps_the_scenario(town, hol
     free.set()
     town.settle()
     assert not own_layers(town.project)
-    assert town.canvas.mapTool() is None
+    assert town.canvas.mapTool() is town.pan
     assert town.dock.setup.layers["DEMAND"].currentLayer() is None
     assert town.visible(town.layers["SITES"])
     town.begin(strip_town())
@@ -177,7 +177,7 @@ def test_the_last_station_closed_and_reopened(desktop, points):
     desktop.use("toggle")
     desktop.click((0, 0), (6000, 0))
     assert desktop.figures["Mean"] == ("–", "–")
-    assert desktop.figures["Zones not reached"] == ("6", "+6")
+    assert desktop.figures["Not reached"] == ("6", "+6")
     assert "No station is open" in desktop.dock.notice.text()
     assert desktop.drawn("first").featureCount() == 0
     assert not desktop.dock.grab().isNull()
@@ -211,6 +211,7 @@ def test_edits_with_qgis_own_tools_are_picked_up_before_they_are_saved(town):
     after(lambda: layer.addFeature(added))
     assert len(town.workloads) == 3
     after(layer.rollBack)
+    assert not town.visible(layer)
     assert town.mean == pytest.approx(80.5 / 21)
     assert town.session.engine.study is study  # the zones and streets were not read again
     zones = town.layers["DEMAND"]
@@ -267,7 +268,7 @@ def test_unloading_leaves_nothing_behind_and_reloading_carries_on(town):
     assert not town.findChild(QDockWidget, "FireCoverWhatIf")
     assert not town.toolbar.actions()
     assert not town.menu.actions()
-    assert town.canvas.mapTool() is None
+    assert town.canvas.mapTool() is town.pan
     assert not [item for item in town.canvas.scene().items() if isinstance(item, QgsRubberBand)]
     assert set(town.project.mapLayers().values()) == set(town.layers.values())
     assert not town.project.layerTreeRoot().findGroups()

@@ -103,24 +103,26 @@ class Drawing(QObject):
             self._districts, self._active = None, False
             for layer in self._watched:
                 with suppress(RuntimeError, TypeError):  # the layer has been deleted
-                    layer.editingStarted.disconnect(self._show_edited_layers)
+                    layer.editingStarted.disconnect(self._hide_results)
+                    layer.editingStopped.disconnect(self._hide_results)
             self._watched = []
             self._tidy.start(0)
         elif not self._active:
             self._active = True
             self._watched = [session.layer(n) for n in SITE_LAYERS if n in session.setup.layers]
             for layer in self._watched:
-                layer.editingStarted.connect(self._show_edited_layers)
-            self._group.show_results()
-            if session.setup.hide_results:
-                redrawn = [layer.id() for layer in self._watched]
-                self._group.hide_results(redrawn, [session.setup.layers.get("NETWORK", "")])
+                layer.editingStarted.connect(self._hide_results)
+                layer.editingStopped.connect(self._hide_results)
+            self._hide_results()
             self._apply_view()
 
-    def _show_edited_layers(self) -> None:
-        for layer in self._watched:
-            if layer.isEditable():
-                self._group.show_results(layer.id())
+    def _hide_results(self) -> None:
+        """A layer that is being edited stays in sight."""
+        setup = self._session.setup
+        self._group.show_results()
+        if setup.hide_results:
+            redrawn = [layer.id() for layer in self._watched]
+            self._group.hide_results(redrawn, [setup.layers.get("NETWORK", "")])
 
     def _clear(self) -> None:
         if not self._session.running:

@@ -124,10 +124,10 @@ class Group:
                     node.setCustomProperty(_HIDDEN, True)
                     node.setItemVisibilityChecked(False)
 
-    def show_results(self, only: str = "") -> None:
+    def show_results(self) -> None:
         with self._quietly():
             for node in self._project.layerTreeRoot().findLayers():
-                if node.customProperty(_HIDDEN) and only in ("", node.layerId()):
+                if node.customProperty(_HIDDEN):
                     node.removeCustomProperty(_HIDDEN)
                     node.setItemVisibilityChecked(True)
 

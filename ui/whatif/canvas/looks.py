@@ -11,6 +11,7 @@ from qgis.core import (
     QgsFillSymbol,
     QgsLineSymbol,
     QgsMarkerSymbol,
+    QgsPalLayerSettings,
     QgsRendererCategory,
     QgsSingleSymbolRenderer,
     QgsSymbol,
@@ -141,8 +142,8 @@ def gains(legend: Mapping[str, str]) -> Style:
 
 def heat_edges(most: float) -> list[float]:
     """Equal steps, so that only the places near the best are darkest."""
-    power = 10.0 ** math.floor(math.log10(most / 6)) if most > 0 else 1.0
-    step = next(power * size for size in (1, 2, 2.5, 5, 10) if 6 * power * size >= most)
+    power = 10.0 ** math.floor(math.log10(most / 8)) if most > 0 else 1.0
+    step = next(power * size for size in (1, 2, 2.5, 5, 10) if 8 * power * size >= most)
     return [step * count for count in range(1, math.floor(most / step) + 2)]
 
 
@@ -151,6 +152,9 @@ def heat(edges: Sequence[float], unit: str) -> Style:
         colours, labels = ramp(WARM, len(edges)), styles.band_labels(edges, unit)
         styles.graduated("gain", [0, *edges], colours, labels, opacity=0.75)(layer)
         styles.label_by(layer, "best", points=9)
+        settings = layer.labeling().settings()
+        settings.placement = QgsPalLayerSettings.Placement.OverPoint
+        layer.labeling().setSettings(settings)
 
     return apply
 

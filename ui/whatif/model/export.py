@@ -66,6 +66,8 @@ class _Package(Run):
                 part = progress.part(place / len(self._tables), (place + 1) / len(self._tables))
                 self._add(staged, name.lower(), table, part)
                 _keep_style(staged, name.lower(), look)
+            for ending in ("-wal", "-shm"):  # SQLite would apply the old file's log to the new one
+                path.with_name(path.name + ending).unlink(missing_ok=True)
             staged.replace(path)
 
     def _add(self, path: Path, name: str, table: Table, progress: Progress) -> None:
@@ -140,7 +142,12 @@ def export_package(
 
 
 def export_report(
-    engine: Engine, scenario: Scenario, path: Path, package: Path, progress: Progress
+    engine: Engine,
+    scenario: Scenario,
+    path: Path,
+    package: Path,
+    progress: Progress,
+    name: str = "",
 ) -> None:
     """The report of ``compareplans``, run on the scenario as exported to ``package``."""
     if not (engine.baseline.stations and any(s.open for s in engine.roster.under(scenario))):
@@ -152,6 +159,8 @@ def export_report(
     context.setTransformContext(engine.frame.context)
     skipped = {output.name(): None for output in algorithm.destinationParameterDefinitions()}
     parameters = {**skipped, **parameters, "REPORT": str(path)}
+    if name:
+        parameters["REPORT_TITLE"] = tr("{scenario} against the baseline").format(scenario=name)
     Run(algorithm, parameters, context, progress.part(0.4, 1)).complete()
 
 

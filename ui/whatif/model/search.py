@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -164,7 +165,7 @@ class Search:
         site = self.pool[plan.sites[-1] - count]
         scenario, key, name = self._opened(self._result.scenario, site)
         message = tr("{name} is the best of {n:,} sites for one more station.")
-        message = message.format(name=name, n=len(self.pool)) + _proof(plan)
+        message = message.format(name=name, n=len(self.pool)) + _doubt(plan)
         return Proposal(scenario, tr("Open {name}").format(name=name), message, (key,))
 
     def best_place(self, key: str) -> Proposal:
@@ -182,7 +183,7 @@ class Search:
         )
         message += " " + tr("That is {name}.").format(name=site.name) if site.name else ""
         label = tr("Move {name}").format(name=station.name)
-        return Proposal(self._moved(scenario, station, site), label, message + _proof(plan), (key,))
+        return Proposal(self._moved(scenario, station, site), label, message + _doubt(plan), (key,))
 
     def the_rest(self) -> Proposal:
         stations, scenario = self._result.stations, self._result.scenario
@@ -196,7 +197,7 @@ class Search:
         leaving = [site for place, site in enumerate(stations) if place not in plan.sites]
         coming = [self.pool[column - count] for column in plan.sites if column >= count]
         if not coming:
-            return Proposal(scenario, "", tr("No better plan was found.") + _proof(plan))
+            return Proposal(scenario, "", tr("No better plan was found.") + _doubt(plan))
         changed = []
         for a, b in zip(*linear_sum_assignment(cdist(positions(leaving), positions(coming)))):
             old, new = leaving[a], coming[b]
@@ -206,8 +207,10 @@ class Search:
             else:  # the site has a turnout time or a jurisdiction that the station has not
                 scenario, key, _ = self._opened(scenario.set_open(old, False), new)
             changed.append(key)
-        message = tr("{n} of {count} stations moved.").format(n=len(coming), count=count)
-        return Proposal(scenario, tr("Optimise the rest"), message + _proof(plan), tuple(changed))
+        message = tr("{n} of {count} stations moved, for the best plan on {sites:,} sites.").format(
+            n=len(coming), count=count, sites=len(self.pool) + count
+        )
+        return Proposal(scenario, tr("Optimise the rest"), message + _doubt(plan), tuple(changed))
 
     def _moved(self, scenario: Scenario, station: Site, to: Site) -> Scenario:
         return scenario.move(station, to_degrees(self._engine.frame, to.xy)[0])
@@ -269,7 +272,11 @@ def new_name(sites: Sequence[Site], *, open: bool) -> str:
     return numbered(pattern, {site.name for site in sites})
 
 
-def _proof(plan: Plan) -> str:
+def _doubt(plan: Plan) -> str:
     if plan.status == "optimal":
-        return " " + tr("This is proven best among the sites tried.")
-    return " " + tr("The search ended within {gap:.2%} of the best.").format(gap=plan.gap)
+        return ""
+    if math.isnan(plan.gap):
+        return " " + tr("Time ran out before that was proven.")
+    return " " + tr("That is not proven: the best may be up to {gap:.2%} better.").format(
+        gap=plan.gap
+    )

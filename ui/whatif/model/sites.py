@@ -91,7 +91,7 @@ def read_roster(
     if "CANDIDATES" in layers:
         source = layers["CANDIDATES"].read(progress)
         others = _sites(source, settings, travel, frame, stations=False)
-        twins = near(positions(others), positions(sites), SAME_PLACE) if others else []
+        twins = near(positions(others), positions(sites), SAME_PLACE)
         others = [site for site, twin in zip(others, twins) if not twin]
         wanted = [site.name for site in others if site.role == REQUIRED]
         if wanted:
@@ -132,7 +132,8 @@ def _sites(
     areas = layer.texts(area_field).tolist() if area_field else [None] * count
 
     kind, unnamed = ("station", tr("Station {n}")) if stations else ("candidate", tr("Site {n}"))
-    uses, sites = Counter(texts), []
+    uses = Counter(texts)
+    sites: list[Site] = []
     for row in np.flatnonzero(np.isfinite(xy[:, 0])).tolist():
         text, feature = texts[row], layer.labels[row]
         name = unnamed.format(n=text or row + 1) if text.isdigit() or not text else text

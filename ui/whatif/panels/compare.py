@@ -1,4 +1,4 @@
-"""The baseline and every scenario, side by side."""
+"""The baseline and every scenario side by side: in brief in the dock, in full in a window."""
 
 from __future__ import annotations
 
@@ -6,77 +6,148 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
+from qgis.PyQt.QtWidgets import (
+    QAbstractItemView,
+    QDialog,
+    QDialogButtonBox,
+    QHeaderView,
+    QPushButton,
+    QTableWidget,
+    QTableWidgetItem,
+    QTreeWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
 
 from ....common.text import tr
 from ....processing.report import formats
 from ..advisor import Advisor
 from ..model.engine import Summary
 from ..session import Session
-from .parts import RIGHT, measures
+from .parts import RIGHT, Measure, measures, table
+
+Cells = list[tuple[str, bool]]
+"""For each plan, a figure in words, and whether it is the best."""
 
 
-class ComparePanel(QTableWidget):
-    """The best value of each figure is bold. A double click opens that scenario."""
+def _cells(values: Sequence[float], write: formats.Format, better: int = 0) -> Cells:
+    texts, known = [write(value) for value in values], list(filter(math.isfinite, values))
+    contest = better and known and len(set(texts)) > 1
+    best = write(max(known, key=lambda value: better * value)) if contest else None
+    return [(text, text == best) for text in texts]
+
+
+def _measured(plans: Sequence[Summary], measure: Measure, write: formats.Format) -> Cells:
+    """A plan that gives up zones has shorter times for that alone, and does not win by them."""
+    fewest = min(plan.figures.unreached for plan in plans)
+    cells = _cells([measure.of(plan.figures) for plan in plans], write, measure.better)
+    fair = (plan.figures.unreached == fewest or not measure.timed for plan in plans)
+    return [(text, best and counts) for (text, best), counts in zip(cells, fair)]
+
+
+class ComparePanel(QWidget):
+    """The best value of each figure is bold. A click on a scenario puts it on the map."""
 
     def __init__(self, session: Session, advisor: Advisor) -> None:
         super().__init__()
         self._session, self._advisor = session, advisor
-        self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
-        self.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
-        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
-        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
-        self.verticalHeader().setMaximumWidth(self.fontMetrics().averageCharWidth() * 20)
-        self.cellDoubleClicked.connect(self._open)
+        self.tree = table([tr("Scenario"), tr("Mean"), tr("Worst"), tr("Within")])
+        self.more, self.full = QPushButton(tr("All figures and workloads…")), _FullTable(self)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(2)
+        layout.addWidget(self.tree)
+        layout.addWidget(self.more)
+        self.tree.itemClicked.connect(self._open)
+        self.more.clicked.connect(lambda: self.full.present())
         session.scenario_changed.connect(self._ask)
+        session.engine_changed.connect(self._engine_changed)
         advisor.compared.connect(self._show)
 
     def showEvent(self, event: Any) -> None:
         super().showEvent(event)
         self._ask()
 
+    def _engine_changed(self) -> None:
+        if self._session.engine is None:
+            self.tree.clear()
+            self.full.hide()
+
     def _ask(self) -> None:
         self._advisor.comparing.cancel()
-        if self.isVisible():
+        if self.isVisible() or self.full.isVisible():
             self._advisor.compare()
 
-    def _open(self, _: int, column: int) -> None:
-        if 0 < column <= len(self._session.book.pages):
-            self._session.book.current = column - 1
+    def _open(self, row: Any) -> None:
+        place = self.tree.indexOfTopLevelItem(row) - 1
+        if 0 <= place < len(self._session.book.pages):
+            self._session.book.current = place
             self._session.book_changed()
 
     def _show(self, scenarios: list[Summary]) -> None:
-        engine = self._session.engine
+        engine, book = self._session.engine, self._session.book
         if engine is None:
             return
         plans = [engine.summary(engine.baseline), *scenarios]
-        self.setRowCount(0)
-        self.setColumnCount(len(plans))
-        names = [page.name for page in self._session.book.pages]
-        self.setHorizontalHeaderLabels([tr("Baseline"), *names])
-        self._add(tr("Stations"), [len(plan.workloads) for plan in plans], formats.count)
-        for measure in measures(engine.study):
-            values = [measure.of(plan.figures) for plan in plans]
-            self._add(measure.title, values, measure.write, measure.better)
-        self._add(tr("Demand that gains"), [plan.shift.faster for plan in plans], formats.amount)
-        self._add(tr("Demand that loses"), [plan.shift.slower for plan in plans], formats.amount)
-        self._add(tr("Workloads:"), [], formats.amount)
-        for name in dict.fromkeys(name for plan in plans for name in plan.workloads):
-            self._add(name, [plan.workloads.get(name, math.nan) for plan in plans], formats.amount)
+        names = [tr("Baseline"), *(page.name for page in book.pages)]
+        self.tree.clear()
+        rows = [QTreeWidgetItem(self.tree, [name]) for name in names]
+        self.tree.setCurrentItem(rows[book.current + 1])
+        brief = (m for m in measures(engine.study) if m.name in ("mean", "worst", "covered_share"))
+        for column, measure in enumerate(brief, 1):
+            self.tree.headerItem().setToolTip(column, measure.title)
+            write = formats.minutes if measure.timed else measure.write
+            for row, (text, best) in zip(rows, _measured(plans, measure, write)):
+                row.setText(column, text)
+                row.setTextAlignment(column, RIGHT)
+                row.setFont(column, _font(self, best))
+        self.full.fill(names, plans, measures(engine.study))
 
-    def _add(
-        self, title: str, values: Sequence[float], write: formats.Format, better: int = 0
-    ) -> None:
-        row, texts = self.rowCount(), [write(value) for value in values]
-        self.insertRow(row)
-        self.setVerticalHeaderItem(row, QTableWidgetItem(title))
-        known = [value for value in values if math.isfinite(value)]
-        contest = better and known and len(set(texts)) > 1
-        best = write(max(known, key=lambda value: better * value)) if contest else None
-        for column, text in enumerate(texts):
-            cell, font = QTableWidgetItem(text), self.font()
-            font.setBold(text == best)
-            cell.setFont(font)
-            cell.setTextAlignment(RIGHT)
-            self.setItem(row, column, cell)
+
+class _FullTable(QDialog):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(tr("Scenarios side by side"))
+        self.table = grid = QTableWidget()
+        grid.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        grid.setSizeAdjustPolicy(QTableWidget.SizeAdjustPolicy.AdjustToContents)
+        grid.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        grid.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
+        buttons.rejected.connect(self.reject)
+        layout = QVBoxLayout(self)
+        layout.addWidget(grid)
+        layout.addWidget(buttons)
+
+    def present(self) -> None:
+        self.show()
+        self.adjustSize()
+        self.raise_()
+
+    def fill(self, names: list[str], plans: Sequence[Summary], shown: Sequence[Measure]) -> None:
+        rows = [(tr("Stations"), _cells([len(plan.workloads) for plan in plans], formats.count))]
+        rows += [(measure.title, _measured(plans, measure, measure.write)) for measure in shown]
+        for title, values in (
+            (tr("Demand reached sooner"), [plan.shift.faster for plan in plans]),
+            (tr("Demand reached later"), [plan.shift.slower for plan in plans]),
+        ):
+            rows.append((title, _cells(values, formats.amount)))
+        for name in dict.fromkeys(name for plan in plans for name in plan.workloads):
+            loads = [plan.workloads.get(name, math.nan) for plan in plans]
+            rows.append((tr("Workload: {name}").format(name=name), _cells(loads, formats.amount)))
+        self.table.setRowCount(len(rows))
+        self.table.setColumnCount(len(names))
+        self.table.setHorizontalHeaderLabels(names)
+        self.table.setVerticalHeaderLabels([title for title, _ in rows])
+        for row, (_, cells) in enumerate(rows):
+            for column, (text, best) in enumerate(cells):
+                cell = QTableWidgetItem(text)
+                cell.setFont(_font(self, best))
+                cell.setTextAlignment(RIGHT)
+                self.table.setItem(row, column, cell)
+
+
+def _font(widget: QWidget, bold: bool) -> Any:
+    font = widget.font()
+    font.setBold(bold)
+    return font

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.gui import QgsDockWidget, QgsDoubleSpinBox, QgsMessageViewer
-from qgis.PyQt.QtCore import QSize, Qt
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
     QComboBox,
     QFormLayout,
@@ -26,7 +26,7 @@ from ..session import Session
 from .compare import ComparePanel
 from .figures import FiguresPanel
 from .improve import ImprovePanel
-from .parts import label, narrow, scrolled
+from .parts import Scrolled, label, narrow
 from .scenarios import ScenarioBar
 from .setup import SetupPanel
 from .stations import StationsPanel, ZonePanel
@@ -35,8 +35,9 @@ from .toolbar import Toolbar
 
 
 class Dock(QgsDockWidget):
-    def __init__(self, session: Session, canvas: Any, icon_size: QSize, parent: QWidget) -> None:
-        super().__init__(tr("Fire Cover: What if"), parent)
+    def __init__(self, session: Session, iface: Any) -> None:
+        super().__init__(tr("Fire Cover: What if"), iface.mainWindow())
+        canvas = iface.mapCanvas()
         self.setObjectName("FireCoverWhatIf")
         self.session, self.advisor = session, Advisor(session)
         advisor, self.commands = self.advisor, Commands(session, self.advisor)
@@ -44,13 +45,13 @@ class Dock(QgsDockWidget):
         self._ready = False
         self._noted: set[str] = set()
 
-        self.toolbar, self.notice = Toolbar(canvas, self.commands, icon_size), Notice()
+        self.toolbar, self.notice = Toolbar(iface, self.commands), Notice()
         self.setup = SetupPanel(session)
         errands = session.preparing, advisor.exporting, advisor.searching, advisor.heating
         self.work = WorkBar(errands, session.live)
         self.pages = QStackedWidget()
-        self.pages.addWidget(scrolled(self.setup))
-        self.pages.addWidget(scrolled(self._working_page()))
+        self.pages.addWidget(Scrolled(self.setup))
+        self.pages.addWidget(Scrolled(self._working_page()))
         body = QWidget()
         layout = QVBoxLayout(body)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -70,8 +71,10 @@ class Dock(QgsDockWidget):
         advisor.heating.failed.connect(lambda: self.view.setCurrentIndex(View.COVERAGE))
         self.drawing.layer_added.connect(self.setup.leave_out_own_layers)
         self.toolbar.setup.toggled.connect(self._show_state)
+        self.toolbar.setup.triggered.connect(lambda: session.tell(""))
         self.toolbar.tool_changed.connect(self._show_state)
         canvas.mapCanvasRefreshed.connect(session.live.painted)
+        self.opened.connect(self._opened)
         self.closed.connect(self.toolbar.put_down)
         self._show_state()
 
@@ -134,6 +137,11 @@ class Dock(QgsDockWidget):
     def keyPressEvent(self, event: Any) -> None:
         if self.session.engine is None or not self.commands.press(event):
             super().keyPressEvent(event)
+
+    def _opened(self) -> None:
+        self.setup.suggest()
+        if self.session.engine is not None and not self.toolbar.current:
+            self.toolbar.take_up("move")
 
     def _engine_changed(self) -> None:
         ready, was_ready = self.session.engine is not None, self._ready

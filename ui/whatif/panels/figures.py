@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 import numpy as np
-from qgis.PyQt.QtCore import QEvent, QPointF, QRectF, Qt
+from qgis.PyQt.QtCore import QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPen, QPolygonF
 from qgis.PyQt.QtWidgets import QGridLayout, QLabel, QToolButton, QWidget
 
@@ -30,7 +30,7 @@ class FiguresPanel(QWidget):
         grid = QGridLayout(self)
         grid.setContentsMargins(4, 0, 4, 0)
         grid.setVerticalSpacing(2)
-        grid.setHorizontalSpacing(10)
+        grid.setHorizontalSpacing(8)
         grid.setColumnStretch(0, 1)
         self.notes = QToolButton()
         self.notes.setIcon(icon("/mIconWarning.svg"))
@@ -57,10 +57,6 @@ class FiguresPanel(QWidget):
         grid.addWidget(self.histogram, 6, 0, 1, 3)
         session.live.figures_ready.connect(self._show)
 
-    def changeEvent(self, event: Any) -> None:
-        if event.type() == QEvent.Type.PaletteChange and hasattr(self, "histogram"):
-            self._show()
-
     def _show(self) -> None:
         engine, result = self._session.engine, self._session.live.result
         if engine is None or result is None:
@@ -68,12 +64,6 @@ class FiguresPanel(QWidget):
         before, after = engine.baseline.outcome.figures, result.outcome.figures
         for measure, (title, value, change) in zip(measures(engine.study), self.rows):
             text, benefit = measure.change(before, after)
-            if (
-                measure.better < 0
-                and measure.name != "unreached"
-                and after.unreached > before.unreached
-            ):
-                benefit = min(benefit, 0)  # times that fall because zones were given up are no gain
             title.setText(measure.title)
             title.setToolTip(measure.help)
             value.setText(measure.write(measure.of(after)))
@@ -81,13 +71,13 @@ class FiguresPanel(QWidget):
             change.setToolTip(
                 tr("Baseline: {value}").format(value=measure.write(measure.of(before)))
             )
-            style = f"color: {tone(self, benefit)}; font-weight: bold" if benefit else ""
+            style = f"color: {tone(title, benefit)}; font-weight: bold" if benefit else ""
             if change.styleSheet() != style:
                 change.setStyleSheet(style)
         self.histogram.show_times(engine.baseline, result)
 
 
-class Histogram(QWidget):
+class Histogram(QLabel):
     """Demand by first-due time: bars in the coverage's colours, under the baseline's outline."""
 
     def __init__(self) -> None:
@@ -105,7 +95,7 @@ class Histogram(QWidget):
 
         def binned(minutes: Floats) -> Floats:
             bins = time_bins(minutes, self._step, _BINS)
-            return np.bincount(bins + 1, study.demand.weights, _BINS + 1)[1:]
+            return np.bincount(bins + 1, study.demand.weights, _BINS + 1)[1:].astype(float)
 
         self.before, self.after = binned(baseline.minutes), binned(result.minutes)
         edges = result.outcome.edges(math.ceil(self._step * _BINS))
@@ -124,6 +114,9 @@ class Histogram(QWidget):
             painter.fillRect(bar, translucent(self._colours[place], 170))
             outline.append(QPointF(place * width, floor - before))
             outline.append(QPointF((place + 1) * width, floor - before))
+        if pen.lightness() > 128:  # a pale line would be lost on the pale bars
+            painter.setPen(QPen(QColor(0, 0, 0, 150), 3))
+            painter.drawPolyline(outline)
         painter.setPen(QPen(pen, 1))
         painter.drawPolyline(outline)
         painter.drawLine(0, floor, self.width(), floor)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import QEvent, QSize, Qt
 from qgis.PyQt.QtGui import QColor, QIcon, QPalette
 from qgis.PyQt.QtWidgets import (
     QComboBox,
@@ -53,12 +53,25 @@ def narrow(box: QComboBox) -> Any:
     return box
 
 
-def scrolled(content: QWidget) -> QScrollArea:
-    area = QScrollArea()
-    area.setFrameShape(QFrame.Shape.NoFrame)
-    area.setWidgetResizable(True)
-    area.setWidget(content)
-    return area
+class Scrolled(QScrollArea):
+    """It scrolls up and down on a small screen, but is never narrower than its content."""
+
+    def __init__(self, content: QWidget) -> None:
+        super().__init__()
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setWidgetResizable(True)
+        self.setWidget(content)
+
+    def minimumSizeHint(self) -> QSize:
+        width = (
+            self.widget().minimumSizeHint().width() + self.verticalScrollBar().sizeHint().width()
+        )
+        return QSize(width, super().minimumSizeHint().height())
+
+    def viewportEvent(self, event: Any) -> bool:
+        if event.type() == QEvent.Type.LayoutRequest:
+            self.updateGeometry()
+        return super().viewportEvent(event)
 
 
 def table(headers: Sequence[str], wide: int = 0) -> QTreeWidget:
@@ -75,11 +88,13 @@ def table(headers: Sequence[str], wide: int = 0) -> QTreeWidget:
     return tree
 
 
-def ink(widget: QWidget) -> QColor:
+def ink(widget: QLabel) -> QColor:
+    """The colour of text. QGIS's dark themes set it on labels, but not on plain widgets."""
+    widget.ensurePolished()
     return widget.palette().color(QPalette.ColorRole.WindowText)
 
 
-def tone(widget: QWidget, benefit: int) -> str:
+def tone(widget: QLabel, benefit: int) -> str:
     """The colour of a change for the better (1) or the worse (-1), legible in this theme."""
     better, worse = (
         ("#6fdc8c", "#ff8f87") if ink(widget).lightness() > 128 else ("#13692f", "#b3261e")
@@ -99,6 +114,10 @@ class Measure:
     better: int
     """1 if more is better, -1 if less is."""
 
+    @property
+    def timed(self) -> bool:
+        return self.name in ("mean", "p90", "worst")
+
     def of(self, figures: Figures) -> float:
         return getattr(figures, self.name)
 
@@ -108,7 +127,10 @@ class Measure:
         text = self.write_change(change)
         if not math.isfinite(change) or text == self.write_change(0):
             return text, 0
-        return text, self.better if change > 0 else -self.better
+        benefit = self.better if change > 0 else -self.better
+        if self.timed and after.unreached > before.unreached:
+            return text, min(benefit, 0)  # times that fall because zones are given up are no gain
+        return text, benefit
 
 
 def measures(study: Study) -> list[Measure]:
@@ -134,8 +156,8 @@ def measures(study: Study) -> list[Measure]:
         ),
         Measure(
             "unreached",
-            tr("Zones not reached"),
-            tr("No open station has a route to them. They are left out of the times above."),
+            tr("Not reached"),
+            tr("Zones that no open station has a route to. The times above leave them out."),
             formats.count,
             formats.decimals(0, signed=True),
             -1,

@@ -11,9 +11,10 @@ from qgis.PyQt.QtWidgets import QCheckBox, QFormLayout, QHBoxLayout, QPushButton
 from ....common.errors import InputError
 from ....common.text import listing, tr
 from ....processing import recent
+from ....processing.compat import layer_filters
 from ....processing.study.parameters import LIMIT_MINUTES
 from ..canvas.group import own_layers
-from ..last_run import setup_from
+from ..last_run import likely_layers, setup_from
 from ..model.setup import CommonInputs, Setup
 from ..session import Session
 from .parts import icon, label, narrow
@@ -34,7 +35,7 @@ class SetupPanel(QWidget):
         self.start = QPushButton(icon("/mActionStart.svg"), tr("Start"))
         self.stop = QPushButton(tr("Stop"))
         self.stop.setToolTip(tr("Takes the what-if layers off the map. Your scenarios are kept."))
-        self.hide_results = QCheckBox(tr("Hide earlier results meanwhile"))
+        self.hide_results = QCheckBox(tr("Hide earlier results"))
         self.hide_results.setToolTip(
             tr("Unticks the stations and the outputs of earlier runs until what-if stops.")
         )
@@ -46,7 +47,7 @@ class SetupPanel(QWidget):
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         form.addRow(self.last_run)
         self._add_pickers()
-        self.others, self.forget = label(wrap=True), QPushButton(tr("Reset these to the defaults"))
+        self.others, self.forget = label(wrap=True), QPushButton(tr("Reset these"))
         for widget in (self.others, self.forget, self.hide_results):
             form.addRow(widget)
         buttons = QHBoxLayout()
@@ -79,7 +80,7 @@ class SetupPanel(QWidget):
         self._add_layer("NETWORK", tr("Streets"), _Filter.LineLayer, tr("None: straight lines"))
         self._add_layer("SITES", tr("Stations"), places, tr("None yet"))
         self._add_field("SITE_ID", tr("Their names"), tr("Without it: a field such as name."))
-        self._add_layer("CANDIDATES", tr("Candidate sites"), places, tr("None: anywhere"))
+        self._add_layer("CANDIDATES", tr("Candidates"), places, tr("None: anywhere"))
         for name, title, usual in (
             ("LIMIT", tr("Time limit"), LIMIT_MINUTES),
             ("TURNOUT", tr("Turnout"), 0.0),
@@ -94,7 +95,7 @@ class SetupPanel(QWidget):
 
     def _add_layer(self, name: str, title: str, kinds: Any, none: str) -> None:
         self.layers[name] = box = narrow(QgsMapLayerComboBox())
-        box.setFilters(kinds)
+        box.setFilters(layer_filters(kinds))
         box.setAllowEmptyLayer(True, none)
         box.layerChanged.connect(lambda layer: self._layer_changed(name, layer))
         self._form.addRow(title, box)
@@ -154,6 +155,14 @@ class SetupPanel(QWidget):
         shown = {*self.fields, *self.numbers}
         self._keep_others({k: v for k, v in setup.settings.items() if k not in shown})
         self._enable()
+
+    def suggest(self) -> None:
+        """Fill an untouched form from the results that the project holds."""
+        if any(box.currentLayer() is not None for box in self.layers.values()):
+            return
+        for name, layer in likely_layers(self._session.project).items():
+            self.layers[name].setLayer(layer)
+        self.fields["WEIGHT"].setField("weight")
 
     def _enable(self) -> None:
         running = self._session.running

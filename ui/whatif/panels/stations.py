@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 from typing import Any
 
 from qgis.core import QgsSymbolLayerUtils
@@ -57,7 +58,7 @@ class StationsPanel(QWidget):
         tree.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         tree.customContextMenuRequested.connect(self._offer)
         tree.itemChanged.connect(self._ticked)
-        tree.currentItemChanged.connect(lambda row, _: row and self._session.select(row.key))
+        tree.currentItemChanged.connect(lambda row, _: self._session.select(row.key if row else ""))
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(tree)
@@ -96,6 +97,7 @@ class StationsPanel(QWidget):
             row.look = look
             role = {REQUIRED: tr("{name} (required)"), EXCLUDED: tr("{name} (excluded)")}
             row.setText(0, role.get(site.role, "{name}").format(name=site.name))
+            row.setToolTip(0, f"<nobr>{html.escape(row.text(0))}</nobr>")
             row.setText(1, "")
             row.setIcon(0, _icon(site))
 

@@ -56,8 +56,8 @@ class WorkBar(QWidget):
         layout.addWidget(self.cancel)
         self._patience = one_shot(self, self.show)
         self.cancel.clicked.connect(self._cancel)
-        for source in (*errands, live):
-            source.changed.connect(self._show)
+        for changed in (live.changed, *(errand.changed for errand in errands)):
+            changed.connect(self._show)
         self.hide()
 
     def _errand(self) -> Errand | None:

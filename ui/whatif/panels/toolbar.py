@@ -5,7 +5,8 @@ from __future__ import annotations
 import html
 from typing import Any
 
-from qgis.PyQt.QtCore import QSize, pyqtSignal
+from qgis.gui import QgsMapTool
+from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QToolBar
 
 from ....common.text import tr
@@ -20,10 +21,11 @@ _ON_STREETS = ("closure", "barrier", "road")
 class Toolbar(QToolBar):
     tool_changed = pyqtSignal()
 
-    def __init__(self, canvas: Any, commands: Commands, size: QSize) -> None:
+    def __init__(self, iface: Any, commands: Commands) -> None:
         super().__init__()
-        self._canvas, self._session = canvas, commands.session
-        self.setIconSize(size)
+        canvas = iface.mapCanvas()
+        self._canvas, self._session, self._pan = canvas, commands.session, iface.actionPan()
+        self.setIconSize(iface.iconSize(True))
         self.tools: dict[str, Tool] = {}
         self._hints: dict[str, str] = {}
         self.setup = self.addAction(icon("/mActionOptions.svg"), tr("Layers and settings"))
@@ -116,11 +118,13 @@ class Toolbar(QToolBar):
 
     def put_down(self) -> None:
         if self.current:
-            self._canvas.unsetMapTool(self.tools[self.current])
-            self.tool_changed.emit()
+            self._pan.trigger()
 
     def close_tools(self) -> None:
-        self.put_down()
+        active = self._canvas.mapTool()
+        # When editing ends QGIS goes back to the tool before, which must not be a deleted one.
+        if self.current or (active is not None and active.flags() & QgsMapTool.Flag.EditTool):
+            self._pan.trigger()
         self._canvas.mapToolSet.disconnect(self._tool_set)
         self._canvas.destinationCrsChanged.disconnect(self._abandon)
         for tool in self.tools.values():
