@@ -125,7 +125,7 @@ def main(cases):
     if "crossings" in cases:
         measure("Kuwait with 10 crossings", achievability, 50, 10)
         measure("Kuwait in 10 m cells: 390,000", achievability, 10, 1)
-        measure("10 m cells and 10 crossings", achievability, 10, 10)
+        measure("10 crossings and 25 m cells: 62,400", achievability, 25, 10)
     if "import" in cases:
         with tempfile.TemporaryDirectory() as folder:
             path = str(Path(folder) / "dispatches.csv")

@@ -22,7 +22,7 @@ from scipy.spatial.distance import cdist
 from ..common.arrays import Floats, Ints
 from ..common.progress import Progress
 
-_BLOCK_VALUES = 2_000_000
+_BLOCK_VALUES = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,29 +134,44 @@ class _Entered:
     def from_sites(self, to_gates: Floats, progress: Progress) -> tuple[Floats, Floats]:
         """Σ Y·g and the greatest g over this area, for nearby sites at these distances.
 
-        Most points are reached by one same gate from all the sites, and their share of the sum
-        splits into a part for the site and a part for the point. Only the rest are compared.
+        From all of these sites, most points are reached by one same gate, or by one of two. Only
+        the rest are compared site by site.
         """
         best = (self.onward + to_gates.mean(axis=0)[:, None]).argmin(axis=0)
-        sums, farthest = np.zeros(len(to_gates)), np.zeros(len(to_gates))
+        parts = []
         for gate in np.flatnonzero(np.bincount(best)):
             points = np.flatnonzero(best == gate)
             onward, weights = self.onward[:, points], self.weights[points]
             least_detour = (to_gates - to_gates[:, [gate]]).min(axis=0)
             rivals = onward + least_detour[:, None] < onward[gate] - 1e-9
-            settled = ~rivals.any(axis=0)
-            if settled.any():
-                to_gate, beyond = to_gates[:, gate], onward[gate, settled]
-                sums += to_gate * weights[settled].sum() + beyond @ weights[settled]
-                np.maximum(farthest, to_gate + beyond.max(), out=farthest)
-            contested = np.flatnonzero(~settled)
-            step = _BLOCK_VALUES // len(to_gates)
+            count = rivals.sum(axis=0)
+            if (settled := count == 0).any():
+                to_gate, beyond, held = to_gates[:, gate], onward[gate, settled], weights[settled]
+                parts.append((to_gate * held.sum() + (beyond * held).sum(), to_gate + beyond.max()))
+            for rival in np.flatnonzero(rivals.any(axis=1)):
+                two, some = [gate, rival], np.flatnonzero(rivals[rival] & (count == 1))
+                parts.append(_by_either(to_gates[:, two], onward[:, some][two], weights[some]))
+            contested, step = np.flatnonzero(count > 1), _BLOCK_VALUES // len(to_gates) + 1
             for start in range(0, len(contested), step):
                 progress.check()
                 some = contested[start : start + step]
                 distances = to_gates[:, [gate]] + onward[gate, some]
                 for rival in np.flatnonzero(rivals[:, some].any(axis=1)):
                     np.minimum(distances, to_gates[:, [rival]] + onward[rival, some], out=distances)
-                sums += distances @ weights[some]
-                np.maximum(farthest, distances.max(axis=1), out=farthest)
-        return sums, farthest
+                parts.append((np.einsum("sp,p", distances, weights[some]), distances.max(axis=1)))
+        sums, farthest = zip(*parts)
+        return np.sum(sums, axis=0), np.max(farthest, axis=0)
+
+
+def _by_either(to_gates: Floats, onward: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """The same for two gates. Sorted by which gate they favour, the points split at one place."""
+    order = np.argsort(onward[0] - onward[1])
+    onward, weights = onward[:, order], weights[order]
+    split = np.searchsorted(onward[0] - onward[1], to_gates[:, 1] - to_gates[:, 0])
+    sums, farthest = np.zeros(len(split)), np.zeros(len(split))
+    for gate, way, taken in ((0, 1, split), (1, -1, len(weights) - split)):
+        beyond, held = np.append(0, onward[gate, ::way]), np.append(0, weights[::way])
+        sums += to_gates[:, gate] * held.cumsum()[taken] + (beyond * held).cumsum()[taken]
+        longest = to_gates[:, gate] + np.maximum.accumulate(beyond)[taken]
+        farthest = np.maximum(farthest, longest * (taken > 0))
+    return sums, farthest
