@@ -5,8 +5,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import os
+import signal
 import subprocess  # nosec B404
 import sys
 import tempfile
@@ -85,6 +87,7 @@ def run_python(
                     **(environment or {}),
                 },
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+                start_new_session=True,
             )
             try:
                 pending = b""
@@ -102,8 +105,24 @@ def run_python(
                         raise TimeoutError
                     time.sleep(0.02)
             finally:
-                child.kill()
-                child.wait()
+                _end(child)
+
+
+def _end(child: subprocess.Popen[bytes]) -> None:
+    """End a child and whatever it started, such as a solver's own program."""
+    if child.poll() is None:
+        with contextlib.suppress(OSError):
+            if sys.platform == "win32":
+                ender = Path(os.environ.get("SYSTEMROOT", "C:/Windows")) / "System32/taskkill.exe"
+                subprocess.run(  # nosec B603
+                    [str(ender), "/F", "/T", "/PID", str(child.pid)],
+                    capture_output=True,
+                    creationflags=subprocess.CREATE_NO_WINDOW,
+                )
+            else:
+                os.killpg(child.pid, signal.SIGKILL)
+    child.kill()
+    child.wait()
 
 
 def run_in_child(

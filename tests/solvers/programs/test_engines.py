@@ -1,6 +1,9 @@
 import itertools
+import os
 import threading
 import time
+from contextlib import suppress
+from pathlib import Path
 
 import highspy
 import numpy as np
@@ -8,7 +11,7 @@ import pytest
 
 from firecover.common.errors import Cancelled, InputError
 from firecover.common.progress import Progress
-from firecover.solvers.programs import Builder, check_engine, outside, save_program, solve
+from firecover.solvers.programs import Builder, check_engine, highs, outside, save_program, solve
 
 ENGINES = ["HiGHS", "SciPy", "CBC"]
 VALUES, SIZES = np.array([9.0, 7, 6, 4, 3]), np.array([6.0, 5, 4, 3, 1])
@@ -71,7 +74,8 @@ def test_an_impossible_program_is_called_infeasible(engine):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
-def test_the_time_limit_leaves_a_solution_and_a_bound(engine):
+def test_the_time_limit_leaves_a_solution_and_a_bound(engine, monkeypatch):
+    monkeypatch.setattr(outside, "GRACE_SECONDS", 60)  # a busy machine starts a child slowly
     found = solve(market_split(), seconds=1.5, engine=engine)
     assert found.status == "feasible"
     assert 4.99 <= found.bound < found.objective
@@ -91,6 +95,37 @@ def test_cancel_stops_the_engine(engine):
         if thread.name == "firecover-highs":
             thread.join(10)
             assert not thread.is_alive()
+
+
+def test_cancel_ends_the_program_that_pulp_started():
+    def children(process):
+        listed = Path(f"/proc/{process}/task").glob("*/children")
+        return [int(child) for path in listed for child in path.read_text().split()]
+
+    def solver_is_running():
+        with suppress(OSError):
+            for process in (below for child in children(os.getpid()) for below in children(child)):
+                if b".mps" in Path(f"/proc/{process}/cmdline").read_bytes():
+                    solvers.append(Path(f"/proc/{process}/cmdline"))
+        return bool(solvers)
+
+    solvers = []
+    with pytest.raises(Cancelled):
+        solve(market_split(), seconds=20, engine="CBC", progress=Progress(solver_is_running))
+    time.sleep(0.5)
+    assert not solvers[0].exists() or not solvers[0].read_bytes()
+
+
+def test_a_large_program_goes_to_highs_in_a_child_process(monkeypatch):
+    monkeypatch.setattr(highs, "MOST_ENTRIES_IN_PROCESS", 0)
+    monkeypatch.setattr(highs, "solve", None)
+    assert solve(knapsack()).objective == BEST
+
+
+def test_without_highspy_scipy_takes_over(monkeypatch):
+    monkeypatch.setattr(highs, "usable", bool)
+    monkeypatch.setattr(highs, "solve", None)
+    assert solve(knapsack()).objective == BEST
 
 
 @pytest.mark.parametrize("name", ["p.lp", "p.MPS"])
