@@ -8,6 +8,7 @@ import shlex
 import shutil
 import sys
 import tempfile
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -92,6 +93,9 @@ def plan(folder, parameters, project):
     loaded = load_results(context, printer)
     layers = {name: loaded[values[name]] for name in LAYERS if values.get(name) in loaded}
     for layer in layers.values():
+        own, styles, *_ = layer.listStylesInDatabase()
+        for earlier in styles[: max(own, 0)]:
+            layer.deleteStyleFromDatabase(earlier)  # or QGIS stops to ask about replacing it
         layer.saveStyleToDatabase("Fire Cover", "", True, "")
     return dict(zip(values, plain(values.values()))), layers
 
@@ -165,7 +169,9 @@ def page(project, layers, title, values, limit):
 
 def main(profile):
     folder, given = read_arguments()
-    start_qgis(profile)
+    # The labels' font is saved in the project, and with no screen the default is not a real one.
+    start_qgis(profile).setFont(QFont("DejaVu Sans"))
+    warnings.filterwarnings("ignore", r".*Font\(\) is deprecated")  # 3.22 has no other way
     project = QgsProject.instance()
     folder.mkdir(parents=True, exist_ok=True)
     title = Path(given["DEMAND"]).stem if "DEMAND" in given else "Emberford (fictional)"

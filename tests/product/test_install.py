@@ -156,8 +156,10 @@ def test_the_desktop_without_shapely_lists_every_algorithm_and_offers_the_instal
 def test_the_demo_writes_a_map_a_geopackage_and_a_project_that_opens(tmp_path):
     from qgis.core import QgsProject
 
-    done = Outside(tmp_path).call(ROOT / "scripts" / "demo", "démo d'été", "--count", "4")
-    assert done.returncode == 0, done.stderr
+    outside = Outside(tmp_path)
+    for count in (2, 4):  # the second run replaces the first
+        done = outside.call(ROOT / "scripts" / "demo", "démo d'été", "--count", count)
+        assert done.returncode == 0, done.stderr
     moved = (tmp_path / "démo d'été").rename(tmp_path / "moved")
     assert (moved / "plan.png").stat().st_size > 100_000
     project = QgsProject()
