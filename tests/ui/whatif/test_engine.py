@@ -243,10 +243,13 @@ def test_plain_centre_lines_serve_as_streets_with_a_note():
     assert "not a built network" in engine.notes[0]
 
 
-def test_empty_stations_and_candidates_layers_are_a_blank_sheet():
+def test_empty_stations_and_candidates_layers_are_a_blank_sheet(tmp_path):
     engine = make_engine({**strip_town(), "SITES": make_layer([]), "CANDIDATES": make_layer([])})
     assert engine.baseline.outcome.figures.unreached == 6
     assert not engine.notes
+    export_package(engine, Scenario(), tmp_path / "none.gpkg", Progress())
+    zones = QgsVectorLayer(f"{tmp_path}/none.gpkg|layername=assignments")
+    assert column(zones, "first_id") == [None] * 6
 
 
 def test_stations_with_no_name_or_the_same_name_are_kept_apart():
