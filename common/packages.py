@@ -38,7 +38,6 @@ PACKAGES = {
         Package("numpy", "NumPy", "1.23"),
         Package("scipy", "SciPy", "1.9"),
         Package("shapely", "Shapely", "2.0"),
-        Package("pandas", "pandas", "1.3"),
         Package("networkx", "NetworkX", "2.5"),
         Package("matplotlib", "Matplotlib", "3.3"),
         Package("jinja2", "Jinja2", "2.11"),

@@ -38,7 +38,6 @@ def _uses() -> dict[str, str]:
         "shapely": everything,
         "matplotlib": reports,
         "jinja2": reports,
-        "pandas": tr("Dispatch records"),
         "networkx": tr("GraphML files"),
         "osmnx": tr("Downloading from OpenStreetMap"),
         "highspy": tr("Quicker proofs (optional)"),
