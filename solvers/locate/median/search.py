@@ -75,7 +75,7 @@ class Search:
         passed = np.zeros(len(self._rows), dtype=block.dtype)
         for rank in range(min(len(place), len(sites))):
             # Unsigned subtraction sends the places already passed round to the far end.
-            nearest = (block - passed if rank else block).min(axis=0) + passed
+            nearest = (np.subtract(block, passed) if rank else block).min(axis=0) + passed
             place[rank], passed = nearest, nearest + block.dtype.type(1)
         flat = place + self._starts
         cost, site = self._sorted.take(flat), self._order.take(flat).astype(np.int64)
