@@ -51,12 +51,12 @@ class Hierarchy:
         """For each round, the arcs from its nodes to those that remained."""
         self._down: list[_Arcs] = []
         arcs, names = _Arcs(graph.tail, graph.head, graph.cost), np.arange(graph.size)
-        random, pruned_at = np.random.default_rng(0), graph.size
+        chance, pruned_at = np.random.default_rng(0), graph.size
         while len(arcs.tail):
             progress.step(1 - np.log(len(names)) / np.log(self.size))
             if len(names) < 0.7 * pruned_at:
                 arcs, pruned_at = _without_detours(arcs, len(names)), len(names)
-            leaving = _independent_set(arcs, len(names), random)
+            leaving = _independent_set(arcs, len(names), chance)
             up, down = arcs.take(leaving[arcs.tail]), arcs.take(leaving[arcs.head])
             self._up.append(_Arcs(names[up.tail], names[up.head], up.cost))
             self._down.append(_Arcs(names[down.tail], names[down.head], down.cost))
@@ -140,10 +140,10 @@ def _without_detours(arcs: _Arcs, size: int) -> _Arcs:
     return arcs.take(useful)
 
 
-def _independent_set(arcs: _Arcs, size: int, random: np.random.Generator) -> Bools:
+def _independent_set(arcs: _Arcs, size: int, chance: np.random.Generator) -> Bools:
     """Nodes that need few shortcuts, no two of them neighbours."""
     leaving, arriving = (np.bincount(end, minlength=size) for end in (arcs.tail, arcs.head))
-    growth = leaving * arriving - leaving - arriving + random.random(size)
+    growth = leaving * arriving - leaving - arriving + chance.uniform(size=size)
     free = growth <= np.partition(growth, size // 2)[size // 2]
     chosen, a, b = np.zeros(size, dtype=bool), arcs.tail, arcs.head
     for _ in range(2):
