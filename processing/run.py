@@ -201,7 +201,8 @@ class Run(Inputs):
         self.context.setLayersToLoadOnCompletion(loading)
 
     def _present(self, written: dict[str, str]) -> None:
-        looks = {name: entry[-1] for name, entry in (*self._tables.items(), *self._files.items())}
+        looks = {name: look for name, (_, look) in self._tables.items()}
+        looks.update({name: look for name, (_, _, look) in self._files.items()})
         group = unused_group_name(self.context.project(), self.algorithm.displayName())
         order = self.algorithm.layer_order()
         for name, look in looks.items():

@@ -84,7 +84,7 @@ def _rows_of(table: Layer, column: str, ids: Objects, label: str) -> Ints:
         if text not in present:
             by_value.setdefault(_value(text), []).append(row)
     by_value.pop(None, None)
-    mended = {t: rows[0] for t in strangers if len(rows := by_value.get(_value(t), ())) == 1}
+    mended = {t: alike[0] for t in strangers if len(alike := by_value.get(_value(t), [])) == 1}
     if mended:
         text, row = next(iter(mended.items()))
         table.warn(

@@ -102,9 +102,8 @@ class Router:
             progress.part(0.4, 1),
         )
         order = np.argsort(targets.link)
-        first, last = (
-            np.searchsorted(targets.link[order], sites.link, s) for s in ("left", "right")
-        )
+        first = np.searchsorted(targets.link[order], sites.link, "left")
+        last = np.searchsorted(targets.link[order], sites.link, "right")
         site, place = ranges(first, (last - first) * sites.joined)
         target = order[place]
         direct = self.direct(sites.link[site], sites.along[site], targets.along[target])
