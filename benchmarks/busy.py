@@ -7,8 +7,6 @@ import sys
 
 import numpy as np
 from qgis.core import QgsProcessingContext
-from scipy import sparse
-from scipy.optimize import linprog
 
 from firecover.benchmarks.harness import print_machine, print_row, timed
 from firecover.common.progress import Progress
@@ -25,7 +23,7 @@ from firecover.solvers.busy.simulation.alarms import random_alarms
 from firecover.solvers.busy.simulation.run import Timing, simulate
 from firecover.solvers.busy.simulation.summary import summarize
 from firecover.tests.support import qgis, towns
-from firecover.tests.support.busy import city
+from firecover.tests.support.busy import city, plain_balance
 
 
 def street_times(parameters):
@@ -33,18 +31,6 @@ def street_times(parameters):
     study = read_study(Run(algorithm, parameters, QgsProcessingContext(), Progress()), Progress())
     reached = np.isfinite(study.times).any(axis=1)
     return study.times[reached], study.demand.weights[reached]
-
-
-def plain_program(times, weights, seconds):
-    """Model VI as one linear program, with a variable for each zone and station."""
-    zones, stations = times.shape
-    rows = [
-        sparse.kron(sparse.eye(zones), np.ones((1, stations))),
-        sparse.kron(np.ones((1, zones)), sparse.eye(stations)),
-    ]
-    sides = np.r_[weights, np.full(stations, weights.sum() / stations)]
-    options = {"time_limit": seconds}
-    return linprog(times.ravel(), A_eq=sparse.vstack(rows), b_eq=sides, options=options).fun
 
 
 def districts():
@@ -62,10 +48,15 @@ def districts():
                 plan = balance_districts(times, weights, balance=balance, max_seconds=10)
             mean = plan.objective / weights.sum()
             print_row(f"{name}, {rule}", f"{clock.seconds:.1f}", f"{mean:.5f}", f"{plan.gap:.4%}")
+    times, weights = city(2000, 25, 0)
+    share = weights.sum() / 25
+    for name, solve in (
+        ("exact", lambda: balance_districts(times, weights).objective),
+        ("one plain linear program (HiGHS)", lambda: plain_balance(times, weights, 0, share)),
+    ):
         with timed() as clock:
-            total = plain_program(times.astype(float), weights, 60)
-        mean = "none" if total is None else f"{total / weights.sum():.5f}"
-        print_row(f"{name}, exact, plain program (HiGHS)", f"{clock.seconds:.1f}", mean, "")
+            mean = solve() / weights.sum()
+        print_row(f"Made-up, only 2,000 × 25, {name}", f"{clock.seconds:.1f}", f"{mean:.5f}", "")
 
 
 def sites():
