@@ -12,6 +12,7 @@ import shapely
 from ..common.arrays import Floats, Ints, Objects
 from ..common.text import names, tr
 from ..spatial.network import TUNNEL, Network
+from ..spatial.streets.edits import part_scattered_nodes, split_shares
 from ..spatial.streets.junctions import join_loose_ends
 from ..spatial.streets.links import LOOSE, minutes_at
 from ..spatial.streets.segments import simple_lines
@@ -79,10 +80,10 @@ def read_network(layer: Layer, frame: Frame | None = None) -> NetworkInput:
     def texts(name: str) -> Objects:
         return layer.texts(name)[row] if layer.find(name) else np.full(len(row), "", dtype=object)
 
-    ends = np.c_[numbers("from_node", None), numbers("to_node", None)]
+    nodes = _nodes(layer)[row]
     minutes = np.c_[numbers("min_fwd"), numbers("min_back")]
     length, meters = shapely.length(lines), numbers("meters")
-    drawn = np.isnan(ends).all(axis=1) & np.isnan(minutes).all(axis=1)
+    drawn = (nodes == LOOSE).all(axis=1) & np.isnan(minutes).all(axis=1)
     minutes[drawn] = minutes_at(length[drawn], np.full(drawn.sum(), DRAWN_KMH))[:, None]
     if drawn.any():
         layer.warn(
@@ -90,11 +91,19 @@ def read_network(layer: Layer, frame: Frame | None = None) -> NetworkInput:
                 "{n:,} drawn lines have no minutes, and count as two-way at {kmh:g} km/h: {rows}."
             ).format(n=drawn.sum(), kmh=DRAWN_KMH, rows=layer.describe(row[drawn]))
         )
-    share = _shares_of_split_links(ends, meters, length, row)
-    ends[share < 1] = np.nan  # these node numbers are copies, so the pieces join where they touch
-    known = ~np.isnan(ends)
-    nodes = np.full(ends.shape, LOOSE)
-    nodes[known] = np.unique(ends[known], return_inverse=True)[1]
+    share = split_shares(nodes, meters, length, row)
+    nodes[share < 1] = LOOSE  # these node numbers are copies, so the pieces join where they touch
+    nodes, scattered = part_scattered_nodes(lines, nodes)
+    if scattered.any():
+        layer.warn(
+            tr(
+                "{n:,} links share a node number with ends that lie elsewhere, as after merging "
+                "networks or after copying, reversing or cutting links: {rows}. They join only "
+                'where they touch. Run "Check street network" to find any gaps that this leaves.'
+            ).format(n=scattered.sum(), rows=layer.describe(row[scattered]))
+        )
+    cut_short = scattered & (length < 0.99 * meters)
+    share[cut_short] = length[cut_short] / meters[cut_short]
     minutes = np.where(np.isnan(minutes), np.inf, minutes * share[:, None])
     level = np.nan_to_num(numbers("level", None)).astype(int)
     structure = texts("structure")
@@ -113,7 +122,7 @@ def read_network(layer: Layer, frame: Frame | None = None) -> NetworkInput:
         structure=structure,
         source=row,
     )
-    if not known.all():
+    if (nodes == LOOSE).any():
         network, lonely = join_loose_ends(network, tolerance=1.0)
         if len(row[lonely]):
             layer.warn(
@@ -125,21 +134,18 @@ def read_network(layer: Layer, frame: Frame | None = None) -> NetworkInput:
     return NetworkInput(network, frame, layer)
 
 
-def _shares_of_split_links(ends: Floats, meters: Floats, length: Floats, row: Ints) -> Floats:
-    """Each line's share of the link whose attributes it carries: 1, unless a user has split it.
-
-    QGIS copies all attributes to both halves. They are known by their lengths, which add up to the
-    stated one. The parts of a multipart line share their feature's time too.
-    """
-    share = length / np.bincount(row, length)[row]
-    short = np.flatnonzero((share == 1) & (length < 0.999 * meters) & ~np.isnan(ends).any(axis=1))
-    if len(short):
-        keys = np.c_[ends[short], meters[short]]
-        group = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
-        total = np.bincount(group, length[short])[group]
-        split = np.isclose(total, meters[short], rtol=0.005)
-        share[short[split]] = (length[short] / total)[split]
-    return share
+def _nodes(layer: Layer) -> Ints:
+    """Rows × 2: the junctions, numbered from 0 whatever the layer calls them, or ``LOOSE``."""
+    fields = ("from_node", "to_node")
+    if any(str in set(map(type, layer.values(name))) for name in fields):
+        given = np.column_stack([layer.texts(name) for name in fields])
+        known = given != ""
+    else:
+        given = np.column_stack([layer.numbers(name, minimum=None) for name in fields])
+        known = ~np.isnan(given)
+    nodes = np.full(given.shape, LOOSE)
+    nodes[known] = np.unique(given[known], return_inverse=True)[1]
+    return nodes
 
 
 def write_network(

@@ -8,7 +8,7 @@ from ....spatial.streets.speeds import KMH_PER_MPH
 from ...algorithm import Algorithm
 from ...form import LINES, Form
 from ...layers import Layer
-from ...networks import NEEDED, write_network
+from ...networks import is_network, write_network
 from ...run import Run
 from .apparatus_profile import add_profile, read_profile
 from .network_outputs import add_network_output, summary
@@ -149,7 +149,7 @@ class NetworkFromLines(Algorithm):
 
 
 def _warn_of_unused(layer: Layer, fields: dict[str, str | None]) -> None:
-    if all(layer.find(name) for name in NEEDED) and not fields["minutes"]:
+    if is_network(layer) and not fields["minutes"]:
         layer.warn(tr("it is a street network already. Its minutes and one-ways were replaced."))
     elif not fields["direction"] and (likely := layer.find("oneway", "direction", "dir_travel")):
         layer.warn(
