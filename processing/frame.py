@@ -21,6 +21,7 @@ from qgis.core import (
 from ..common.arrays import Floats, Objects
 from ..common.errors import InputError
 from ..common.text import tr
+from .crs import lasting_crs
 
 TRUE_SCALE = 0.001
 """A CRS in metres is used as it is where its distances are this close to those on the ground."""
@@ -29,7 +30,7 @@ _LINESTRING = struct.Struct("<BII")
 
 
 def wgs84() -> QgsCoordinateReferenceSystem:
-    return QgsCoordinateReferenceSystem("EPSG:4326")
+    return lasting_crs("EPSG:4326")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,7 @@ class Frame:
             return Frame(crs, context)
         lon, lat = _transformed(middle[None], crs, wgs84(), context)[0]
         # Stereographic is quick, keeps angles, and still has a place for a point far astray.
-        local = QgsCoordinateReferenceSystem.fromProj(
+        local = lasting_crs(
             f"+proj=sterea +lat_0={lat:.1f} +lon_0={lon:.1f} +k=1 +datum=WGS84 +units=m +no_defs"
         )
         return Frame(local, context)

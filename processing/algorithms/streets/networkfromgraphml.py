@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 import shapely
-from qgis.core import QgsCoordinateReferenceSystem
 
 from ....common.errors import InputError
 from ....common.text import tr
 from ....spatial.streets.graphml import network_from_graph, read_graphml
 from ...algorithm import Algorithm
+from ...crs import lasting_crs
 from ...form import Form
 from ...frame import Frame
 from ...networks import write_network
@@ -51,9 +51,7 @@ class NetworkFromGraphml(Algorithm):
         profile = read_profile(run)
         progress = run.progress.part(0, 0.7, tr("Reading the graph"))
         graph = read_graphml(Path(run.text("INPUT")), progress)
-        crs = QgsCoordinateReferenceSystem(graph.crs)
-        if not crs.isValid():
-            crs = QgsCoordinateReferenceSystem.fromProj(graph.crs)
+        crs = lasting_crs(graph.crs)
         if not crs.isValid():
             raise InputError(
                 tr(
