@@ -28,6 +28,8 @@ from .frame import Frame
 
 T = TypeVar("T")
 
+_INFINITE = ("inf", "infinity", "∞")
+
 
 def objects(values: Iterable[Any]) -> Objects:
     """A flat object array, even of values that are lists themselves."""
@@ -141,6 +143,7 @@ class Layer:
         empty: float | None = np.nan,
         minimum: float | None = 0.0,
         maximum: float | None = None,
+        infinite_is_empty: bool = False,
     ) -> Floats:
         """A field's numbers, even if held as text.
 
@@ -157,8 +160,10 @@ class Layer:
                     "separator. Save the numbers without thousands separators."
                 ).format(field=name, value=parsed.ambiguous)
             )
-        bad = np.isinf(values)
-        bad[np.asarray(parsed.bad, dtype=int)] = True
+        bad = np.zeros(len(values), dtype=bool)
+        bad[parsed.bad] = True
+        if infinite_is_empty:
+            bad[bad] = [as_text(cell).casefold() not in _INFINITE for cell in raw[bad]]
         self._refuse(name, bad, tr("a number"))
         if minimum is not None:
             wanted = tr("{n:g} or more").format(n=minimum)

@@ -149,7 +149,7 @@ class Table:
         fields = QgsFields()
         for field in self.fields:
             copy = QgsField(field)
-            copy.setName(_not_a_formula(field.name()))
+            copy.setName(not_a_formula(field.name()))
             fields.append(copy)
         return fields
 
@@ -160,7 +160,7 @@ class Table:
             end = min(start + _BATCH, len(self))
             cells = [_cells(values[start:end]) for values in self._columns]
             if for_csv:
-                cells = [[_not_a_formula(cell) for cell in column] for column in cells]
+                cells = [[not_a_formula(cell) for cell in column] for column in cells]
             batch = pool[: end - start]
             for feature, row in zip(batch, zip(*cells)):
                 feature.setAttributes(list(row))
@@ -218,18 +218,23 @@ def _renamings(name: str) -> Iterator[str]:
         yield f"{name[: 9 - len(str(number))]}_{number}"
 
 
-def _not_a_formula(cell: Any) -> Any:
+def not_a_formula(cell: Any) -> Any:
     """A spreadsheet runs a CSV cell that starts like a formula, unless an apostrophe leads."""
     if isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell):
         return "'" + cell
     return cell
 
 
-def split_destination(where: str) -> tuple[Path | None, str | None]:
-    """The file of a Processing destination, and the layer in it if only that is replaced."""
+def split_destination(where: str, ending: str = "") -> tuple[Path | None, str | None]:
+    """The file of a Processing destination, and the layer in it if only that is replaced.
+
+    QGIS gives a name with no extension the default ``ending``.
+    """
     match = re.match(r"""ogr:dbname='((?:\\.|[^'\\])*)'.*?table="([^"]*)\"""", where)
     if match:
         return Path(re.sub(r"\\(.)", r"\1", match[1])), match[2]
+    if ending and not Path(where).suffix:
+        where += f".{ending}"
     if re.match(r"\w{2,}:", where) or not Path(where).suffix:
         return None, None
     path, _, layer = where.partition("|layername=")

@@ -11,6 +11,7 @@ from ...common.arrays import Floats, Ints, Objects
 from ...common.text import listing, names, tr
 from ...solvers.curve import METERS_PER_MILE
 from ..layers import Layer
+from ..sinks import not_a_formula
 
 if TYPE_CHECKING:
     from ..run import Run
@@ -34,7 +35,7 @@ def read_matrix(run: Run, table: Layer, demand_ids: Objects, site_ids: Objects) 
             raise table.error(
                 tr(
                     "it has no column '{usual}'. Under Advanced, set \"{label}\" to one of "
-                    "{fields}."
+                    "{fields}. A matrix needs one row for each pair of site and zone."
                 ).format(usual=usual[0], label=run.label(parameter), fields=names(table.columns))
             )
         return found
@@ -47,7 +48,7 @@ def read_matrix(run: Run, table: Layer, demand_ids: Objects, site_ids: Objects) 
     known = np.flatnonzero((site >= 0) & (zone >= 0))
 
     def spread(name: str) -> Floats:
-        values = np.nan_to_num(table.numbers(name)[known], nan=np.inf)
+        values = np.nan_to_num(table.numbers(name, infinite_is_empty=True)[known], nan=np.inf)
         if name == value_column and np.isinf(values).any():
             text = tr("{n:,} rows of the matrix have no value, and count as no route.")
             table.progress.info(text.format(n=np.isinf(values).sum()))
@@ -66,6 +67,13 @@ def read_matrix(run: Run, table: Layer, demand_ids: Objects, site_ids: Objects) 
 
     in_hours = value_column.upper() == "DURATION_H"
     minutes, meters = _UNITS[2 if in_hours else run.choice("MATRIX_UNIT")]
+    if not meters and value_column.casefold() in ("meters", "dist_km"):
+        table.warn(
+            tr(
+                "'{field}' seems to hold distances, but is read as times. If they are distances, "
+                'set "{label}".'
+            ).format(field=value_column, label=run.label("MATRIX_UNIT"))
+        )
     if meters:
         return Matrix(None, spread(value_column) * meters)
     lengths = (spread(n) * size for n, size in (("meters", 1), ("DIST_KM", 1000)) if table.find(n))
@@ -76,11 +84,12 @@ def _rows_of(table: Layer, column: str, ids: Objects, label: str) -> Ints:
     """The place among ``ids`` of each of the column's values, or -1."""
     texts = table.texts(column).tolist()
     place = {text: row for row, text in enumerate(ids)}
+    place = {**{not_a_formula(text): row for text, row in place.items()}, **place}
     strangers = [text for text in dict.fromkeys(texts) if text not in place]
     # Spreadsheets and QGIS drop leading zeros. Match by value where that leaves no doubt.
     present = set(texts)
     by_value: dict[float | None, list[int]] = {}
-    for text, row in place.items():
+    for row, text in enumerate(ids):
         if text not in present:
             by_value.setdefault(_value(text), []).append(row)
     by_value.pop(None, None)

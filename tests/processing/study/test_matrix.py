@@ -79,3 +79,24 @@ def test_a_saved_matrix_gives_the_plan_that_the_network_gives(tmp_path, ending):
     assert run("minimizetraveltime", MATRIX=path, **model)["OBJECTIVE"] == pytest.approx(
         direct["OBJECTIVE"]
     )
+
+
+@pytest.mark.parametrize("minutes", [[2, float("inf")], ["2", "Inf"]])
+def test_an_infinite_time_is_no_route(minutes):
+    matrix = table(site_id=["A", "A"], demand_id=["007", "012"], minutes=minutes)
+    assert column(read(matrix)["OUTPUT"], "minutes") == [2, None, None, None]
+
+
+def test_distances_read_as_times_are_pointed_out():
+    matrix = table(site_id=["A"], demand_id=["007"], meters=[900])
+    assert "'meters' seems to hold distances" in read(matrix, MATRIX_VALUE="meters").log
+    assert "seems to hold" not in read(matrix, MATRIX_VALUE="meters", MATRIX_UNIT=3).log
+
+
+def test_ids_that_start_like_formulas_come_back_from_a_csv(tmp_path):
+    zones = make_layer([(0, 0), (500, 0)], demand_id=["=1+1", "-north"])
+    inputs = {"DEMAND": zones, "SITES": make_layer([(0, 0)], site_id=["@hall"])}
+    run("traveltimes", NETWORK=grid_network(), OUTPUT=tmp_path / "times.csv", **inputs)
+    result = run("traveltimes", "OUTPUT", MATRIX=tmp_path / "times.csv", **inputs)
+    assert column(result["OUTPUT"], "minutes") == pytest.approx([0, 0.5])
+    assert not result.warnings
