@@ -8,6 +8,8 @@ from qgis.core import Qgis, QgsField, QgsProcessingContext
 from qgis.PyQt import QtCore
 from qgis.PyQt.QtCore import QVariant
 
+from ..common.text import tr
+
 QGIS_VERSION: int = Qgis.QGIS_VERSION_INT
 
 if QGIS_VERSION >= 33800:
@@ -35,3 +37,15 @@ def layer_filters(kinds: Any) -> Any:
 def plain(values: Any) -> list[Any]:
     """Attribute values with NULL as None. Qt 5 gives an empty QVariant."""
     return [None if type(value) is QVariant else value for value in values]
+
+
+def restrictions(source: Any) -> list[str]:
+    """How a layer parameter is cut down to some features, in words. Filters came with 3.32."""
+    found = []
+    if getattr(source, "selectedFeaturesOnly", False):
+        found.append(tr("selected features only"))
+    if getattr(source, "filterExpression", ""):
+        found.append(tr("only where {filter}").format(filter=source.filterExpression))
+    if getattr(source, "featureLimit", -1) != -1:
+        found.append(tr("the first {n:,} features only").format(n=source.featureLimit))
+    return found

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -21,8 +22,9 @@ from ..common.errors import InputError
 from ..common.progress import Progress
 from ..common.text import tr
 from .algorithm import Algorithm, is_text_file
-from .compat import plain
+from .compat import plain, restrictions
 from .layers import Layer, as_text
+from .report.run import without_secrets
 from .sources import (
     file_of,
     is_plain_text,
@@ -99,7 +101,14 @@ class Inputs:
         return InputError(tr("These settings need {labels}. Set it.").format(labels=labels))
 
     def number(self, name: str) -> float:
-        return self._owner(name).parameterAsDouble(self.parameters, name, self.context)
+        value = self._owner(name).parameterAsDouble(self.parameters, name, self.context)
+        if not math.isfinite(value):  # NaN passes QGIS's own check of the range
+            raise InputError(
+                tr('"{label}" is {value}. Give a number.').format(
+                    label=self.label(name), value=value
+                )
+            )
+        return value
 
     def optional_number(self, name: str) -> float | None:
         return self.number(name) if self.given(name) else None
@@ -150,11 +159,9 @@ class Inputs:
             value = QgsProcessingUtils.mapLayerFromString(value, self.context)
         return value if isinstance(value, QgsVectorLayer) else None
 
-    def _selected(self, name: str) -> bool:
-        value = self.parameters.get(name)
-        return isinstance(value, QgsProcessingFeatureSourceDefinition) and (
-            value.selectedFeaturesOnly or value.featureLimit != -1
-        )
+    def is_partial(self, name: str) -> bool:
+        """Whether only some of a layer's features are to be used."""
+        return bool(restrictions(self.parameters.get(name)))
 
     def layer(
         self,
@@ -188,7 +195,7 @@ class Inputs:
         path = None
         if layer is None and is_text_file(value):
             path = Path(value)
-        elif layer is not None and is_plain_text(layer) and not self._selected(name):
+        elif layer is not None and is_plain_text(layer) and not self.is_partial(name):
             path = file_of(layer)
         fields = [
             field
@@ -204,11 +211,13 @@ class Inputs:
                 path, progress, expect=fields, encoding=encoding or None, set_aside=set_aside
             )
         source = self._owner(name).parameterAsSource(self.parameters, name, self.context)
-        if source is None:
+        if source is None or (layer is not None and not layer.isValid()):
+            value = value if layer is None else without_secrets(layer.source())
             raise InputError(
-                tr("\"{label}\" could not be opened from '{value}'. Choose a vector layer.").format(
-                    label=self.label(name), value=as_text(value)
-                )
+                tr(
+                    "\"{label}\" could not be opened from '{value}'. Check that it is still there, "
+                    "and is a vector layer."
+                ).format(label=self.label(name), value=as_text(value))
             )
         context = self.context.transformContext()
         if layer is not None and is_spreadsheet(layer):

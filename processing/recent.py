@@ -19,7 +19,7 @@ class LastRun:
     outputs: dict[str, str]
     """For each output, the id of its temporary layer, or its file."""
     partial: bool = False
-    """Whether any input was cut down to its selected features."""
+    """Whether any input was cut down to some of its features."""
 
 
 _runs: list[LastRun] = []
@@ -40,5 +40,5 @@ def remember(run: Run, outputs: dict[str, str]) -> None:
             inputs[name] = layer.id(), layer.source()
         elif isinstance(value, (str, int, float)) and not definition.isDestination():
             settings[name] = value
-    partial = any(getattr(run.parameters[name], "selectedFeaturesOnly", False) for name in inputs)
+    partial = any(map(run.is_partial, inputs))
     _runs[:] = [LastRun(run.algorithm.name(), settings, inputs, outputs, partial)]

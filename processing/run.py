@@ -33,7 +33,7 @@ from .recent import remember
 from .report import Report, write_report
 from .report.run import describe_run
 from .sinks import Shapes, Table, discard, split_destination
-from .sources import file_of
+from .sources import file_of, layers_in_file
 
 if TYPE_CHECKING:
     from .algorithm import Algorithm
@@ -64,7 +64,11 @@ class Run(Inputs):
 
     def destination(self, name: str) -> tuple[Path | None, str | None]:
         """An output's file, if it has one, and its layer within that file."""
-        return split_destination(as_text(self._raw(name)))
+        where, definition = as_text(self._raw(name)), self.algorithm.parameterDefinition(name)
+        if where in ("", QgsProcessing.TEMPORARY_OUTPUT):
+            return None, None
+        is_layer = definition is not None and definition.type() == "sink"
+        return split_destination(where, definition.defaultFileExtension() if is_layer else "")
 
     def write(
         self,
@@ -159,8 +163,7 @@ class Run(Inputs):
         if layer.providerType() != "ogr" or is_text_file(file_of(layer)):
             return file_of(layer), None
         named = layer.source().partition("|layername=")[2].partition("|")[0]
-        first = next(iter(layer.dataProvider().subLayers()), "").split("!!::!!")[1:2]
-        return file_of(layer), named or next(iter(first), None)
+        return file_of(layer), named or next(iter(layers_in_file(layer)), None)
 
     def _write_all(self, written: dict[str, str]) -> None:
         rows = np.cumsum([0, *(len(table) + 1 for table, _ in self._tables.values())])
@@ -169,11 +172,14 @@ class Run(Inputs):
             shapes = table.shapes
             if shapes is None and as_text(self._raw(name)).lower().endswith(".shp"):
                 shapes = Shapes.native(objects([]), "Point", wgs84())  # or only a .dbf is written
+            path = self.destination(name)[0]
+            if path is not None:
+                path.parent.mkdir(parents=True, exist_ok=True)
             sink, where = self.algorithm.parameterAsSink(
                 self.parameters,
                 name,
                 self.context,
-                table.header(self.destination(name)[0]),
+                table.header(path),
                 shapes.wkb_type if shapes else QgsWkbTypes.Type.NoGeometry,
                 shapes.crs if shapes else QgsCoordinateReferenceSystem(),
             )

@@ -110,7 +110,7 @@ def read_spreadsheet(
             del features, mended  # closes the copy
         else:
             layer = read_features(source, context, progress)
-    sheets = [entry.split("!!::!!")[1] for entry in sheet.dataProvider().subLayers()]
+    sheets = layers_in_file(sheet)
     if len(sheets) > 1 and not part:
         layer.warn(
             tr(
@@ -164,6 +164,12 @@ def file_of(layer: QgsVectorLayer) -> Path | None:
         QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
     )
     return Path(path) if path else None
+
+
+def layers_in_file(layer: QgsVectorLayer) -> list[str]:
+    """The names of all layers or sheets in the file of a layer that GDAL reads."""
+    entries = layer.dataProvider().subLayers() if layer.isValid() else []
+    return [entry.split("!!::!!")[1] for entry in entries]
 
 
 def is_plain_text(layer: QgsVectorLayer) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import configparser
+import os
 import re
 import shlex
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import Any
 from qgis.core import Qgis, QgsProcessingFeatureSourceDefinition, QgsProcessingParameterDefinition
 
 from ...common.text import tr
+from ..compat import restrictions
 from .page import Run
 
 _TEMPORARY = ("TEMPORARY_OUTPUT", "memory:")
@@ -47,7 +49,20 @@ def describe_run(algorithm: Any, parameters: dict[str, Any], context: Any) -> Ru
         )
         command += [f"{name}={without_secrets(argument)}" for argument in arguments]
     title = algorithm.parameterAsString(parameters, "REPORT_TITLE", context).strip()
-    return Run(settings, shlex.join(command), _software(), defaults, title)
+    return Run(
+        settings, command_line(command, windows=os.name == "nt"), _software(), defaults, title
+    )
+
+
+def command_line(words: list[str], *, windows: bool) -> str:
+    """Windows's command prompt knows no single quotes, and takes ``""`` for a double one."""
+    if not windows:
+        return shlex.join(words)
+    escaped = (re.sub(r'(\\*)("|\Z)', r"\1\1\2\2", word) for word in words)
+    return " ".join(
+        word if re.fullmatch(r"[\w.:=/\\-]+", word) else f'"{safe}"'
+        for word, safe in zip(words, escaped)
+    )
 
 
 def without_secrets(source: str) -> str:
@@ -83,9 +98,9 @@ def _described(
 
 
 def _layer(algorithm: Any, name: str, given: dict[str, Any], context: Any) -> tuple[str, list[str]]:
-    value, selected = given[name], False
+    value = given[name]
     if isinstance(value, QgsProcessingFeatureSourceDefinition):
-        value, selected = value.source.staticValue(), value.selectedFeaturesOnly
+        value = value.source.staticValue()
     layer = algorithm.parameterAsVectorLayer({name: value}, name, context)
     if layer is None:
         return str(value), [str(value)]
@@ -97,9 +112,7 @@ def _layer(algorithm: Any, name: str, given: dict[str, Any], context: Any) -> tu
         if layer.providerType() != "ogr":
             source = f"{layer.providerType()}://{source}"
     words = words.format(name=layer.name(), source=source)
-    if selected:
-        words += tr(", selected features only")
-    return words, [source]
+    return ", ".join([words, *restrictions(given[name])]), [source]
 
 
 def _text(cell: Any) -> str:

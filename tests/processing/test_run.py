@@ -83,7 +83,53 @@ def test_a_cancelled_run_leaves_nothing(tmp_path, percent):
 def test_an_output_that_cannot_be_made_takes_the_others_with_it(tmp_path):
     (tmp_path / "file").touch()
     outputs = {"STATIONS": tmp_path / "stations.gpkg", "FIRST_DUE": tmp_path / "file" / "a.gpkg"}
-    with pytest.raises(QgsProcessingException, match=r"a\.gpkg") as caught:
+    with pytest.raises(
+        QgsProcessingException, match=r"could not be read or written.*file"
+    ) as caught:
         run("minimizetraveltime", DEMAND=grid_zones(), COUNT=1, **outputs)
     assert "Traceback" not in str(caught.value)
     assert [path.name for path in tmp_path.iterdir()] == ["file"]
+
+
+def test_a_name_with_no_extension_may_not_replace_an_input_either(tmp_path):
+    zones = tmp_path / "zones.gpkg"
+    run("focalpoints", DEMAND=grid_zones(), OUTPUT=zones)
+    with pytest.raises(QgsProcessingException, match="would overwrite"):
+        run("focalpoints", DEMAND=zones, OUTPUT=tmp_path / "zones")
+
+
+def test_a_missing_folder_is_made(tmp_path):
+    result = run("focalpoints", DEMAND=grid_zones(), OUTPUT=tmp_path / "new" / "points.gpkg")
+    assert result["OUTPUT"].featureCount() == 16
+
+
+@pytest.mark.parametrize("name", ["LIMIT", "TURNOUT", "ACCESS_SPEED"])
+def test_nan_is_not_taken_for_a_number(name):
+    with pytest.raises(QgsProcessingException, match=r"is nan\. Give a number"):
+        run("traveltimes", DEMAND=grid_zones(), NETWORK=grid_network(), **{name: float("nan")})
+
+
+@pytest.mark.parametrize("ending", ["gpkg", "csv", "xlsx"])
+def test_a_layer_whose_file_has_gone_is_named(tmp_path, qgis_app, ending):
+    gone = QgsVectorLayer(str(tmp_path / f"gone.{ending}"), "zones")
+    with pytest.raises(QgsProcessingException, match=r"could not be opened from .*gone"):
+        run("focalpoints", "OUTPUT", DEMAND=gone)
+
+
+@pytest.mark.parametrize(
+    ("setting", "value", "words"),
+    [
+        ("featureLimit", 1, "the first 1 features"),
+        ("filterExpression", "site_id='A'", "only where"),
+    ],
+)
+def test_a_part_of_a_text_table_is_used_and_reported_as_such(tmp_path, setting, value, words):
+    (tmp_path / "sites.csv").write_text("site_id,note\nA,x\nB,y\n")
+    sites = QgsProcessingFeatureSourceDefinition(str(tmp_path / "sites.csv"))
+    if not hasattr(sites, setting):
+        pytest.skip("this QGIS has no such setting")
+    setattr(sites, setting, value)
+    matrix = make_layer(None, site_id=["A", "B"], demand_id=["1", "1"], minutes=[3, 1])
+    inputs = {"DEMAND": make_layer([(0, 0)]), "SITES": sites, "MATRIX": matrix}
+    assert run("evaluatestations", REPORT=tmp_path / "r.html", **inputs)["MEAN_MINUTES"] == 3
+    assert words in (tmp_path / "r.html").read_text()
