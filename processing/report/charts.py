@@ -84,9 +84,11 @@ class Chart:
         axes = figure.add_subplot()
         for index, series in enumerate(self.series):
             self._plot(axes, series, series.colour or station_colour(index))
+        marks = self.marks
         if self.x_range:
-            axes.set_xlim(*self.x_range)
-        _draw_marks(axes, self.marks)
+            low, high = axes.set_xlim(*self.x_range)
+            marks = [mark for mark in marks if mark.x is None or low <= mark.x <= high]
+        _draw_marks(axes, marks)
         if self.from_zero:
             bottom, top = axes.get_ylim()
             axes.set_ylim(0 if axes.dataLim.y0 >= 0 else bottom, max(top, 0))

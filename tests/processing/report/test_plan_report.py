@@ -4,9 +4,9 @@ import pytest
 from qgis.core import QgsProject, QgsVectorFileWriter
 
 from firecover.processing.report.maps import pin_tags
-from firecover.processing.report.run import without_secrets
+from firecover.processing.report.run import command_line, without_secrets
 from firecover.tests.support.corridor import corridor, stations
-from firecover.tests.support.qgis import rows, run
+from firecover.tests.support.qgis import make_layer, rows, run
 from firecover.tests.support.report import Page
 from firecover.tests.support.towns import network
 
@@ -63,3 +63,18 @@ def test_passwords_stay_out_of_reports(source):
 def test_a_pin_never_shows_another_stations_number():
     assert pin_tags(["HQ", "Company 9", "Station 2", "Annex 2"]) == ["A", "9", "B", "C"]
     assert pin_tags(["North", "250173549001004"]) == ["1", "2"]
+
+
+def test_the_command_is_quoted_for_the_windows_prompt():
+    words = ["run", "DEMAND=C:\\My town\\z.gpkg|layername=z", 'TITLE=say "hi"', "IN=C:\\a b\\"]
+    assert command_line(words, windows=True) == (
+        'run "DEMAND=C:\\My town\\z.gpkg|layername=z" "TITLE=say ""hi""" "IN=C:\\a b\\\\"'
+    )
+
+
+def test_a_plan_that_reaches_nothing_draws_its_charts_without_warnings(tmp_path, recwarn):
+    matrix = make_layer(None, site_id=["1"], demand_id=["1"], minutes=[None])
+    point = make_layer([(0, 0)])
+    run("evaluatestations", DEMAND=point, SITES=point, MATRIX=matrix, REPORT=tmp_path / "r.html")
+    assert "No demand is reached at all." in (tmp_path / "r.html").read_text()
+    assert [str(each.message) for each in recwarn if each.category is UserWarning] == []
