@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 from .errors import Cancelled
 from .text import tr
+
+T = TypeVar("T")
 
 
 def _ignore(_: object) -> None:
@@ -43,6 +47,15 @@ class Progress:
             self.on_stage(stage)
         self.step(start)
         return replace(self, start=self._whole(start), end=self._whole(end))
+
+    def wait_for(self, work: Callable[[], T]) -> T:
+        """Answer Cancel during one long call that frees the GIL. It then runs out unheeded."""
+        pool = ThreadPoolExecutor(1)
+        result = pool.submit(work)
+        pool.shutdown(wait=False)
+        while not wait([result], timeout=0.1).done:
+            self.check()
+        return result.result()
 
     def info(self, text: str) -> None:
         self.on_info(text)

@@ -74,7 +74,9 @@ def build_mesh(joiner: Joiner, focal: Places, area: shapely.Geometry, progress: 
     corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * (np.ptp(places.xy, axis=0) + 1e3)
     places = places.plus(Places(middle + corners, np.full(4, -1), np.zeros(4), np.full(4, np.inf)))
     # Q5 and Q8 skip checks on the outer hull, which a triangulation does not need.
-    triangles = Delaunay(places.xy - middle, qhull_options="Qbb Qz Q12 Q5 Q8").simplices
+    triangles = progress.wait_for(
+        lambda: Delaunay(places.xy - middle, qhull_options="Qbb Qz Q12 Q5 Q8").simplices
+    )
     progress.step(1)
     feet = np.vstack([joiner.spots(focal.take(focal_rows)), feet, np.full((4, 2), np.nan)])
     return Mesh(places, focal_rows, feet, triangles, ~places.joined, spacing)
