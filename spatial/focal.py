@@ -7,6 +7,7 @@ import shapely
 
 from ..common.arrays import Floats, Ints, Objects
 from ..common.progress import Progress
+from .streets.segments import best_of_each
 
 _BATCH = 20_000
 
@@ -57,7 +58,7 @@ def weighted_centres(zones: Objects, zone: Ints, xy: Floats, weights: Floats) ->
     sums = np.column_stack([np.bincount(zone, weights * axis, len(zones)) for axis in xy.T])
     centres = sums / np.where(total > 0, total, np.nan)[:, None]
     outside = (total > 0) & ~shapely.intersects(zones, as_points(centres))
-    nearest = _best_of_each(zone, -np.hypot(*(xy - centres[zone]).T), len(zones))
+    nearest = _highest_in_each(zone, -np.hypot(*(xy - centres[zone]).T), len(zones))
     centres[outside] = xy[nearest[outside]]
     return centres
 
@@ -65,13 +66,11 @@ def weighted_centres(zones: Objects, zone: Ints, xy: Floats, weights: Floats) ->
 def principal_hazards(zone_count: int, zone: Ints, xy: Floats, weights: Floats) -> Floats:
     """Each zone's heaviest hazard, the first among equals. NaN where it has none."""
     counted = np.flatnonzero(zone >= 0)
-    best = _best_of_each(zone[counted], weights[counted], zone_count)
+    best = _highest_in_each(zone[counted], weights[counted], zone_count)
     return np.vstack([xy[counted], [np.nan, np.nan]])[best]
 
 
-def _best_of_each(zone: Ints, score: Floats, zone_count: int) -> Ints:
-    order = np.lexsort((-score, zone))
-    present, first = np.unique(zone[order], return_index=True)
-    best = np.full(zone_count, -1)
-    best[present] = order[first]
+def _highest_in_each(zone: Ints, score: Floats, zone_count: int) -> Ints:
+    rows, best = best_of_each(zone, -score), np.full(zone_count, -1)
+    best[zone[rows]] = rows
     return best

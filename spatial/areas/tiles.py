@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 import shapely
 from shapely.errors import GEOSException
 
 from ...common.arrays import Floats, Ints, Objects
 from ...common.progress import Progress
-from ..focal import as_points
 
 SLIVER_METERS = 0.5
 """A gap between zones that is narrower than this is a slip of the pen, and is closed."""
@@ -69,14 +66,6 @@ class Tiles:
             progress.step(label / count)
             shapes[label] = self.union(np.flatnonzero(labels == label))
         return shapes
-
-    @cached_property
-    def _tree(self) -> shapely.STRtree:
-        return shapely.STRtree(self.tiles)
-
-    def nearest(self, xy: Floats) -> Ints:
-        """The zone that holds each point, or else is nearest to it."""
-        return self._tree.query_nearest(as_points(xy), all_matches=False)[1]
 
 
 def cells_around(xy: Floats, area: shapely.Geometry) -> Objects:

@@ -13,6 +13,7 @@ from scipy.sparse import csgraph
 from ...common.arrays import Bools, Floats, Ints, Objects
 from ..focal import as_points, coordinates
 from ..network import TUNNEL, Network
+from ..streets.segments import best_of_each
 
 NO_FRONTAGE = ("motorway", "motorway_link", "ferry")
 
@@ -141,8 +142,7 @@ class Joiner:
         count, points = len(xy), as_points(xy)
         places = Places(xy.copy(), np.full(count, -1), np.zeros(count), np.full(count, np.nan))
         (rows, found), meters = tree.query_nearest(points, return_distance=True)
-        order = np.lexsort((found, rows))  # of links equally near, the first
-        first = order[np.unique(rows[order], return_index=True)[1]]
+        first = best_of_each(rows, found)  # of links equally near, the first
         rows, link = rows[first], links[found[first]]
         places.link[rows], places.offset[rows] = link, meters[first]
         lines = self.network.lines[link]
