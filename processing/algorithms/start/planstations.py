@@ -152,6 +152,8 @@ def _streets(run: Run, progress: Progress) -> Layer | None:
                 ways=listing(f'"{run.label(name)}"' for name in ways)
             )
         )
+    if ways != ["NETWORK"]:
+        _warn_of_unused(run, _LINES if ways else (*_LINES, *_OSM))
     if "OSM_FILE" in ways:
         path = run.text("OSM_FILE")
         return run.layer_from("networkfromosm", progress, {}, INPUT=path, **_passed(run, *_OSM))
@@ -162,9 +164,23 @@ def _streets(run: Run, progress: Progress) -> Layer | None:
         return None
     lines = run.layer("NETWORK", progress.part(0, 0.5, tr("Reading the streets")))
     if is_network(lines):
+        _warn_of_unused(run, (*_LINES, *_OSM))
         return lines
-    progress = progress.part(0.5, 1)
-    return run.layer_from("networkfromlines", progress, {"INPUT": lines}, **_passed(run, *_LINES))
+    _warn_of_unused(run, ("UNIFORM_SPEED",))
+    settings = _passed(run, *_LINES, "PROFILE_TABLE")
+    return run.layer_from("networkfromlines", progress.part(0.5, 1), {"INPUT": lines}, **settings)
+
+
+def _warn_of_unused(run: Run, names: tuple[str, ...]) -> None:
+    """Settings that have been changed, but are for streets given in another way."""
+    for name in filter(run.given, names):
+        usual = run.algorithm.parameterDefinition(name).defaultValue()
+        if not isinstance(usual, (int, float)) or run.number(name) != usual:
+            run.progress.warn(
+                tr('"{label}" is set, but is not used for streets given in this way.').format(
+                    label=run.label(name)
+                )
+            )
 
 
 def _with_barriers(run: Run, streets: Layer | None, progress: Progress) -> Layer:

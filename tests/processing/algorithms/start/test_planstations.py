@@ -105,3 +105,22 @@ def test_real_places_run_from_their_pbf_to_a_map(data, place, zones, weight, cou
     served = shapely.union_all(shapely.make_valid(shapes(result["ASSIGNMENTS"])[reached]))
     assert_tiles(shapes(result["FIRST_DUE"]), served)
     assert shapely.is_valid(shapes(result["COVERAGE"])).all()
+
+
+def test_speeds_that_do_not_apply_to_the_streets_are_pointed_out():
+    inputs = {"DEMAND": grid_zones(), "NETWORK": grid_network()}
+    assert run("planstations", DEFAULT_SPEED=40, **inputs).warnings == []
+    assert len(run("planstations", DEFAULT_SPEED=30, UNIFORM_SPEED=30, **inputs).warnings) == 2
+
+
+def test_a_saved_profile_applies_to_centre_lines():
+    result = run(
+        "planstations",
+        DEMAND=make_layer([(1000, 0)]),
+        SITES=make_layer([(0, 0)]),
+        COUNT=1,
+        NETWORK=make_layer(["LINESTRING(0 0, 1000 0)"]),
+        DEFAULT_SPEED=60,
+        PROFILE_TABLE=make_layer(None, setting=["traffic_factor"], value=["1.5"]),
+    )
+    assert result["MEAN_MINUTES"] == pytest.approx(1.5)
