@@ -20,6 +20,7 @@ from qgis.PyQt.QtGui import QColor
 from ..common.arrays import Floats
 from ..common.errors import InputError
 from ..common.text import tr
+from ..spatial.gdal_mode import without_exceptions
 from .canvas import Style
 from .frame import Frame
 from .report import formats
@@ -30,6 +31,7 @@ Bounds = tuple[float, float, float, float]
 _NO_DATA = float(np.finfo(np.float32).min)
 
 
+@without_exceptions()
 def write_raster(
     path: Path, values: Floats, bounds: Bounds, frame: Frame, crs: QgsCoordinateReferenceSystem
 ) -> None:

@@ -29,6 +29,7 @@ from ..common.arrays import Ints, Objects
 from ..common.errors import FireCoverError
 from ..common.progress import Progress
 from ..common.text import tr
+from ..spatial.gdal_mode import without_exceptions
 from .compat import make_field
 from .frame import Frame
 from .layers import Layer, objects
@@ -247,9 +248,10 @@ def discard(where: str) -> None:
     if path is None or not path.is_file():
         return
     if layer is not None:
-        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE)
-        if dataset is not None and dataset.GetLayerByName(layer) is not None:
-            dataset.DeleteLayer(layer)
+        with without_exceptions():
+            dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE)
+            if dataset is not None and dataset.GetLayerByName(layer) is not None:
+                dataset.DeleteLayer(layer)
     elif path.suffix.lower() == ".shp":
         QgsVectorFileWriter.deleteShapeFile(str(path))
     else:

@@ -13,7 +13,7 @@ import shutil
 import tempfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -25,6 +25,7 @@ import shapely
 from ...common.errors import InputError, TooLargeError
 from ...common.progress import Progress
 from ...common.text import listing, tr
+from ..gdal_mode import without_exceptions
 from .osm import OsmRoads
 
 MOST_WAYS = 2_000_000
@@ -171,7 +172,7 @@ def _listening(gdal: Any) -> Iterator[_Heard]:
     gdal.PushErrorHandler(listen)
     try:
         # QGIS may have switched GDAL's exceptions on, and then a repeated id would end the reading.
-        with gdal.ExceptionMgr(False) if hasattr(gdal, "ExceptionMgr") else nullcontext():
+        with without_exceptions():
             yield heard
     except RuntimeError as error:
         heard.failures.append(str(error))

@@ -2,6 +2,8 @@ import bz2
 import gzip
 import math
 import re
+import subprocess
+import sys
 
 import pytest
 from pytest import approx  # noqa: PT013
@@ -268,3 +270,15 @@ def test_cancel_stops_the_reading_and_writes_nothing(data, tmp_path):
         )
     assert max(feedback.percents) < 50
     assert not list(tmp_path.iterdir())
+
+
+def test_reading_prints_no_warning_about_gdal_exceptions():
+    """GDAL gives that warning once in a process, so this needs one of its own."""
+    code = (
+        "from firecover.common.progress import Progress;"
+        "from firecover.common.resources import RESOURCES;"
+        "from firecover.spatial.streets.osmfile import read_osm;"
+        "print(len(read_osm(RESOURCES / 'sample' / 'streets.osm', Progress()).ids) > 0)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd="/")
+    assert (done.stdout, done.stderr) == ("True\n", "")
