@@ -24,7 +24,7 @@ from ..common.errors import InputError
 from ..common.progress import Progress
 from ..common.text import tr
 from .algorithm import is_text_file
-from .canvas import Look, Style, present, unused_group_name
+from .canvas import Look, Style, group_name, present
 from .frame import wgs84
 from .inputs import Inputs
 from .layers import Layer, as_text, objects
@@ -156,6 +156,8 @@ class Run(Inputs):
         name = definition.name()
         if definition.isDestination() or definition.type() == "file":
             return self.destination(name)
+        if definition.type() == "source" and is_text_file(self._raw(name)):
+            return Path(self._raw(name)), None  # GDAL may be unable to open it
         layer = self.map_layer(name) if definition.type() == "source" else None
         if layer is None:
             return None, None
@@ -209,7 +211,7 @@ class Run(Inputs):
     def _present(self, written: dict[str, str]) -> None:
         looks = {name: look for name, (_, look) in self._tables.items()}
         looks.update({name: look for name, (_, _, look) in self._files.items()})
-        group = unused_group_name(self.context.project(), self.algorithm.displayName())
+        group = group_name(self.context, self.algorithm.displayName())
         order = self.algorithm.layer_order()
         for name, look in looks.items():
             place, label = order.index(name), self.label(name)

@@ -133,3 +133,10 @@ def test_a_part_of_a_text_table_is_used_and_reported_as_such(tmp_path, setting, 
     inputs = {"DEMAND": make_layer([(0, 0)]), "SITES": sites, "MATRIX": matrix}
     assert run("evaluatestations", REPORT=tmp_path / "r.html", **inputs)["MEAN_MINUTES"] == 3
     assert words in (tmp_path / "r.html").read_text()
+
+
+def test_a_text_table_that_only_we_can_read_is_not_replaced(tmp_path):
+    path = tmp_path / "times.csv"
+    path.write_text("site_id,demand_id,minutes\n1,1,2\n", encoding="utf-16")
+    with pytest.raises(QgsProcessingException, match="would overwrite"):
+        run("traveltimes", DEMAND=make_layer([(0, 0)]), MATRIX=path, OUTPUT=path)
