@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ....common.arrays import Floats, Ints
+from ....common.arrays import Bools, Floats, Ints
 from ....common.errors import InputError, TooLargeError
 from ....common.progress import Progress
 from ....common.text import tr
@@ -66,7 +66,14 @@ class TravelTimes(Algorithm):
             run.write("OUTPUT", columns)
         if run.wants("ROUTES"):
             _write_routes(run, study, meters, run.progress.part(0.8, 1, tr("Drawing the routes")))
-        return {"UNREACHED_COUNT": np.isinf(study.times).all(axis=1).sum()}
+        return {"UNREACHED_COUNT": (~_served(study).any(axis=1)).sum()}
+
+
+def _served(study: Study) -> Bools:
+    """Zones × sites: the trips that can be made. An excluded site makes none."""
+    served = np.isfinite(study.times)
+    served[:, study.sites.excluded] = False
+    return served
 
 
 def _check_rows(run: Run, rows: int) -> None:
@@ -83,11 +90,12 @@ def _check_rows(run: Run, rows: int) -> None:
 
 def _trips(study: Study, which: int) -> tuple[Ints, Ints]:
     """The site and the zone of each trip to draw, in the order of the sites."""
-    wanted = np.isfinite(study.times)
+    wanted = _served(study)
     if which == 0:
-        wanted &= np.arange(len(study.sites)) == study.times.argmin(axis=1)[:, None]
+        nearest = np.where(wanted, study.times, np.inf).argmin(axis=1)
+        wanted &= np.arange(len(study.sites)) == nearest[:, None]
     elif which == 1:
-        wanted = within(study.times, study.demand.limits[:, None])
+        wanted &= within(study.times, study.demand.limits[:, None])
     if wanted.sum() > MAX_ROUTES:
         raise TooLargeError(
             tr(

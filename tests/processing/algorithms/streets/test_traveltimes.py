@@ -211,3 +211,11 @@ def test_routes_from_the_nearest_site_those_in_time_or_all(which, count):
     }
     result = run("traveltimes", "ROUTES", NETWORK=road(5), ROUTES_FROM=which, **layers)
     assert result["ROUTES"].featureCount() == count
+
+
+def test_an_excluded_site_is_in_the_table_but_starts_no_route():
+    sites = make_layer([(0, 0), (1000, 0)], role=["candidate", "excluded"])
+    inputs = {"DEMAND": make_layer([(900, 0)]), "SITES": sites, "NETWORK": road()}
+    result = run("traveltimes", "OUTPUT", "ROUTES", SITE_ROLE="role", **inputs)
+    assert column(result["OUTPUT"], "minutes") == pytest.approx([0.9, 0.1])
+    assert column(result["ROUTES"], "site_id") == ["1"]
