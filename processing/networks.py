@@ -143,7 +143,7 @@ def _nodes(layer: Layer) -> Ints:
     else:
         given = np.column_stack([layer.numbers(name, minimum=None) for name in fields])
         known = ~np.isnan(given)
-    nodes = np.full(given.shape, LOOSE)
+    nodes = np.full(given.shape, LOOSE, dtype=np.int64)
     nodes[known] = np.unique(given[known], return_inverse=True)[1]
     return nodes
 
