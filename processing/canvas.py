@@ -19,6 +19,10 @@ from .compat import LOADS_INTO_GROUPS
 Style = Callable[[Any], None]
 """Styles a layer. It is called on the main thread, once the layer is loaded."""
 
+FOLDED = "firecover/folded"
+"""A style sets this property of a layer whose legend should arrive folded up."""
+
+_LONGEST_LEGEND = 12
 _PLACE = "firecover/place"
 _waiting: list[_Arrival] = []
 """QGIS does not keep the Python half of a post-processor alive."""
@@ -61,13 +65,27 @@ def load_results(context: QgsProcessingContext, feedback: Any) -> dict[str, Any]
     return loaded
 
 
-def unused_group_name(project: QgsProject | None, title: str) -> str:
-    """So that a second run does not mix its layers with the first one's."""
+def group_name(context: QgsProcessingContext, title: str) -> str:
+    """A second run gets a group of its own, and the steps of a model share one."""
+    project = context.project()
+    title = context.expressionContext().variable("model_name") or title
+    if project is None:
+        return title
+    return _unused(title, lambda name: project.layerTreeRoot().findGroup(name) is not None)
+
+
+def _unused(title: str, taken: Callable[[str], bool]) -> str:
     name, number = title, 1
-    while project is not None and project.layerTreeRoot().findGroup(name) is not None:
+    while taken(name):
         number += 1
         name = f"{title} ({number})"
     return name
+
+
+def _shows_legend(layer: Any) -> bool:
+    """Long or repeated legends would push that of the times out of sight."""
+    legend = getattr(layer.renderer(), "legendSymbolItems", list)()
+    return not layer.customProperty(FOLDED, False) and len(legend) <= _LONGEST_LEGEND
 
 
 class _Arrival(QgsProcessingLayerPostProcessorInterface):
@@ -81,6 +99,9 @@ class _Arrival(QgsProcessingLayerPostProcessorInterface):
             layer.triggerRepaint()
         root = self._project.layerTreeRoot() if self._project is not None else None
         node = root.findLayer(layer.id()) if root is not None else None
+        if self._project is not None:  # layer pickers show names, but not groups
+            others = {o.name() for o in self._project.mapLayers().values() if o.id() != layer.id()}
+            layer.setName(_unused(layer.name(), others.__contains__))
         if node is not None:
             node.setItemVisibilityChecked(self._look.visible)
             self._move(root, node)
@@ -97,5 +118,6 @@ class _Arrival(QgsProcessingLayerPostProcessorInterface):
         copy.setCustomProperty(_PLACE, self._place)
         group.insertChildNode(above, copy)
         node.parent().removeChildNode(node)
-        copy.setExpanded(not self._look.visible)  # the panel follows only a change
-        copy.setExpanded(self._look.visible)
+        expanded = self._look.visible and _shows_legend(copy.layer())
+        copy.setExpanded(not expanded)  # the panel follows only a change
+        copy.setExpanded(expanded)

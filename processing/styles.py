@@ -27,7 +27,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ..common.palette import UNREACHED, band_colours, station_colour
 from ..common.text import tr
-from .canvas import Style
+from .canvas import FOLDED, Style
 
 _Geometry = QgsWkbTypes.GeometryType
 
@@ -170,6 +170,7 @@ def districts(ids: Sequence[str], labels: Sequence[str], *, filled: bool = True)
     def apply(layer: Any) -> None:
         colours = (station_colour(place) for place in range(len(ids)))
         symbols = (district_symbol(colour, filled=filled) for colour in colours)
+        layer.setCustomProperty(FOLDED, True)
         _categorize(layer, "site_id", zip(ids, labels, symbols))
 
     return apply
@@ -200,3 +201,4 @@ def streets(layer: Any) -> None:
         symbol = symbol_for(layer, colour, size=width, opacity=0.8)
         root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, rule, label))
     layer.setRenderer(QgsRuleBasedRenderer(root))
+    layer.setCustomProperty(FOLDED, True)
