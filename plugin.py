@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from qgis.core import Qgis, QgsApplication
+from qgis.core import Qgis, QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QCoreApplication, QLocale, QTranslator
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QMenu
@@ -15,6 +15,7 @@ from .common.resources import RESOURCES
 from .common.text import tr, use_translator
 from .processing.algorithm import ICON
 from .processing.provider import Provider, missing_package
+from .processing.recent import plan_settings
 from .ui.packages import PackagesDialog, package_home
 
 
@@ -96,7 +97,8 @@ class FireCoverPlugin:
         if not utils.isPluginLoaded("processing"):
             self._warn(tr("Turn on Processing under Plugins > Manage and Install Plugins."))
             return
-        processing.execAlgorithmDialog("firecover:planstations")
+        settings = plan_settings(QgsProject.instance())
+        processing.execAlgorithmDialog("firecover:planstations", settings)
 
     def _load_sample(self) -> None:
         from .ui.sample import SampleTown

@@ -1,4 +1,4 @@
-"""The last run that placed or evaluated stations, for the what-if dock to carry on from."""
+"""The last run that placed or evaluated stations, for what-if and the menu to carry on from."""
 
 from __future__ import annotations
 
@@ -27,6 +27,26 @@ _runs: list[LastRun] = []
 
 def latest() -> LastRun | None:
     return _runs[-1] if _runs else None
+
+
+def plan_settings(project: Any) -> dict[str, Any]:
+    """What Plan stations opens with: its own last settings, or another run's zones and streets.
+
+    Left to itself, QGIS offers the active layer as the zones, which after a run is its stations.
+    """
+    run = latest()
+    if run is None:
+        return {}
+    layers = {
+        name: layer_id if project.mapLayer(layer_id) is not None else None
+        for name, (layer_id, _) in run.inputs.items()
+    }
+    if not layers.get("DEMAND"):
+        return {}
+    given = {name: v for name, v in {**run.settings, **layers}.items() if v is not None}
+    if run.algorithm == "planstations":
+        return given
+    return {name: given[name] for name in ("DEMAND", "WEIGHT", "NETWORK") if name in given}
 
 
 def remember(run: Run, outputs: dict[str, str]) -> None:

@@ -10,12 +10,12 @@ from typing import Any
 from qgis.core import (
     Qgis,
     QgsApplication,
-    QgsProcessing,
     QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingOutputLayerDefinition,
     QgsProject,
+    QgsVectorLayer,
 )
 
 from ..common.text import tr
@@ -38,6 +38,9 @@ class SampleTown:
 
         first_layers = not self._project.mapLayers()
         layers = add_sample_layers(self._project, folder)
+        records = QgsVectorLayer(str(folder / "incidents.csv"), tr("Dispatch export"), "ogr")
+        town = self._project.layerTreeRoot().findLayer(layers["zones"].id()).parent()
+        town.addLayer(self._project.addMapLayer(records, False))
         if first_layers:
             self._project.setCrs(layers["zones"].crs())
         canvas = iface.mapCanvas()
@@ -49,7 +52,7 @@ class SampleTown:
 
         parameters = {**sample_plan(folder), "DEMAND": layers["zones"], "SITES": layers["sites"]}
         for name in _OUTPUTS:
-            where = QgsProcessing.TEMPORARY_OUTPUT
+            where = str(folder / f"plan_{name.lower()}.gpkg")
             parameters[name] = QgsProcessingOutputLayerDefinition(where, self._project)
         algorithm = QgsApplication.processingRegistry().algorithmById("firecover:planstations")
         self.task = QgsProcessingAlgRunnerTask(algorithm, parameters, self._context, self._feedback)
@@ -57,7 +60,11 @@ class SampleTown:
         self.task.executed.connect(self._show)
         self._project.layersWillBeRemoved.connect(self.cancel)
         QgsApplication.taskManager().addTask(self.task)
-        self._say(tr("Planning stations for Emberford, a fictional town…"), Qgis.MessageLevel.Info)
+        bar = iface.messageBar()
+        self._notice = bar.createMessage(
+            "Fire Cover", tr("Planning stations for Emberford, a fictional town…")
+        )
+        bar.pushWidget(self._notice, Qgis.MessageLevel.Info)
 
     def cancel(self) -> None:
         """Stop, and wait, since the task reads layers and a context that are about to go."""
@@ -68,12 +75,13 @@ class SampleTown:
     def _show(self, succeeded: bool, values: dict[str, Any]) -> None:
         self.running = False
         self._project.layersWillBeRemoved.disconnect(self.cancel)
+        if self._notice in self._iface.messageBar().items():
+            self._iface.messageBar().popWidget(self._notice)
         if succeeded and not self._feedback.isCanceled():
             load_results(self._context, self._feedback)
-            text = tr(
-                "These are the best {n} stations for Emberford. Try your own with Plan stations, "
-                "or drag one in What if."
-            ).format(n=values["STATION_COUNT"])
+            text = tr("The best {n} stations for Emberford. Try Plan stations or What if.").format(
+                n=values["STATION_COUNT"]
+            )
             self._say(text, Qgis.MessageLevel.Success)
         elif not self._feedback.isCanceled():
             self._say(

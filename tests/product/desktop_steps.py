@@ -5,6 +5,7 @@ from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from qgis import utils
 from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
 
+from firecover.processing.recent import plan_settings
 from firecover.processing.sample import SAMPLE
 from firecover.tests.support.desktop import group, menu_entries, press_run, wait_for
 
@@ -15,17 +16,27 @@ def steps(found):
     wait_for(lambda: group("Plan stations"))
     found["sample"] = group("Plan stations")
 
-    inputs = {
-        "DEMAND": project.mapLayersByName("Zones")[0],
-        "NETWORK": project.mapLayersByName("Streets")[0],
-        "SITES": project.mapLayersByName("Sites")[0],
-    }
-    dialog = processing.createAlgorithmDialog("firecover:planstations", {**inputs, "COUNT": 2})
+    results = project.layerTreeRoot().findGroup("Plan stations").children()
+    found["saved"] = {node.layer().providerType() for node in results} == {"ogr"}
+    found["legends"] = [node.name() for node in results if node.isExpanded()]
+
+    settings = {**plan_settings(project), "COUNT": 2}
+    dialog = processing.createAlgorithmDialog("firecover:planstations", settings)
     dialog.show()
+    offered = dialog.createProcessingParameters()
+    found["offered"] = [offered[name] for name in ("WEIGHT", "SITE_ROLE")]
     found["ran"] = press_run(dialog)
     found["toolbox"] = group("Plan stations (2)")
     stations = project.layerTreeRoot().findGroup("Plan stations (2)").children()[0].layer()
     found["stations"] = [stations.featureCount(), stations.labelsEnabled()]
+    dialog.close()
+
+    chain = "Zones and OSM to a plan"
+    inputs = {"zones": project.mapLayersByName("Zones")[0], "osm": str(SAMPLE / "streets.osm")}
+    dialog = processing.createAlgorithmDialog(f"firecover:{chain}", inputs)
+    dialog.show()
+    press_run(dialog)
+    found["chain"] = [name for name, _ in group(chain)]
     dialog.close()
 
     found["dialogs"] = {}

@@ -24,8 +24,20 @@ def found(tmp_path_factory):
 
 
 def test_the_sample_town_and_the_toolbox_put_layers_on_the_map_in_order(found):
-    assert found["sample"] == found["toolbox"] == LAYERS
+    assert found["sample"] == LAYERS
+    assert found["toolbox"] == [[f"{name} (2)", visible] for name, visible in LAYERS]
+    assert found["legends"] == ["Stations", "Coverage"]
     assert (found["ran"], found["stations"]) == (True, [2, True])
+
+
+def test_the_sample_plan_is_kept_in_files_and_its_settings_are_offered_again(found):
+    assert found["saved"]
+    assert found["offered"] == ["people", "role"]
+
+
+def test_a_chains_layers_arrive_in_a_group_named_after_it(found):
+    names = ["Stations", "First-due districts", "Second-due districts", "Coverage"]
+    assert found["chain"] == [f"{name} (3)" for name in names]
 
 
 def test_every_dialog_and_batch_dialog_opens(found):
