@@ -58,10 +58,16 @@ class Form:
             parameter.setFlags(parameter.flags() | _Flag.FlagAdvanced)
         self._algorithm.addParameter(parameter)
 
-    def borrow(self, other: QgsProcessingAlgorithm, names: Sequence[str], **layers: str) -> None:
-        """Copy parameters of another algorithm. ``layers`` renames the layers of their fields."""
+    def borrow(
+        self, other: QgsProcessingAlgorithm, names: Sequence[str], topic: str, **layers: str
+    ) -> None:
+        """Copy parameters of another algorithm.
+
+        ``topic`` goes before their labels, and ``layers`` renames the layers of their fields.
+        """
         for name in names:
             copy = other.parameterDefinition(name).clone()
+            copy.setDescription(f"{topic}: {copy.description()}")
             if isinstance(copy, QgsProcessingParameterField):
                 parent = copy.parentLayerParameterName()
                 copy.setParentLayerParameterName(layers.get(parent, parent))
@@ -109,8 +115,9 @@ class Form:
             parameter.setMinimum(minimum)
         if maximum is not None:
             parameter.setMaximum(maximum)
-        if not whole:
-            parameter.setMetadata({"widget_wrapper": {"decimals": 3}})
+        if not whole:  # 500.000 m reads as half a million in much of the world
+            decimals = 1 if default is not None and default >= 10 else 3
+            parameter.setMetadata({"widget_wrapper": {"decimals": decimals}})
         self.add(parameter, help)
 
     def flag(self, name: str, label: str, default: bool, help: str = "") -> None:

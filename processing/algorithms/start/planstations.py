@@ -103,9 +103,11 @@ class PlanStations(Algorithm):
             optional=True,
         )
         with form.advanced():
-            form.borrow(algorithm_named("networkfromlines"), _LINES, INPUT="NETWORK")
-            form.borrow(algorithm_named("downloadosm"), (*_OSM, *_DOWNLOAD))
-            form.borrow(algorithm_named("applybarriers"), _BARRIERS)
+            lines, download = algorithm_named("networkfromlines"), algorithm_named("downloadosm")
+            form.borrow(lines, _LINES, tr("Centre lines"), INPUT="NETWORK")
+            form.borrow(download, _OSM, "OpenStreetMap")
+            form.borrow(download, _DOWNLOAD, tr("Download"))
+            form.borrow(algorithm_named("applybarriers"), _BARRIERS, tr("Barriers"))
         define_settings(form)
         define_search(form)
         define_outputs(form)
