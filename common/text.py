@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable
+from typing import Any
 
 _translate: Callable[[str], str] = str
+_FORMS = re.compile(r"\{(\w+):([^{}|]*)\|([^{}|]*)\}")
 
 
 def use_translator(translate: Callable[[str], str]) -> None:
@@ -14,8 +17,18 @@ def use_translator(translate: Callable[[str], str]) -> None:
 
 
 def tr(text: str) -> str:
-    """Translate a literal. Fill in values afterwards: ``tr("{n} zones").format(n=3)``."""
-    return _translate(text)
+    """Translate a literal. Fill in values afterwards: ``tr("{n} zones").format(n=3)``.
+
+    ``{n:zone is|zones are}`` gives its first form where ``n`` is 1, and otherwise its second.
+    """
+    text = _translate(text)
+    return _Counted(text) if _FORMS.search(text) else text
+
+
+class _Counted(str):
+    def format(self, *values: Any, **named: Any) -> str:
+        chosen = _FORMS.sub(lambda forms: forms[2 if named[forms[1]] == 1 else 3], self)
+        return str.format(chosen, *values, **named)
 
 
 def listing(items: Iterable[object], *, most: int = 8) -> str:

@@ -83,8 +83,8 @@ class Ground:
         if tiles.overlapping.any():
             demand.layer.warn(
                 tr(
-                    "{n:,} zones overlap others: {rows}. In the districts, the smaller zone keeps "
-                    "the ground."
+                    "{n:,} {n:zone overlaps|zones overlap} others: {rows}. In the districts, the "
+                    "smaller zone keeps the ground."
                 ).format(n=tiles.overlapping.sum(), rows=demand.layer.describe(tiles.overlapping))
             )
         return tiles

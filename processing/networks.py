@@ -68,7 +68,7 @@ def read_network(layer: Layer, frame: Frame | None = None) -> NetworkInput:
     parts = np.bincount(row, minlength=len(layer))
     if (parts == 0).any():
         layer.warn(
-            tr("{n:,} links have no line and were left out: {rows}.").format(
+            tr("{n:,} {n:link has|links have} no line and {n:was|were} left out: {rows}.").format(
                 n=(parts == 0).sum(), rows=layer.describe(parts == 0)
             )
         )
@@ -88,7 +88,8 @@ def read_network(layer: Layer, frame: Frame | None = None) -> NetworkInput:
     if drawn.any():
         layer.warn(
             tr(
-                "{n:,} drawn lines have no minutes, and count as two-way at {kmh:g} km/h: {rows}."
+                "{n:,} drawn {n:line has|lines have} no minutes, and {n:counts|count} as two-way "
+                "at {kmh:g} km/h: {rows}."
             ).format(n=drawn.sum(), kmh=DRAWN_KMH, rows=layer.describe(row[drawn]))
         )
     share = split_shares(nodes, meters, length, row)

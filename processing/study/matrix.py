@@ -50,7 +50,10 @@ def read_matrix(run: Run, table: Layer, demand_ids: Objects, site_ids: Objects) 
     def spread(name: str) -> Floats:
         values = np.nan_to_num(table.numbers(name, infinite_is_empty=True)[known], nan=np.inf)
         if name == value_column and np.isinf(values).any():
-            text = tr("{n:,} rows of the matrix have no value, and count as no route.")
+            text = tr(
+                "{n:,} {n:row|rows} of the matrix {n:has|have} no value, and "
+                "{n:counts|count} as no route."
+            )
             table.progress.info(text.format(n=np.isinf(values).sum()))
         result = np.full((len(demand_ids), len(site_ids)), np.inf)
         result[zone[known], site[known]] = values
@@ -97,9 +100,10 @@ def _rows_of(table: Layer, column: str, ids: Objects, label: str) -> Ints:
     if mended:
         text, row = next(iter(mended.items()))
         table.warn(
-            tr("{n:,} ids in '{field}' were matched as numbers, such as '{a}' with '{b}'.").format(
-                n=len(mended), field=column, a=text, b=ids[row]
-            )
+            tr(
+                "{n:,} {n:id|ids} in '{field}' {n:was matched as a number|were matched as "
+                "numbers}, such as '{a}' with '{b}'."
+            ).format(n=len(mended), field=column, a=text, b=ids[row])
         )
     place.update(mended)
     rows = np.array([place.get(text, -1) for text in texts])
@@ -115,7 +119,8 @@ def _rows_of(table: Layer, column: str, ids: Objects, label: str) -> Ints:
     if (rows < 0).any():
         table.warn(
             tr(
-                "{n:,} rows were left out, since their '{field}' is not in the study: {ids}."
+                "{n:,} {n:row was|rows were} left out, since {n:its|their} '{field}' is not in the "
+                "study: {ids}."
             ).format(
                 n=(rows < 0).sum(), field=column, ids=names(t for t in strangers if t not in mended)
             )

@@ -40,16 +40,17 @@ def place(
     if moved.any():
         layer.warn(
             tr(
-                "the focal points of {n:,} zones were far from any street, and moved to one that "
-                "runs through the zone: {rows}."
+                "the focal {n:point|points} of {n:,} {n:zone was|zones were} far from any street, "
+                "and moved to one that runs through the zone: {rows}."
             ).format(n=moved.sum(), rows=layer.describe(moved))
         )
     off = np.flatnonzero(~places.joined & ~empty)
     if len(off):
         off = off[np.argsort(-places.offset[off], kind="stable")]
         text = tr(
-            "{n:,} of {total:,} features are more than {reach:,.0f} m from any street: {cases}. "
-            '{outcome} Extend the network or raise "Greatest distance to a street".'
+            "{n:,} of {total:,} {total:feature|features} {n:is|are} more than {reach:,.0f} m from "
+            'any street: {cases}. {outcome} Extend the network or raise "Greatest distance to a '
+            'street".'
         ).format(
             n=len(off),
             total=len(layer),
@@ -66,9 +67,10 @@ def place(
     shut = places.joined & travel.streets.network.closed[places.link]
     if shut.any():
         layer.warn(
-            tr("{n:,} features lie on closed streets: {rows}. {outcome}").format(
-                n=shut.sum(), rows=layer.describe(shut), outcome=outcome
-            )
+            tr(
+                "{n:,} {n:feature lies on a closed street|features lie on closed streets}: "
+                "{rows}. {outcome}"
+            ).format(n=shut.sum(), rows=layer.describe(shut), outcome=outcome)
         )
     return places
 

@@ -70,7 +70,7 @@ def read_study(run: Run, progress: Progress, *, sites: Layer | None = None) -> S
     times.flags.writeable = travel_times.flags.writeable = False
     _warn_of_unreachable(demand, chosen, times, timing.from_matrix)
     progress.info(
-        tr("{zones:,} zones and {sites:,} sites. {source}").format(
+        tr("{zones:,} {zones:zone|zones} and {sites:,} {sites:site|sites}. {source}").format(
             zones=len(demand), sites=len(chosen), source=timing.source
         )
     )
@@ -228,7 +228,8 @@ def _warn_of_unreachable(demand: Demand, sites: Sites, times: Floats, from_matri
     if lost.any() and len(sites):
         demand.layer.warn(
             tr(
-                "{n:,} zones have no route from any site, and count as unreached: {rows}. Look for "
-                'barriers, borders and gaps in the streets ("Check street network" finds gaps).'
+                "{n:,} {n:zone has|zones have} no route from any site, and {n:counts|count} as "
+                'unreached: {rows}. Look for barriers, borders and gaps in the streets ("Check '
+                'street network" finds gaps).'
             ).format(n=lost.sum(), rows=demand.layer.describe(lost))
         )

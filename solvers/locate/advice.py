@@ -122,7 +122,7 @@ def what_meets_limits(
         return []
     run = run.at_most(_MOST_SECONDS)
     count = fewest(cover, replace(rules, count=None, quotas=()), run.share(0.5))
-    many = tr("{count} stations would meet every limit that can be met").format(
+    many = tr("{count} {count:station|stations} would meet every limit that can be met").format(
         count=len(count.sites)
     )
     if rules.quotas:

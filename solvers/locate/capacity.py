@@ -85,8 +85,8 @@ class Capacities:
                 cure = tr("Ask for at least {count} stations.").format(count=fewest) + " " + cure
             raise ImpossibleError(
                 tr(
-                    "{count} stations can serve a weight of at most {room:,.6g}, and the zones "
-                    "weigh {total:,.6g}. {cure}"
+                    "{count} {count:station|stations} can serve a weight of at most {room:,.6g}, "
+                    "and the zones weigh {total:,.6g}. {cure}"
                 ).format(
                     count=rules.count, room=running[(rules.count or 1) - 1], total=total, cure=cure
                 )

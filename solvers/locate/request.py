@@ -136,15 +136,16 @@ class Request:
         if count > len(self.columns):
             raise ImpossibleError(
                 tr(
-                    "{count} stations were asked for, but only {sites} sites are allowed. Ask for "
-                    "at most {sites}, or add sites."
+                    "{count} {count:station was|stations were} asked for, but only {sites} "
+                    "{sites:site is|sites are} allowed. Ask for at most {sites}, or add sites."
                 ).format(count=count, sites=len(self.columns))
             )
         if count < self.required.sum():
             raise ImpossibleError(
                 tr(
-                    "{count} stations were asked for, but {required} sites are required: {sites}. "
-                    "The count includes them, so ask for at least {required}."
+                    "{count} {count:station was|stations were} asked for, but {required} "
+                    "{required:site is|sites are} required: {sites}. The count includes them, so "
+                    "ask for at least {required}."
                 ).format(
                     count=count,
                     required=self.required.sum(),
@@ -171,8 +172,9 @@ class Request:
         if fewest > moves:
             raise ImpossibleError(
                 tr(
-                    "At most {moves} stations may move, but the required and excluded sites force "
-                    "{fewest} to. Allow {fewest} moves, or change the sites' roles."
+                    "At most {moves} {moves:station|stations} may move, but the required and "
+                    "excluded sites force {fewest} to. Allow {fewest} {fewest:move|moves}, or "
+                    "change the sites' roles."
                 ).format(moves=moves, fewest=fewest)
             )
         return Quota(new, moves + added)

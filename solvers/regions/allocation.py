@@ -126,8 +126,8 @@ def change(
     if -by > removable:
         raise ImpossibleError(
             tr(
-                "{n} companies cannot be removed: beyond {most}, some region would have too few "
-                "for its alarms, or fewer than its minimum. Remove fewer."
+                "{n} {n:company|companies} cannot be removed: beyond {most}, some region would "
+                "have too few for its alarms, or fewer than its minimum. Remove fewer."
             ).format(n=-by, most=removable)
         )
 

@@ -71,7 +71,8 @@ def apply_barriers(
     missed = np.bincount(feature[found.barrier], minlength=len(barriers.geometries)) == 0
     if missed.any():
         message = tr(
-            "{n:,} barriers of '{layer}' touch no street and change nothing (features {ids})."
+            "{n:,} {n:barrier|barriers} of '{layer}' {n:touches no street and changes|touch no "
+            "street and change} nothing ({n:feature|features} {ids})."
         )
         if (shapely.get_dimensions(barriers.geometries[missed]) == 0).any():
             message += " " + tr("A point must be within {reach:g} m of its street.")
@@ -95,7 +96,9 @@ def apply_barriers(
             found, start=np.where(whole, 0.0, found.start), end=np.where(whole, length, found.end)
         )
     scaled = acts & (effect != Effect.ADD_MINUTES)
-    progress.info(tr("The barriers act on {n:,} links.").format(n=len(np.unique(found.link[acts]))))
+    progress.info(
+        tr("The barriers act on {n:,} {n:link|links}.").format(n=len(np.unique(found.link[acts])))
+    )
     return _changed(network, found, np.where(scaled, factor, np.nan), minutes)
 
 
@@ -109,8 +112,14 @@ def delay_at_nodes(network: Network, ends: Ints, minutes: Floats) -> Network:
 
 
 def _check_values(barriers: Features, effect: Effect, crossings: Features | None) -> None:
-    no_minutes = tr("{n:,} features of '{layer}' need minutes of 0 or more (features {ids}).")
-    no_factor = tr("{n:,} barriers of '{layer}' need a factor above 0 (features {ids}).")
+    no_minutes = tr(
+        "{n:,} {n:feature|features} of '{layer}' {n:needs|need} minutes of 0 or more "
+        "({n:feature|features} {ids})."
+    )
+    no_factor = tr(
+        "{n:,} {n:barrier|barriers} of '{layer}' {n:needs|need} a factor above 0 "
+        "({n:feature|features} {ids})."
+    )
     checks = [(crossings, no_minutes, crossings.amounts >= 0)] if crossings else []
     if effect == Effect.ADD_MINUTES:
         checks.append((barriers, no_minutes, barriers.amounts >= 0))
@@ -193,9 +202,10 @@ def _spared(
             ).format(streets=names(streets))
         )
     progress.info(
-        tr("{n:,} links on bridges, in tunnels or on ferries were spared.").format(
-            n=len(np.unique(link[spared]))
-        )
+        tr(
+            "{n:,} {n:link on a bridge, in a tunnel or on a ferry was|links on bridges, in "
+            "tunnels or on ferries were} spared."
+        ).format(n=len(np.unique(link[spared])))
     )
     return spared
 
@@ -220,8 +230,9 @@ def _crossing_minutes(
     unused = np.bincount(feature[part], minlength=len(crossings.geometries)) == 0
     if unused.any():
         message = tr(
-            "{n:,} crossings of '{layer}' are more than {reach:g} m from any street that a barrier "
-            "covers, and open nothing (features {ids}). Move them onto the street."
+            "{n:,} {n:crossing|crossings} of '{layer}' {n:is|are} more than {reach:g} m from any "
+            "street that a barrier covers, and {n:opens|open} nothing ({n:feature|features} "
+            "{ids}). Move {n:it|them} onto the street."
         )
         progress.warn(crossings.say(message, unused, reach=reach))
 

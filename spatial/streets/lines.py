@@ -97,8 +97,8 @@ def network_from_lines(
     if empty.any():
         progress.warn(
             tr(
-                "{n:,} features of '{layer}' have no line, or one of no length, and were left out "
-                "(features {ids})."
+                "{n:,} {n:feature|features} of '{layer}' {n:has|have} no line, or one of no "
+                "length, and {n:was|were} left out ({n:feature|features} {ids})."
             ).format(n=empty.sum(), layer=streets.title, ids=streets.features(empty))
         )
     road_class = _texts(streets.road_class, count)
@@ -106,8 +106,9 @@ def network_from_lines(
         [profile.speeds.get(text.lower(), default_speed * unit_kmh) for text in road_class], float
     )
     paths = tr(
-        "{n:,} lines of '{layer}' seem to be paths ({values}), but count as streets (features "
-        "{ids}). Filter them out, or give speed:CLASS the value 'closed' in the apparatus profile."
+        "{n:,} {n:line|lines} of '{layer}' {n:seems to be a path|seem to be paths} ({values}), "
+        "but {n:counts as a street (feature|count as streets (features} {ids}). Filter "
+        "{n:it|them} out, or give speed:CLASS the value 'closed' in the apparatus profile."
     )
     on_foot = np.isin(road_class, _PATHS) & ~np.isin(road_class, list(profile.speeds))
     _warn_unread(paths, streets, streets.road_class, on_foot, progress)
@@ -202,23 +203,24 @@ def _speeds(
     if too_fast.any():
         progress.warn(
             tr(
-                "{n:,} lines of '{layer}' were capped at the top speed, {kmh:g} km/h (features "
-                "{ids}). Check the speed unit, or raise top_speed_kmh in the apparatus profile."
+                "{n:,} {n:line|lines} of '{layer}' {n:was|were} capped at the top speed, {kmh:g} "
+                "km/h ({n:feature|features} {ids}). Check the speed unit, or raise top_speed_kmh "
+                "in the apparatus profile."
             ).format(
                 n=too_fast.sum(), layer=streets.title, kmh=top_kmh, ids=streets.features(too_fast)
             )
         )
     no_speed = tr(
-        "{n:,} lines of '{layer}' have no usable speed ({values}) and take the default speed "
-        "(features {ids})."
+        "{n:,} {n:line|lines} of '{layer}' {n:has|have} no usable speed ({values}) and "
+        "{n:takes|take} the default speed ({n:feature|features} {ids})."
     )
     no_minutes = tr(
-        "{n:,} lines of '{layer}' have no usable minutes ({values}) and are timed by their speed "
-        "(features {ids})."
+        "{n:,} {n:line|lines} of '{layer}' {n:has|have} no usable minutes ({values}) and {n:is "
+        "timed by its|are timed by their} speed ({n:feature|features} {ids})."
     )
     no_back = tr(
-        "{n:,} lines of '{layer}' have no usable value against the line ({values}) and take the "
-        "same as along it (features {ids})."
+        "{n:,} {n:line|lines} of '{layer}' {n:has|have} no usable value against the line "
+        "({values}) and {n:takes|take} the same as along it ({n:feature|features} {ids})."
     )
     for message, column, unread in (
         (no_speed, streets.speed, np.isnan(posted) & np.isnan(timed)),
@@ -245,13 +247,14 @@ def _directions(streets: CentreLines, progress: Progress) -> Floats:
         streets.direction, count, lambda text: codes.get(text.lower(), codes.get(_whole(text)))
     )
     unknown = tr(
-        "{n:,} lines of '{layer}' have a direction that is not understood ({values}) and count as "
-        "two-way (features {ids}). Use FT, TF, B and N, or 1, -1 and 0."
+        "{n:,} {n:line|lines} of '{layer}' {n:has|have} a direction that is not understood "
+        "({values}) and {n:counts|count} as two-way ({n:feature|features} {ids}). Use FT, TF, "
+        "B and N, or 1, -1 and 0."
     )
     _warn_unread(unknown, streets, streets.direction, np.isnan(direction), progress)
     closed = tr(
-        "{n:,} lines of '{layer}' are closed both ways by their direction, {values} (features "
-        "{ids})."
+        "{n:,} {n:line|lines} of '{layer}' {n:is|are} closed both ways by {n:its|their} "
+        "direction, {values} ({n:feature|features} {ids})."
     )
     _warn_unread(closed, streets, streets.direction, direction == CLOSED, progress)
     return direction
@@ -265,8 +268,8 @@ def _whole(text: str) -> str:
 def _levels(streets: CentreLines, row: Ints, progress: Progress) -> tuple[Ints, Ints | None]:
     """Each part's level, and where the layer gives them, the levels of its two ends."""
     unknown = tr(
-        "{n:,} lines of '{layer}' have a level that is not a whole number ({values}) and count as "
-        "level 0 (features {ids})."
+        "{n:,} {n:line|lines} of '{layer}' {n:has|have} a level that is not a whole number "
+        "({values}) and {n:counts|count} as level 0 ({n:feature|features} {ids})."
     )
 
     def read(column: Column | None) -> Ints:

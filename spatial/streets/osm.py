@@ -116,9 +116,10 @@ def _with_barriers(network: Network, xy: Floats, minutes: Floats, progress: Prog
     blocked = np.isinf(time)
     if blocked.any():
         progress.info(
-            tr("{n:,} bollards, blocks or closed gates cut a street.").format(
-                n=len(np.unique(nodes[ends[blocked]]))
-            )
+            tr(
+                "{n:,} {n:bollard, block or closed gate cuts|bollards, blocks or closed "
+                "gates cut} a street."
+            ).format(n=len(np.unique(nodes[ends[blocked]])))
         )
     nodes[ends[blocked]] = network.node_count + np.arange(blocked.sum())
     each_way = np.where(beside_main, time, time / 2)
@@ -142,28 +143,31 @@ def report_roads(
         posted = sum(way.posted for way in used)
         progress.info(
             tr(
-                "{posted:,} roads have a posted speed; {others:,} take the speed of their class."
+                "{posted:,} {posted:road has|roads have} a posted speed; {others:,} {others:takes "
+                "the speed of its|take the speed of their} class."
             ).format(posted=posted, others=len(used) - posted)
         )
     if classes := [way.road_class for way in ways if way.left_out == CLASS]:
         progress.info(tr("Not used by the apparatus: {classes}.").format(classes=_tally(classes)))
     for reason, message in (
-        (ACCESS, tr("{n:,} roads are closed to the apparatus by their tags (ways {ids}).")),
-        (SIZE, tr("{n:,} roads have a height, width or weight limit that the apparatus exceeds, "
-                  "and were left out (ways {ids}). Its size is in the apparatus profile.")),
+        (ACCESS, tr('{n:,} {n:road is|roads are} closed to the apparatus by {n:its|their} tags '
+'({n:way|ways} {ids}).')),
+        (SIZE, tr('{n:,} {n:road has|roads have} a height, width or weight limit that the '
+'apparatus exceeds, and {n:was|were} left out ({n:way|ways} {ids}). The '
+"vehicle's size is in the apparatus profile.")),
     ):  # fmt: skip
         if ids := [number for number, way in zip(way_ids, ways) if way.left_out == reason]:
             progress.warn(message.format(n=len(ids), ids=listing(ids, most=5)))
     if unread := [way.unread_speed for way in used if way.unread_speed]:
         progress.warn(
             tr(
-                "{n:,} roads have a maxspeed that is not a speed ({values}). They take the speed "
-                "of their class."
+                "{n:,} {n:road has|roads have} a maxspeed that is not a speed ({values}). {n:It "
+                "takes the speed of its|They take the speed of their} class."
             ).format(n=len(unread), values=names(sorted(set(unread))))
         )
     if capped := sum(way.capped for way in used):
         progress.info(
-            tr("{n:,} roads were capped at the top speed, {kmh:g} km/h.").format(
+            tr("{n:,} {n:road was|roads were} capped at the top speed, {kmh:g} km/h.").format(
                 n=capped, kmh=profile.top_speed_kmh
             )
         )

@@ -254,7 +254,7 @@ def _report(heard: _Heard, ways: dict[int, Any], name: str, progress: Progress) 
         progress.warn(f"'{name}': {message}")
     if heard.repeats:
         progress.warn(
-            tr("'{name}' repeats {n:,} nodes or ways. Each was used once.").format(
+            tr("'{name}' repeats {n:,} {n:node or way|nodes or ways}. Each was used once.").format(
                 name=name, n=heard.repeats
             )
         )
@@ -262,8 +262,9 @@ def _report(heard: _Heard, ways: dict[int, Any], name: str, progress: Progress) 
     if incomplete:
         progress.warn(
             tr(
-                "'{name}' lacks {nodes:,} nodes of {n:,} roads or paths (ways {ids}). They run "
-                "through the nodes that are there. This is usual at the edge of an extract."
+                "'{name}' lacks {nodes:,} {nodes:node|nodes} of {n:,} {n:road or path (way|roads "
+                "or paths (ways} {ids}). {n:It runs|They run} through the nodes that are there. "
+                "This is usual at the edge of an extract."
             ).format(
                 name=name,
                 nodes=sum(heard.incomplete[way] for way in incomplete),
@@ -274,8 +275,9 @@ def _report(heard: _Heard, ways: dict[int, Any], name: str, progress: Progress) 
     if heard.discarded:
         progress.warn(
             tr(
-                "{n:,} ways in '{name}' were left out because all their nodes, or all but one, "
-                "are missing (ways {ids}). Use an extract with complete ways."
+                "{n:,} {n:way|ways} in '{name}' {n:was|were} left out because all {n:its|their} "
+                "nodes, or all but one, are missing ({n:way|ways} {ids}). Use an extract with "
+                "complete ways."
             ).format(
                 name=name, n=len(heard.discarded), ids=listing(sorted(heard.discarded), most=5)
             )

@@ -144,8 +144,8 @@ def _warn(
     if few.any():
         progress.warn(
             tr(
-                "{n:,} zones had fewer than {fewest} alarms, so their figures are rough and have "
-                "no interval. Use more alarms or larger zones."
+                "{n:,} {n:zone|zones} had fewer than {fewest} alarms, so {n:its|their} figures are "
+                "rough and have no interval. Use more alarms or larger zones."
             ).format(n=few.sum(), fewest=FEWEST)
         )
     if traffic.queue and summary.by_unit.busy.value.mean() > 0.9:

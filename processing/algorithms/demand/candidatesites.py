@@ -220,7 +220,7 @@ def _candidates(
     else:
         plots = candidates.plots(main.geometries(frame), excluded, progress.part(0, 0.5))
         rows = np.flatnonzero(shapely.area(plots) >= run.number("MIN_AREA") * (1 - 1e-9))
-        progress.info(tr("{n:,} parcels are large enough.").format(n=len(rows)))
+        progress.info(tr("{n:,} {n:parcel is|parcels are} large enough.").format(n=len(rows)))
         names = main.texts("name") if main.find("name") else np.full(len(main), "", dtype=object)
         xy = coordinates(shapely.point_on_surface(plots[rows]))
         sites = _Sites(xy, names[rows], rows, plots[rows])
@@ -233,20 +233,20 @@ def _candidates(
 
     if run.given("AREA"):
         inside = candidates.covered(sites.xy, run.layer("AREA").geometries(frame))
-        sites = without(~inside, tr("{n:,} places lie outside the area."))
+        sites = without(~inside, tr("{n:,} {n:place lies|places lie} outside the area."))
     barred = candidates.covered(sites.xy, excluded)
-    sites = without(barred, tr("{n:,} places lie in excluded areas."))
+    sites = without(barred, tr("{n:,} {n:place lies|places lie} in excluded areas."))
     if source == JUNCTIONS:
         return sites.take(candidates.spaced(sites.xy, max(spacing, 1.0), today, progress))
     if network is not None:
         far = candidates.off_the_streets(sites.xy, network, run.number("MAX_SNAP"), progress)
-        sites = without(far, tr("{n:,} places are too far from a street."))
+        sites = without(far, tr("{n:,} {n:place is|places are} too far from a street."))
     if source == GRID:
         taken = candidates.near(sites.xy, today, spacing / 2)
     else:
         plot = shapely.STRtree(sites.plots).query(shapely.points(today), "intersects")[1]
         taken = np.bincount(plot, minlength=len(sites.xy)) > 0
-    return without(taken, tr("{n:,} places give way to today's stations."))
+    return without(taken, tr("{n:,} {n:place gives|places give} way to today's stations."))
 
 
 def _excluded(run: Run, frame: Frame) -> Objects:

@@ -228,16 +228,18 @@ def _weights(run: Run, layer: Layer, made: zoning.Zoning, frame: Frame) -> tuple
     if outside.any():
         points.warn(
             tr(
-                "{n:,} features lie in no zone, or inside a barrier, and were left out: {rows}."
+                "{n:,} {n:feature lies|features lie} in no zone, or inside a barrier, and "
+                "{n:was|were} left out: {rows}."
             ).format(n=outside.sum(), rows=points.describe(outside))
         )
     totals = np.bincount(made.old, held, len(layer)).astype(float)
     bare = (totals == 0) & (weights > 0)
     if field and bare.any():
         layer.warn(
-            tr("{n:,} zones hold no point, so their weight was shared by area: {rows}.").format(
-                n=bare.sum(), rows=layer.describe(bare)
-            )
+            tr(
+                "{n:,} {n:zone holds|zones hold} no point, so {n:its|their} weight was "
+                "shared by area: {rows}."
+            ).format(n=bare.sum(), rows=layer.describe(bare))
         )
     return weights if field else totals, made.shares(held)
 
@@ -248,8 +250,8 @@ def _warn(
     if flagged:
         run.progress.warn(
             tr(
-                "{n:,} zones take longer than {minutes:g} minutes to cross, or span a barrier. The "
-                "fields too_large and barrier mark them."
+                "{n:,} {n:zone takes|zones take} longer than {minutes:g} min to cross, or "
+                "{n:spans|span} a barrier. The fields too_large and barrier mark {n:it|them}."
             ).format(n=flagged, minutes=run.number("MAX_CROSSING"))
         )
     drowned = np.unique(made.old[barriers.covers(made.overlaps)])

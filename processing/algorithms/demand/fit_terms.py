@@ -195,7 +195,8 @@ def fit_layer(
     if (lacking := np.isfinite(recorded) & ~complete).any():
         layer.warn(
             tr(
-                "{n:,} rows lack a value that the fit needs, and were left out of it: {rows}."
+                "{n:,} {n:row lacks|rows lack} a value that the fit needs, and {n:was|were} left "
+                "out of it: {rows}."
             ).format(n=lacking.sum(), rows=layer.describe(lacking))
         )
     rows = np.flatnonzero(complete)
@@ -220,7 +221,7 @@ def fit_layer(
             label=run.label("DROP_OUTLIERS")
         )
         layer.warn(
-            tr("{n:,} records are far from the rest: {rows}. {outcome}").format(
+            tr("{n:,} {n:record is|records are} far from the rest: {rows}. {outcome}").format(
                 n=model.outliers.sum(),
                 rows=used.describe(model.outliers),
                 outcome=tr("They were left out of the fit.") if drop else outcome,
@@ -243,11 +244,15 @@ def usable_predictions(layer: Layer, values: Floats, advice: str = "") -> Floats
     if (missing := ~np.isfinite(values)).any():
         layer.warn(
             tr(
-                "{n:,} rows have an empty or unknown value, so their result is empty: {rows}."
+                "{n:,} {n:row has|rows have} an empty or unknown value, so {n:its|their} result is "
+                "empty: {rows}."
             ).format(n=missing.sum(), rows=layer.describe(missing))
         )
     if (negative := values < -1e-9).any():
-        text = tr("the fit is below 0 for {n:,} rows, which count as 0: {rows}. {advice}")
+        text = tr(
+            "the fit is below 0 for {n:,} {n:row, which counts|rows, which count} as 0: "
+            "{rows}. {advice}"
+        )
         layer.warn(
             text.format(n=negative.sum(), rows=layer.describe(negative), advice=advice).strip()
         )

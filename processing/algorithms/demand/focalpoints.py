@@ -163,9 +163,9 @@ def _zone_points(run: Run, layer: Layer, zones: Objects, frame: Frame) -> Floats
     weights, zone = _weights(hazards, run.text("HAZARD_WEIGHT")), focal.containing_zones(zones, at)
     if (zone < 0).any():
         hazards.warn(
-            tr("{n:,} features lie in no zone and were left out: {rows}.").format(
-                n=(zone < 0).sum(), rows=hazards.describe(zone < 0)
-            )
+            tr(
+                "{n:,} {n:feature lies|features lie} in no zone and {n:was|were} left out: {rows}."
+            ).format(n=(zone < 0).sum(), rows=hazards.describe(zone < 0))
         )
     if method == Method.WEIGHTED_CENTRE:
         found = focal.weighted_centres(zones, zone, at, weights)
@@ -174,9 +174,10 @@ def _zone_points(run: Run, layer: Layer, zones: Objects, frame: Frame) -> Floats
     bare = np.isnan(found[:, 0])
     if bare.any():
         layer.warn(
-            tr("{n:,} zones have no hazard in them and keep their centroid: {rows}.").format(
-                n=bare.sum(), rows=layer.describe(bare)
-            )
+            tr(
+                "{n:,} {n:zone has no hazard in it and keeps its|zones have no hazard in "
+                "them and keep their} centroid: {rows}."
+            ).format(n=bare.sum(), rows=layer.describe(bare))
         )
     return np.where(bare[:, None], xy, found)
 

@@ -163,7 +163,10 @@ def _sum_by_zone(run: Run, structures: Layer, hazard: Floats) -> tuple[Any, Bloc
         raise structures.error(tr("no structure lies in any zone. Check the CRS of both layers."))
     if not inside.all():
         structures.warn(
-            tr("{n:,} structures, with a hazard of {lost:,.6g}, lie in no zone: {rows}.").format(
+            tr(
+                "{n:,} {n:structure|structures}, with a hazard of {lost:,.6g}, "
+                "{n:lies|lie} in no zone: {rows}."
+            ).format(
                 n=(~inside).sum(), lost=hazard[~inside].sum(), rows=structures.describe(~inside)
             )
         )

@@ -170,7 +170,8 @@ def _explain_busy_time(records: Records) -> None:
     elif filled:
         layer.warn(
             tr(
-                "{n:,} rows have no busy time, and were given the mean of {mean:.1f} minutes."
+                "{n:,} {n:row has|rows have} no busy time, and {n:was|were} given the mean of "
+                "{mean:.1f} minutes."
             ).format(n=filled, mean=minutes.mean())
         )
 
@@ -212,7 +213,8 @@ def _zones(run: Run, records: Records, leading: Ints) -> tuple[Layer | None, Obj
     if (zone < 0).any():
         export.layer.warn(
             tr(
-                "{n:,} incidents lie in no zone. They are kept, but are in no zone's rates: {rows}."
+                "{n:,} {n:incident lies|incidents lie} in no zone. {n:It is kept, but is|They are "
+                "kept, but are} in no zone's rates: {rows}."
             ).format(n=(zone < 0).sum(), rows=export.where(leading[zone < 0]))
         )
     return zones, ids, zone

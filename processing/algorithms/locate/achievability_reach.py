@@ -212,8 +212,8 @@ def over_streets(run: Run, land: Land, network: NetworkInput, progress: Progress
     if len(open_sites) < len(xy):
         land.layer.warn(
             tr(
-                "{n:,} cells are more than {reach:,.0f} m from any street. They are no sites, and "
-                "are not served."
+                "{n:,} {n:cell is|cells are} more than {reach:,.0f} m from any street. {n:It is no "
+                "site, and is|They are no sites, and are} not served."
             ).format(n=len(xy) - len(open_sites), reach=run.number("MAX_SNAP"))
         )
     return Reach(mean, np.where(np.isnan(mean), np.nan, farthest), reached, np.empty(0, object))

@@ -147,7 +147,7 @@ def _area(run: Run, layer: Layer, measured: Floats) -> Floats:
         )
     if not area.all():
         raise layer.error(
-            tr("{rows} have no area. Give each a polygon or an area, or remove it.").format(
+            tr("there is no area for {rows}. Give each a polygon or an area, or remove it.").format(
                 rows=layer.describe(area == 0)
             )
         )

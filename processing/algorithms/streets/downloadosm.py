@@ -188,7 +188,10 @@ def _write(run: Run, name: str, found: Found) -> None:
         columns["levels"] = parse_numbers(found.columns["levels"], decimal=".").values
         outlined = shapely.get_dimensions(geometries) == 2
         if not outlined.all():
-            message = tr("{n:,} buildings are mapped with no outline, and were left out.")
+            message = tr(
+                "{n:,} {n:building is|buildings are} mapped with no outline, and "
+                "{n:was|were} left out."
+            )
             run.progress.warn(message.format(n=(~outlined).sum()))
         columns = {field: values[outlined] for field, values in columns.items()}
         shapes = Shapes.native(shapely.buffer(geometries[outlined], 0), "MultiPolygon", wgs84())

@@ -268,7 +268,10 @@ def _chosen(run: Run, periods: list[Period]) -> Period:
 def _warn(run: Run, layer: Layer, day: Period, reasons: Objects) -> None:
     if counts := Counter(reasons[reasons != ""]):
         layer.warn(
-            tr('{n:,} of {total:,} runs were left out: {causes}. "{label}" marks them.').format(
+            tr(
+                "{n:,} of {total:,} runs {n:was|were} left out. {causes}. To see which, "
+                'ask for the output "{label}".'
+            ).format(
                 n=sum(counts.values()),
                 total=len(layer),
                 causes=listing(f"{reason} ({count:,})" for reason, count in counts.most_common()),

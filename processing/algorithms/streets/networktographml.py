@@ -40,9 +40,10 @@ class NetworkToGraphml(Algorithm):
             ids = np.nan_to_num(numbers).astype(np.int64)[network.source]
         if network.closed.any():
             streets.layer.warn(
-                tr("{n:,} links are closed both ways, and have no edge in the graph.").format(
-                    n=network.closed.sum()
-                )
+                tr(
+                    "{n:,} {n:link is|links are} closed both ways, and {n:has|have} no "
+                    "edge in the graph."
+                ).format(n=network.closed.sum())
             )
         if run.wants("OUTPUT"):
             degrees = streets.frame.to_crs(network.lines, wgs84())

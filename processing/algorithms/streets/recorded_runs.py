@@ -74,9 +74,10 @@ def read_hours(layer: Layer, field: str) -> Floats:
         )
     if np.isnan(hours).any():
         layer.warn(
-            tr("{n:,} runs have no time of day, and are only in the all-day fit: {rows}.").format(
-                n=np.isnan(hours).sum(), rows=layer.describe(np.isnan(hours))
-            )
+            tr(
+                "{n:,} {n:run has|runs have} no time of day, and {n:is|are} only in the "
+                "all-day fit: {rows}."
+            ).format(n=np.isnan(hours).sum(), rows=layer.describe(np.isnan(hours)))
         )
     return hours % 24
 

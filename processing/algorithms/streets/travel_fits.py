@@ -138,7 +138,7 @@ def _scatter(periods: Sequence[Period], in_miles: bool) -> Block:
         series.append(
             Series(label, along / unit, period.curve.model.minutes(along), "line", colour)
         )
-    notes = [tr("{n:,} runs lie beyond the edges.").format(n=beyond)] * bool(beyond)
+    notes = [tr("{n:,} {n:run lies|runs lie} beyond the edges.").format(n=beyond)] * bool(beyond)
     notes += [tr("One run in {n} is drawn.").format(n=every)] * (every > 1)
     axis = tr("Distance (miles)") if in_miles else tr("Distance (km)")
     title = tr("Travel time against distance")

@@ -181,8 +181,8 @@ def _checked_roles(
     if not max(len(kept), 1) <= count <= len(allowed) or count != int(count):
         raise ImpossibleError(
             tr(
-                "A count of {count} cannot be met: {required} sites are required, and {allowed} "
-                "may be used. Choose a count from {least} to {allowed}."
+                "A count of {count} cannot be met: {required} {required:site is|sites are} "
+                "required, and {allowed} may be used. Choose a count from {least} to {allowed}."
             ).format(count=count, required=len(kept), allowed=len(allowed), least=max(len(kept), 1))
         )
     return kept, allowed
@@ -210,8 +210,8 @@ def _problem(
         raise ImpossibleError(
             tr(
                 "The stations cannot carry this load. Each of {count} would take a weight of "
-                "{share:,.6g}, and only {able} sites can be used for that. Raise the count or the "
-                "capacities, or mark the small stations that must stay as required."
+                "{share:,.6g}, and only {able} {able:site|sites} can be used for that. Raise the "
+                "count or the capacities, or mark the small stations that must stay as required."
             ).format(count=count, share=share, able=len(allowed))
         )
     if len(small):

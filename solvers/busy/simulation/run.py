@@ -156,8 +156,8 @@ def _check_calls(alarms: Alarms, asked: Ints, progress: Progress) -> None:
     if short.any():
         progress.warn(
             tr(
-                "{n:,} alarms need more units than can reach their zone. They get those that can, "
-                "and the rest counts as outside aid."
+                "{n:,} {n:alarm needs|alarms need} more units than can reach {n:its|their} zone. "
+                "{n:It gets|They get} those that can, and the rest counts as outside aid."
             ).format(n=short.sum())
         )
 

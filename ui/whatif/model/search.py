@@ -164,7 +164,7 @@ class Search:
         plan = self._solve(self.pool, count + 1, range(count))
         site = self.pool[plan.sites[-1] - count]
         scenario, key, name = self._opened(self._result.scenario, site)
-        message = tr("{name} is the best of {n:,} sites for one more station.")
+        message = tr("{name} is the best of {n:,} {n:site|sites} for one more station.")
         message = message.format(name=name, n=len(self.pool)) + _doubt(plan)
         return Proposal(scenario, tr("Open {name}").format(name=name), message, (key,))
 
@@ -178,7 +178,7 @@ class Search:
             message = tr("None of {n:,} sites is better for {name} than where it is.")
             return Proposal(scenario, "", message.format(n=len(moved), name=station.name))
         site = self.pool[plan.sites[-1] - len(stations)]
-        message = tr("{name} moved {meters:,.0f} m, to the best of {n:,} sites.").format(
+        message = tr("{name} moved {meters:,.0f} m, to the best of {n:,} {n:site|sites}.").format(
             name=station.name, meters=np.hypot(*np.subtract(site.xy, station.xy)), n=len(moved)
         )
         message += " " + tr("That is {name}.").format(name=site.name) if site.name else ""
@@ -207,9 +207,9 @@ class Search:
             else:  # the site has a turnout time or a jurisdiction that the station has not
                 scenario, key, _ = self._opened(scenario.set_open(old, False), new)
             changed.append(key)
-        message = tr("{n} of {count} stations moved, for the best plan on {sites:,} sites.").format(
-            n=len(coming), count=count, sites=len(self.pool) + count
-        )
+        message = tr(
+            "{n} of {count} {count:station|stations} moved, for the best plan on {sites:,} sites."
+        ).format(n=len(coming), count=count, sites=len(self.pool) + count)
         return Proposal(scenario, tr("Optimise the rest"), message + _doubt(plan), tuple(changed))
 
     def _moved(self, scenario: Scenario, station: Site, to: Site) -> Scenario:

@@ -105,9 +105,9 @@ def _spans(estimate: Estimate, write: formats.Format = formats.minutes) -> list[
 def _large_alarms(summary: Summary) -> list[str]:
     if not summary.large_alarms:
         return []
-    text = tr("Of the {n:,} alarms that need several units, {share} get them all.").format(
-        n=summary.large_alarms, share=formats.share(summary.full_share.value[0])
-    )
+    text = tr(
+        "Of the {n:,} {n:alarm that needs|alarms that need} several units, {share} get them all."
+    ).format(n=summary.large_alarms, share=formats.share(summary.full_share.value[0]))
     if summary.full_share.value[0]:
         text += " " + tr(
             "The last arrives in {mean} min on average, and within {p90} min nine times in ten."

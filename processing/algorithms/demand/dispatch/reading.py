@@ -105,8 +105,8 @@ def _incidents(export: Export, numbers: Ints, received: Floats, usable: Bools) -
     if len(reused):
         export.layer.warn(
             tr(
-                "{n:,} incident numbers are used again more than a day later, and count as new "
-                "incidents: {rows}."
+                "{n:,} incident {n:number is|numbers are} used again more than a day later, and "
+                "{n:counts as a new incident|count as new incidents}: {rows}."
             ).format(n=len(reused), rows=export.where(reused))
         )
     incident = np.empty(len(numbers), int)
@@ -146,7 +146,8 @@ def _report_rejected(export: Export, reasons: Objects) -> None:
     if counts:
         export.layer.warn(
             tr(
-                '{n:,} rows could not be used, and are in no rate: {causes}. "{label}" lists them.'
+                "{n:,} {n:row|rows} could not be used, and {n:is|are} in no rate: {causes}. "
+                '"{label}" lists {n:it|them}.'
             ).format(n=sum(counts.values()), causes=causes, label=export.run.label("REJECTED"))
         )
 

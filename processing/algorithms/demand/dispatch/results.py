@@ -51,8 +51,8 @@ def recorded_minutes(records: Records) -> dict[str, Floats]:
         if wrong.any():
             records.export.layer.warn(
                 tr(
-                    "{measure} is below 0 or over {hours:g} hours in {n:,} rows, and counts as not "
-                    "recorded there: {rows}."
+                    "{measure} is below 0 or over {hours:g} hours in {n:,} {n:row|rows}, and "
+                    "counts as not recorded there: {rows}."
                 ).format(
                     measure=titles[name],
                     hours=runs.longest_minutes / 60,

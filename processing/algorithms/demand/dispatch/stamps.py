@@ -49,8 +49,8 @@ def _parse_columns(export: Export, progress: Progress) -> dict[str, ParsedDates]
         if len(dates.bad):
             layer.warn(
                 tr(
-                    "field '{field}' has {n:,} values that are no date or time, such as '{value}' "
-                    "in {row}. They count as empty."
+                    "field '{field}' has {n:,} {n:value that is|values that are} no date or time, "
+                    "such as '{value}' in {row}. {n:It counts|They count} as empty."
                 ).format(
                     field=export.fields[name],
                     n=len(dates.bad),

@@ -140,7 +140,7 @@ def force_section(deployment: Deployment, outcome: Outcome, force: Force) -> Sec
     limit = f"{force.limit:g} {study.unit}"
     text = tr(
         "{needed} or more firefighters reach {share} of the demand within {limit}. In all, "
-        "{crew:,} are on duty, on {units:,} units."
+        "{crew:,} are on duty, on {units:,} {units:unit|units}."
     ).format(
         needed=force.needed,
         share=formats.share(force.share),

@@ -249,8 +249,8 @@ def _warn_of_classes(run: Run, found: Sequence[Assessment], classes: list[str] |
     if missed.any():
         run.progress.warn(
             tr(
-                "{n:,} zones have a class that no rule names ({found}), so only rules for all "
-                "zones apply to them. The rules name {known}."
+                "{n:,} {n:zone has|zones have} a class that no rule names ({found}), so only rules "
+                "for all zones apply to {n:it|them}. The rules name {known}."
             ).format(
                 n=missed.sum(),
                 found=names(dict.fromkeys(np.array(classes)[missed])),

@@ -29,7 +29,7 @@ def standard_answer(standard: Standard, found: Sequence[Assessment]) -> list[str
     met, assessed = rules_met(found)
     if not assessed:
         return []
-    text = tr("{name}: as modelled, {met} of the {n} rules assessed are met.")
+    text = tr("{name}: as modelled, {met} of the {n} {n:rule|rules} assessed {met:is|are} met.")
     return [text.format(name=standard.name, met=met, n=assessed)]
 
 
@@ -38,7 +38,8 @@ def standard_change(
 ) -> list[str]:
     (old, _), (new, assessed) = rules_met(before), rules_met(after)
     text = tr(
-        "{name}: as modelled, the proposal meets {new} of {n} rules, and the current plan {old}."
+        "{name}: as modelled, the proposal meets {new} of {n} {n:rule|rules}, and the current "
+        "plan {old}."
     )
     return [text.format(name=standard.name, new=new, n=assessed, old=old)] if assessed else []
 

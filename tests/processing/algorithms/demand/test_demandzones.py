@@ -38,7 +38,7 @@ def test_incidents_are_counted_in_a_grid():
     calls = make_layer([(10, 10), (20, 20), (600, 50), (5000, 0)])
     result = town(WEIGHT=None, POINTS=calls, METHOD=SQUARES, CELL_SIZE=500)
     assert column(result["OUTPUT"], "weight") == [2, 1]
-    assert "1 features lie in no zone" in result.log
+    assert "1 feature lies in no zone" in result.log
 
 
 def test_too_fine_a_grid_is_refused():

@@ -130,7 +130,7 @@ def test_rows_that_cannot_be_used_come_back_with_their_reasons(load):
     ]
     assert (result["ROW_COUNT"], result["REJECTED_COUNT"]) == (4, 5)
     assert column(result["INCIDENTS"], "units") == [2, 2]
-    assert "Travel is below 0 or over 24 hours in 1 rows" in result.log
+    assert "Travel is below 0 or over 24 hours in 1 row," in result.log
 
 
 def test_a_code_page_can_be_named(load):

@@ -61,7 +61,7 @@ def test_an_area_field_in_another_unit_is_noticed():
     ("settings", "message"),
     [
         ({"AREA_FIELD": None}, "no polygons to measure"),
-        ({"area": 0}, "have no area"),
+        ({"area": 0}, "there is no area for"),
         ({"UNITS_FIELD": None}, "Companies today.*Target mean time"),
     ],
 )

@@ -199,7 +199,7 @@ def test_missing_nodes_are_counted(build):
     lost = {"type": "way", "id": 9, "nodes": [1, 77, 78], "tags": STREET}
     result = build([*CROSSROADS[:4], *CROSSROADS[5:], lost])
     assert layer_drive(result["OUTPUT"], WEST, SOUTH) == near(1)
-    assert "lacks 1 nodes of 1 roads or paths (ways 2)" in result.log
+    assert "lacks 1 node of 1 road or path (way 2)" in result.log
     assert "are missing (ways 9)" in result.log
 
 
