@@ -62,7 +62,7 @@ class Search:
             if problem.stranded(split).any():
                 # Such a plan only guides the swaps towards one that has routes.
                 flow, least = (split if self._routeless() else None), np.inf
-            elif self.whole and least < self.cost:
+            elif self.whole and (least < self.cost or self._routeless()):
                 until = time.monotonic() + (self.deadline - time.monotonic()) / 4
                 found = whole_districts(problem, split, until, self._quiet)
                 flow, least = found.flow, found.bound

@@ -13,7 +13,7 @@ from ....common.progress import Progress
 from ....common.text import tr
 from ...programs import Builder, solve
 from .problem import SLACK, Problem
-from .transport import Flow
+from .transport import Flow, transport
 
 _MOST_MOVES = 6000
 """The program may hand a zone to another station in only this many ways, the cheapest."""
@@ -85,7 +85,7 @@ def whole_districts(
     if _plainly_impossible(problem):
         return Whole(None, np.inf)
     start = start or traded(problem, split, progress)
-    best = start if problem.holds(start.loads) and not problem.stranded(start).any() else None
+    best = start if _fits(problem, start) else _from_narrower_bands(problem, split, progress)
     if best is not None and best.cost <= split.cost * (1 + SLACK):
         return Whole(best, best.cost)
     added = _extra_minutes(problem, split.prices) * problem.weights[:, None]
@@ -140,7 +140,7 @@ def closest_whole_districts(
     if found.flow is not None:
         return wider, found.flow, found.bound
     failed, working = problem.tolerance, needed(near)
-    while not replace(problem, tolerance=working).holds(near.loads) or problem.stranded(near).any():
+    while not _fits(replace(problem, tolerance=working), near):
         if working > 2 * len(problem.low):
             raise ImpossibleError(
                 tr(
@@ -158,6 +158,30 @@ def closest_whole_districts(
         failed, near = (middle, near) if closer is None else (failed, closer)
     wider, found = attempt(max(needed(near), problem.tolerance), near, 1)
     return wider, found.flow or near, found.bound
+
+
+def _fits(problem: Problem, flow: Flow) -> bool:
+    return problem.holds(flow.loads) and not problem.stranded(flow).any()
+
+
+def _from_narrower_bands(problem: Problem, split: Flow, progress: Progress) -> Flow | None:
+    """Round districts that keep a zone's weight clear of the ends of their bands.
+
+    The best split districts fill whole groups of neighbours to the brim, and then no single trade
+    relieves the one that rounding overfills.
+    """
+    weights, low, high = problem.weights, problem.low, problem.high
+    width = float((high - low).sum())
+    if width <= 0:
+        return None
+    even = low + (high - low) * (weights.sum() - low.sum()) / width
+    for margin in np.unique([weights.mean(), weights.max()]):
+        least, most = np.minimum(low + margin * (low > 0), even), np.maximum(high - margin, even)
+        roomy = transport(problem.times, weights, least, most, progress, split.prices)
+        flow = traded(problem, roomy, progress)
+        if _fits(problem, flow):
+            return replace(flow, prices=split.prices)
+    return None
 
 
 def _extra_minutes(problem: Problem, prices: Floats) -> Floats:

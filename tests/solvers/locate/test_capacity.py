@@ -72,3 +72,33 @@ def test_too_little_capacity_says_how_many_stations_would_do():
 def test_capacities_do_not_mix_with_a_second_unit():
     with pytest.raises(InputError, match="first-due work only"):
         minimize_travel_time(np.ones((2, 2)), 1, 2, capacities=10, second_due=0.5)
+
+
+def test_whole_zones_stay_whole_when_the_first_sites_have_no_way_to_share_them(monkeypatch):
+    monkeypatch.setattr(capacity, "_SMALL_PAIRS_WITH_QUOTAS", 0)
+    times = [[5, 11, 6, 1, 7, 10], [8, 3, 8, 11, 4, 7], [0, 1, 8, 0, 10, 9], [0, 0, 4, 8, 2, 5]]
+    plan = minimize_travel_time(
+        times,
+        [1, 6, 0.08, 6],
+        3,
+        limits=7,
+        capacities=[4.9, 5.4, 6.6, 3.6, 3.9, 7.8],
+        whole_zones=True,
+        required=[0],
+        existing=[0, 1, 2],
+        max_moves=1,
+    )
+    # Only sites 2 and 5 can take a zone of weight 6, and site 2 is too far from zone 1.
+    assert (plan.sites, plan.status) == ((0, 2, 5), "optimal")
+    assert plan.objective == pytest.approx(1 * 5 + 6 * 7 + 0.08 * 0 + 6 * 4)
+
+
+def test_whole_zones_under_tight_capacities_get_a_plan_however_short_the_time():
+    random = np.random.default_rng(0)
+    xy, weights = random.random((1000, 2)) ** 2, random.uniform(0, 10, 1000)
+    times, room = np.linalg.norm(xy[:, None] - xy[:12], axis=2), weights.sum() / 11.7
+    plan = minimize_travel_time(
+        times, weights, 12, capacities=room, whole_zones=True, max_seconds=0
+    )
+    assert plan.shares.zone.tolist() == list(range(1000))
+    assert np.bincount(plan.shares.site, weights).max() <= room
