@@ -95,3 +95,10 @@ def test_a_count_too_small_for_the_units_needed_is_ruled_out():
 def test_toregas_refuses_costs():
     with pytest.raises(InputError, match="best method"):
         minimize_stations(TRIANGLE, 1, costs=[1, 2, 3], method="toregas")
+
+
+@pytest.mark.parametrize("method", ["best", "toregas"])
+def test_with_no_time_the_bound_still_counts_zones_that_share_no_site(method):
+    times = np.kron(np.eye(3), TRIANGLE)
+    plan = minimize_stations(np.where(times, times, 9), 4, method=method, max_seconds=0)
+    assert (plan.objective, plan.bound, plan.status) == (6, 3, "feasible")
