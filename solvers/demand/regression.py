@@ -97,7 +97,8 @@ def regress(
     leverage = ((model.design @ inverse) * model.design).sum(axis=1) * weights
     checkable = leverage < 1 - 1e-9
     held_out = misses[checkable] / (1 - leverage[checkable])
-    constant = _Model(model.design[:, :1], model.values, model.offset, poisson)
+    # With no offset here, what the exposure explains counts as explained, as in a linear fit.
+    constant = _Model(model.design[:, :1], model.values, np.zeros(len(fitted)), poisson)
     left, at_first = model.deviance(beta), constant.deviance(constant.fit())
     unscale = np.diag(np.r_[1.0, 1 / spread])
     unscale[0, 1:] = -centre / spread

@@ -89,3 +89,10 @@ def test_what_cannot_be_fitted_says_why():
         regress(np.eye(2), x[:2], "ab")
     with pytest.raises(InputError, match="Every count is 0"):
         regress(x[:, None], 0 * x, "a", poisson=True)
+
+
+def test_what_a_zones_size_explains_counts_as_explained():
+    size, counts = np.array([1.0, 2, 5]), np.array([12.0, 18, 50])
+    fit = regress(np.empty((3, 0)), counts, [], poisson=True, exposure=size)
+    left, at_first = (counts @ np.log(counts / mean) for mean in (10 * size, counts.mean()))
+    assert fit.r_squared == pytest.approx(1 - left / at_first)
