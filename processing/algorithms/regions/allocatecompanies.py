@@ -21,6 +21,7 @@ from .region_input import RegionInput, define_regions, read_regions
 from .region_reports import allocation_report, region_style
 
 MOST_COMPANIES = 100_000
+USUAL_CHANGE = 1
 
 
 class Mode(IntEnum):
@@ -74,7 +75,7 @@ class AllocateCompanies(Algorithm):
         form.number(
             "CHANGE",
             tr("Companies to add (or, below 0, to remove)"),
-            1,
+            USUAL_CHANGE,
             tr("For adding or removing."),
             minimum=-MOST_COMPANIES,
             maximum=MOST_COMPANIES,
@@ -136,6 +137,7 @@ class AllocateCompanies(Algorithm):
     def execute(self, run: Run) -> dict[str, Any]:
         given, mode = read_regions(run), Mode(run.choice("MODE"))
         regions = _regions(run, given)
+        _warn_of_unused(run, mode)
         law = TimeLaw(run.number("ALPHA"), run.number("C_FIRST"), run.number("C_SECOND"))
         v = run.number("V") if run.given("V") else law.quickest_v
         unknown = np.full(len(given.ids), np.nan)
@@ -196,6 +198,19 @@ class AllocateCompanies(Algorithm):
                 )
             )
         return values
+
+
+def _warn_of_unused(run: Run, mode: Mode) -> None:
+    for name, is_set, used_in in (
+        ("COUNT", run.given("COUNT"), Mode.PRESCRIBE),
+        ("CHANGE", run.integer("CHANGE") not in (0, USUAL_CHANGE), Mode.CHANGE),
+    ):
+        if is_set and mode != used_in:
+            run.progress.warn(
+                tr('"{name}" is not used for this question. To use it, change "{mode}".').format(
+                    name=run.label(name), mode=run.label("MODE")
+                )
+            )
 
 
 def _regions(run: Run, given: RegionInput) -> Regions:

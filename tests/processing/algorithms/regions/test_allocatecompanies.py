@@ -108,3 +108,9 @@ def test_each_mode_needs_todays_companies_and_has_a_report(mode, tmp_path):
     tables = Page(tmp_path / "report.html").tables
     assert tables["The regions today"][0]["First due (min)"] == "1.19"
     assert ("Implied hazard factors" in tables) == (mode == HAZARDS)
+
+
+def test_a_number_of_companies_that_the_question_does_not_use_is_named():
+    assert "Companies to allocate" in yonkers(MODE=CHANGE, COUNT=20).warnings[0]
+    assert "Companies to add" in yonkers(MODE=PRESCRIBE, CHANGE=-3).warnings[0]
+    assert not yonkers(MODE=CHANGE, CHANGE=-3).warnings
