@@ -113,12 +113,23 @@ class Inputs:
     def optional_number(self, name: str) -> float | None:
         return self.number(name) if self.given(name) else None
 
-    def numbers(self, name: str) -> list[float]:
-        """The numbers listed in a text. Raises ``ValueError`` if it holds anything else."""
+    def numbers(self, name: str, wanted: str = "") -> list[float]:
+        """The numbers listed in a text. ``wanted`` says what to give, if it holds anything else."""
         text = self.text(name).strip()
         # Commas are decimal marks only where something else stands between the numbers.
         apart = re.sub(r",\s", " ", text) if re.search(r"[\s;]", text) else text.replace(",", " ")
-        return [float(word.replace(",", ".")) for word in apart.replace(";", " ").split()]
+        try:
+            return [float(word.replace(",", ".")) for word in apart.replace(";", " ").split()]
+        except ValueError:
+            raise self.refusal(name, wanted or tr("numbers with spaces between them")) from None
+
+    def refusal(self, name: str, wanted: str) -> InputError:
+        """The error for a text that cannot be used."""
+        return InputError(
+            tr("\"{label}\" is '{text}'. Give {wanted}.").format(
+                label=self.label(name), text=self.text(name).strip(), wanted=wanted
+            )
+        )
 
     def integer(self, name: str) -> int:
         return self._owner(name).parameterAsInt(self.parameters, name, self.context)

@@ -28,6 +28,12 @@ from .frame import Frame
 
 T = TypeVar("T")
 
+YES_NO = {
+    **dict.fromkeys(("yes", "y", "true", "1"), True),
+    **dict.fromkeys(("no", "n", "false", "0"), False),
+}
+"""For ``Layer.words``."""
+
 _INFINITE = ("inf", "infinity", "∞")
 
 

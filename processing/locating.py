@@ -71,6 +71,13 @@ class LocateAlgorithm(Algorithm):
         return {**values, **proof, "STATUS": plan.status}
 
 
+def above_districts(order: list[str], name: str) -> list[str]:
+    """The order of layers, with this one moved to just above the first-due districts."""
+    order = [other for other in order if other != name]
+    order.insert(order.index("FIRST_DUE"), name)
+    return order
+
+
 def define_search(form: Form) -> None:
     with form.advanced():
         form.number(

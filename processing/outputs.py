@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import shapely
 
-from ..common.errors import InputError
 from ..common.progress import Progress
 from ..common.text import tr
 from ..solvers.due import within
-from ..solvers.plan import Plan
+from ..solvers.plan import Plan, Shares
 from ..spatial.focal import as_points
 from . import styles
 from .form import ANY_GEOMETRY, POINTS, POLYGONS, Form
@@ -89,20 +88,24 @@ def outcome_of(run: Run, study: Study, plan: Plan) -> Outcome:
 
 
 def band_edges(run: Run) -> list[float] | None:
-    text = run.text("BANDS").strip()
-    if not text:
+    if not run.text("BANDS").strip():
         return None
-    try:
-        edges = run.numbers("BANDS")
-    except ValueError:
-        edges = []
+    wanted = tr("rising numbers above 0, such as 2 4 6 8")
+    edges = run.numbers("BANDS", wanted)
     if not edges or not (np.diff([0, *edges]) > 0).all() or not np.isfinite(edges).all():
-        raise InputError(
-            tr("\"{label}\" is '{text}'. Give rising numbers above 0, such as 2 4 6 8.").format(
-                label=run.label("BANDS"), text=text
-            )
-        )
+        raise run.refusal("BANDS", wanted)
     return edges
+
+
+def share_columns(study: Study, shares: Shares) -> dict[str, Any]:
+    """A row for each station's share of a zone."""
+    return {
+        "demand_id": study.demand.ids[shares.zone],
+        "site_id": study.sites.ids[shares.site],
+        "share": shares.share,
+        "workload": shares.share * study.demand.weights[shares.zone],
+        "minutes": study.times[shares.zone, shares.site].astype(float),
+    }
 
 
 def write_outputs(

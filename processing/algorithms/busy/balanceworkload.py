@@ -16,9 +16,9 @@ from ....solvers.busy.balance.siting import Method, balance_sites
 from ....solvers.plan import Plan
 from ... import styles
 from ...form import ANY_GEOMETRY, Form
-from ...locating import LocateAlgorithm
+from ...locating import LocateAlgorithm, above_districts
 from ...outcome import Outcome
-from ...outputs import write_outputs
+from ...outputs import share_columns, write_outputs
 from ...report import formats
 from ...run import Run
 from ...sinks import Shapes
@@ -92,9 +92,7 @@ class BalanceWorkload(LocateAlgorithm):
         form.output_number("SPLIT_COUNT", tr("Number of zones that are split"))
 
     def layer_order(self) -> list[str]:
-        order = [name for name in super().layer_order() if name != "SHARES"]
-        order.insert(order.index("FIRST_DUE"), "SHARES")
-        return order
+        return above_districts(super().layer_order(), "SHARES")
 
     def solve(self, run: Run, study: Study, progress: Progress) -> Plan:
         capacities = None
@@ -145,18 +143,7 @@ class BalanceWorkload(LocateAlgorithm):
         )
         split = price.split
         shapes = Shapes.of(study.demand.layer.take(split.zone))
-        run.write(
-            "SHARES",
-            {
-                "demand_id": study.demand.ids[split.zone],
-                "site_id": study.sites.ids[split.site],
-                "share": split.share,
-                "workload": split.share * study.demand.weights[split.zone],
-                "minutes": study.times[split.zone, split.site].astype(float),
-            },
-            shapes,
-            style=_hatched,
-        )
+        run.write("SHARES", share_columns(study, split), shapes, style=_hatched)
         progress.info(
             tr(
                 "The balance adds {cost} {unit} to the mean of {nearest} {unit} with "

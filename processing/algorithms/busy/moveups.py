@@ -16,6 +16,7 @@ from ....solvers.busy.moveups import cover_by_nearest, cover_within, move_ups
 from ....solvers.dispatch import EVERYWHERE
 from ...algorithm import Algorithm
 from ...form import Form
+from ...layers import YES_NO
 from ...locating import MAX_SECONDS
 from ...report.plans import words
 from ...run import Run
@@ -24,11 +25,6 @@ from .reports.moveups import verdict, write_moveup_report
 from .shared.houses import Houses, define_houses, read_houses
 from .shared.relocation import Relocation
 from .shared.relocation_layers import define_relocation_layers, write_relocation_layers
-
-_YES_NO = {
-    **dict.fromkeys(("yes", "y", "true", "1"), True),
-    **dict.fromkeys(("no", "n", "false", "0"), False),
-}
 
 
 class MoveUps(Algorithm):
@@ -162,7 +158,7 @@ def _units_in(run: Run, houses: Houses) -> Ints:
         layer, field = houses.study.sites.layer.take(houses.outcome.sites), run.text("OUT_FIELD")
         for house, text in enumerate(layer.texts(field)):
             word = text.casefold() or "0"
-            out = int(word) if word.isdecimal() else _YES_NO.get(word, -1) * int(units[house])
+            out = int(word) if word.isdecimal() else YES_NO.get(word, -1) * int(units[house])
             if not 0 <= out <= units[house]:
                 raise layer.error(
                     tr(
@@ -205,7 +201,7 @@ def _staying(run: Run, houses: Houses) -> list[int]:
     if not run.given("STAY_FIELD"):
         return []
     layer = houses.study.sites.layer.take(houses.outcome.sites)
-    return np.flatnonzero(layer.words(run.text("STAY_FIELD"), _YES_NO, False)).tolist()
+    return np.flatnonzero(layer.words(run.text("STAY_FIELD"), YES_NO, False)).tolist()
 
 
 def _between(houses: Houses, progress: Progress) -> Floats:

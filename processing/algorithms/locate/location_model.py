@@ -13,17 +13,14 @@ from ....common.text import listing, tr
 from ....solvers import Options
 from ....solvers.programs import DEFAULT_ENGINE
 from ...form import POINTS, TABLE, Form
-from ...layers import Layer
-from ...locating import LocateAlgorithm
+from ...layers import YES_NO, Layer
+from ...locating import LocateAlgorithm, above_districts
 from ...outcome import Outcome
 from ...run import Run
 from ...study import Study
 from .plan_series import PlanSeries
 
-_TODAY = {
-    **dict.fromkeys(("1", "yes", "y", "true", "existing"), True),
-    **dict.fromkeys(("0", "no", "n", "false", "new", "candidate"), False),
-}
+_TODAY = {**YES_NO, "existing": True, "new": False, "candidate": False}
 
 
 class LocationModel(LocateAlgorithm):
@@ -72,9 +69,7 @@ class LocationModel(LocateAlgorithm):
         )
 
     def layer_order(self) -> list[str]:
-        order = [name for name in super().layer_order() if name != "RANKED_STATIONS"]
-        order.insert(order.index("FIRST_DUE"), "RANKED_STATIONS")
-        return order
+        return above_districts(super().layer_order(), "RANKED_STATIONS")
 
     def write(self, run: Run, outcome: Outcome, progress: Progress) -> dict[str, Any]:
         best, ids = outcome.plan, outcome.study.sites.ids

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from ....common.arrays import Floats
-from ....common.errors import InputError
 from ....common.progress import Progress
 from ....common.text import tr
 from ....solvers import Plan, minimize_travel_time
 from ....solvers.locate.travel_time import METHODS
+from ....solvers.plan import Shares
 from ...form import TABLE, Form
 from ...outcome import Outcome
+from ...outputs import share_columns
 from ...report import Chart, Column, Section, Series, Table, formats
 from ...report.plans import words, write_plan_report
 from ...run import Run
@@ -190,14 +191,7 @@ def _chances(run: Run, study: Study) -> Floats:
     second = number_or_field(
         run, zones, "SECOND_CHANCE", "SECOND_CHANCE_FIELD", otherwise=0, most=1
     )
-    try:
-        common = run.numbers("LATER_CHANCES")
-    except ValueError:
-        raise InputError(
-            tr("\"{label}\" is '{text}'. Give numbers from 0 to 1, such as 0.1 0.05.").format(
-                label=run.label("LATER_CHANCES"), text=run.text("LATER_CHANCES")
-            )
-        ) from None
+    common = run.numbers("LATER_CHANCES", tr("numbers from 0 to 1, such as 0.1 0.05"))
     later = [zones.numbers(name, empty=0, maximum=1) for name in run.texts("LATER_CHANCE_FIELDS")]
     later += [np.full(len(zones), chance) for chance in common[len(later) :]]
     return np.column_stack([np.zeros(len(zones)) if second is None else second, *later])
@@ -207,17 +201,8 @@ def _write_shares(run: Run, outcome: Outcome) -> None:
     study, shares = outcome.study, outcome.plan.shares
     if shares is None:
         zone = np.flatnonzero(outcome.order.sites[:, 0] >= 0)
-        site, share = outcome.order.sites[zone, 0], np.ones(len(zone))
-    else:
-        zone, site, share = shares.zone, shares.site, shares.share
-    columns = {
-        "demand_id": study.demand.ids[zone],
-        "site_id": study.sites.ids[site],
-        "share": share,
-        "workload": share * study.demand.weights[zone],
-        "minutes": study.times[zone, site].astype(float),
-    }
-    run.write("SHARES", columns)
+        shares = Shares(zone, outcome.order.sites[zone, 0], np.ones(len(zone)))
+    run.write("SHARES", share_columns(study, shares))
 
 
 def _hogg_section(run: Run, outcome: Outcome) -> Section:

@@ -13,7 +13,7 @@ from ....solvers import Plan, Step, trade_off_curve
 from ....solvers.due import SLACK
 from ....solvers.locate.curves import CURVES
 from ...form import POINTS, TABLE, Form
-from ...locating import LocateAlgorithm
+from ...locating import LocateAlgorithm, above_districts
 from ...outcome import Outcome
 from ...report import Block, Chart, Column, Mark, Section, Series, Table, formats
 from ...report.plans import words, write_plan_report
@@ -82,9 +82,7 @@ class TradeOffCurve(LocateAlgorithm):
         )
 
     def layer_order(self) -> list[str]:
-        order = [name for name in super().layer_order() if name != "STEP_STATIONS"]
-        order.insert(order.index("FIRST_DUE"), "STEP_STATIONS")
-        return order
+        return above_districts(super().layer_order(), "STEP_STATIONS")
 
     def solve(self, run: Run, study: Study, progress: Progress) -> Plan:
         if run.number("SHARE") < 100 and run.choice("CURVE") != STATIONS_BY_LIMIT:

@@ -17,6 +17,7 @@ from ....common.arrays import Floats, Ints
 from ....common.errors import ImpossibleError, InputError
 from ....common.progress import Progress
 from ....common.text import names, tr
+from ...locate.request import site_marks
 from ...plan import PROOF_GAP, Plan, Shares, relative_gap
 from ..fleet import checked_times, separate_parts, station_labels, zone_shares
 from .problem import Balance, Problem, equal_share
@@ -130,10 +131,7 @@ def checked_demand(times: Floats, weights: Floats) -> tuple[Floats, Floats]:
 
 
 def checked_sites(sites: Iterable[int], count: int) -> Ints:
-    columns = np.unique(np.fromiter(sites, dtype=np.int64))
-    if len(columns) and (columns[0] < 0 or columns[-1] >= count):
-        raise InputError(tr("Sites are numbered from 0 to {last}.").format(last=count - 1))
-    return columns
+    return np.flatnonzero(site_marks(sites, count))
 
 
 def nothing_reached() -> InputError:

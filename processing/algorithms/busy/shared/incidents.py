@@ -102,7 +102,7 @@ def define_alarms(form: Form) -> None:
 
 
 def read_alarms(run: Run, study: Study, traffic: Traffic, progress: Progress) -> Script:
-    sizes, seed = _numbers(run, "UNITS_NEEDED") or [1.0], run.integer("SEED")
+    sizes, seed = run.numbers("UNITS_NEEDED") or [1.0], run.integer("SEED")
     if run.given("INCIDENTS"):
         for name in filter(run.given, ("HOURLY", "PROFILE")):
             progress.warn(
@@ -123,20 +123,9 @@ def read_alarms(run: Run, study: Study, traffic: Traffic, progress: Progress) ->
     return Script(alarms, hourly)
 
 
-def _numbers(run: Run, name: str) -> list[float] | None:
-    try:
-        return run.numbers(name) or None
-    except ValueError:
-        raise InputError(
-            tr("\"{label}\" is '{text}'. Give numbers with spaces between them.").format(
-                label=run.label(name), text=run.text(name)
-            )
-        ) from None
-
-
 def _profile(run: Run) -> list[float] | None:
     if not run.given("PROFILE"):
-        return _numbers(run, "HOURLY")
+        return run.numbers("HOURLY") or None
     if run.given("HOURLY"):
         raise InputError(tr("The hourly profile is given as numbers and as a table. Clear one."))
     table = run.layer("PROFILE")

@@ -7,11 +7,12 @@ import numpy as np
 from .....common.errors import InputError
 from .....common.text import tr
 from .....solvers.busy.queueing.availability import Traffic
+from .....solvers.demand.incidents import YEAR_DAYS
 from ....form import Form
 from ....run import Run
 from ....study import Study
 
-_HOURS = (1.0, 24.0, 8766.0)
+_HOURS = (1.0, 24.0, YEAR_DAYS * 24)
 """In an hour, a day and a year."""
 
 
