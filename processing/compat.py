@@ -39,6 +39,15 @@ def plain(values: Any) -> list[Any]:
     return [None if type(value) is QVariant else value for value in values]
 
 
+def is_placeholder(value: Any, field: QgsField) -> bool:
+    """Whether this stands for what the database fills in on saving, such as "Autogenerate".
+
+    Older releases give that text, whatever the field's type, and newer ones a class of its own.
+    """
+    is_text_for_number = isinstance(value, str) and field.isNumeric()
+    return is_text_for_number or type(value).__name__ == "QgsUnsetAttributeValue"
+
+
 def restrictions(source: Any) -> list[str]:
     """How a layer parameter is cut down to some features, in words. Filters came with 3.32."""
     found = []

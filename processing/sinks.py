@@ -176,9 +176,9 @@ class Table:
             if not sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert):
                 raise FireCoverError(
                     tr(
-                        "Could not write to '{where}': {reason} Check that the disk has room, or "
+                        "Could not write to '{where}': {reason}. Check that the disk has room, or "
                         "choose another format."
-                    ).format(where=where, reason=sink.lastError())
+                    ).format(where=where, reason=sink.lastError().rstrip(". "))
                 )
             done += len(batch)
             progress.step(done / len(self))

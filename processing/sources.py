@@ -25,7 +25,7 @@ from ..common.tables.rows import Row, table_from_rows
 from ..common.tables.workbook import copy_with_times, counts_from_1904
 from ..common.text import names, tr
 from .algorithm import is_text_file
-from .compat import make_field, plain
+from .compat import is_placeholder, make_field, plain
 from .layers import Layer, as_text, objects
 
 MAX_ROWS = 20_000_000
@@ -57,10 +57,12 @@ def read_features(
     for feature in features:
         if not len(shapes) % 5000:
             progress.step(len(shapes) / max(count, 1))
-        row = feature.attributes()
+        row, number = feature.attributes(), feature.id()
+        if number < 0:  # drawn, and not yet saved
+            row = [None if is_placeholder(*pair) else pair[0] for pair in zip(row, fields)]
         cells += row if len(row) == len(fields) else (row + [None] * len(fields))[: len(fields)]
         shapes.append(feature.geometry())
-        numbers.append(feature.id())
+        numbers.append(number)
     values = (cells[place :: len(fields)] for place in range(len(fields)))
     layer = Layer(
         name=source.sourceName(),

@@ -6,6 +6,7 @@ from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
     QgsProject,
     QgsVectorLayer,
+    QgsVectorLayerUtils,
 )
 
 from firecover.tests.support.qgis import Feedback, column, make_layer, rows, run
@@ -140,3 +141,15 @@ def test_a_text_table_that_only_we_can_read_is_not_replaced(tmp_path):
     path.write_text("site_id,demand_id,minutes\n1,1,2\n", encoding="utf-16")
     with pytest.raises(QgsProcessingException, match="would overwrite"):
         run("traveltimes", DEMAND=make_layer([(0, 0)]), MATRIX=path, OUTPUT=path)
+
+
+def test_a_station_drawn_into_a_geopackage_counts_before_it_is_saved(tmp_path):
+    run("native:savefeatures", INPUT=make_layer([(0, 0)]), OUTPUT=tmp_path / "s.gpkg")
+    sites = QgsVectorLayer(str(tmp_path / "s.gpkg"))
+    sites.startEditing()
+    drawn = next(make_layer([(1000, 0)]).getFeatures()).geometry()
+    sites.addFeature(QgsVectorLayerUtils.createFeature(sites, drawn))
+    zones = make_layer([(100, 0), (700, 0)])
+    result = run("evaluatestations", "STATIONS", DEMAND=zones, SITES=sites, NETWORK=road())
+    sites.rollBack()
+    assert sorted(column(result["STATIONS"], "mean_min")) == pytest.approx([0.1, 0.3])
