@@ -65,6 +65,8 @@ def cheapest(cover: Cover, rules: Rules, costs: Floats, run: Run) -> Found:
         raise NoPlanError(found.status == "infeasible")
     value = float(costs[sites].sum())
     floor = max(found.bound, float(costs[rules.required].sum()))
+    if not proven and not cover.allowance:
+        floor = max(floor, _cost_apart(cover, costs, run))
     return Found(columns[sites], value, value if proven else floor)
 
 
@@ -78,7 +80,7 @@ def fewest(cover: Cover, rules: Rules, run: Run) -> Found:
     if cover.allowance:
         return _fewest_for_share(cover, rules, run, sites, least)
     relaxed = run.share(0.25).solve(_relaxed(cost_program(cover, rules)))
-    least = math.ceil(max(relaxed.bound - _WHOLE, least, _units_apart(cover, run)))
+    least = math.ceil(max(relaxed.bound - _WHOLE, least, _cost_apart(cover, ones, run)))
     complete = CompleteCover(cover, rules, run)
     while len(sites) > least and not run.expired():
         verdict = complete.settle(len(sites) - 1, sites, run, _STEPS)
@@ -107,16 +109,16 @@ def _fewest_for_share(cover: Cover, rules: Rules, run: Run, sites: Ints, least: 
     return Found(sites, len(sites), least)
 
 
-def _units_apart(cover: Cover, run: Run) -> int:
-    """A bound that needs no engine: the units of some zones of which no two share a site."""
+def _cost_apart(cover: Cover, costs: Floats, run: Run) -> float:
+    """A bound that needs no engine: the cheapest units of zones of which no two share a site."""
     by_zone = np.ascontiguousarray(cover.reach.T)
-    taken, units = np.zeros(len(cover.reach), dtype=bool), 0
+    taken, cost = np.zeros(len(cover.reach), dtype=bool), 0.0
     for zone in np.argsort(by_zone.sum(axis=1), kind="stable"):
         run.check()
         if not taken[by_zone[zone]].any():
             taken |= by_zone[zone]
-            units += int(cover.need[zone])
-    return units
+            cost += float(np.sort(costs[by_zone[zone]])[: cover.need[zone]].sum())
+    return cost
 
 
 def _relaxed(program: Program) -> Program:
@@ -147,5 +149,4 @@ def toregas(cover: Cover, rules: Rules, run: Run) -> tuple[Found, list[str]]:
             break
     remarks.append(tr("The cut is not enough here, so the answer was finished by branching."))
     finished = cheapest(cover, rules, np.ones(len(cover.reach)), run)
-    least = max(least, _units_apart(cover, run))
     return replace(finished, bound=math.ceil(max(finished.bound - _WHOLE, least))), remarks

@@ -102,3 +102,9 @@ def test_with_no_time_the_bound_still_counts_zones_that_share_no_site(method):
     times = np.kron(np.eye(3), TRIANGLE)
     plan = minimize_stations(np.where(times, times, 9), 4, method=method, max_seconds=0)
     assert (plan.objective, plan.bound, plan.status) == (6, 3, "feasible")
+
+
+def test_with_no_time_the_bound_on_cost_is_that_of_such_zones_cheapest_units():
+    times = np.kron(np.eye(2), np.ones((1, 3)))
+    plan = minimize_stations(1 - times, 0, units=[1, 2], costs=[5, 2, 3, 7, 1, 4], max_seconds=0)
+    assert plan.bound == 2 + 1 + 4
