@@ -27,14 +27,17 @@ _VECTORS = ("cost", "row_lower", "row_upper", "lower", "upper", "integer")
 
 
 def solve_with_scipy(program: Program, limits: Limits, progress: Progress) -> Solution:
+    early = Solution("unknown")
     if program.matrix.nnz <= SMALL_ENTRIES:
         started = time.monotonic()
         brief = replace(limits, seconds=min(limits.seconds, BRIEF_SECONDS))
-        found = scipy_engine.solve(program, brief)
-        if found.status in ("optimal", "infeasible") or limits.seconds <= 2 * BRIEF_SECONDS:
-            return found
+        early = scipy_engine.solve(program, brief)
+        if early.status in ("optimal", "infeasible") or limits.seconds <= 2 * BRIEF_SECONDS:
+            return early
         limits = replace(limits, seconds=max(limits.seconds - (time.monotonic() - started), 0.1))
-    return solve_in_child(program, limits, SCIPY_ENGINE, progress)
+    found = solve_in_child(program, limits, SCIPY_ENGINE, progress)
+    # A child that overruns its time is ended, and gives nothing.
+    return early if found.status == "unknown" else found
 
 
 def solve_in_child(program: Program, limits: Limits, engine: str, progress: Progress) -> Solution:

@@ -11,7 +11,15 @@ import pytest
 
 from firecover.common.errors import Cancelled, InputError
 from firecover.common.progress import Progress
-from firecover.solvers.programs import Builder, check_engine, highs, outside, save_program, solve
+from firecover.solvers.programs import (
+    Builder,
+    Solution,
+    check_engine,
+    highs,
+    outside,
+    save_program,
+    solve,
+)
 
 ENGINES = ["HiGHS", "SciPy", "CBC"]
 VALUES, SIZES = np.array([9.0, 7, 6, 4, 3]), np.array([6.0, 5, 4, 3, 1])
@@ -145,3 +153,14 @@ def test_unknown_solvers_and_formats_are_named(tmp_path):
         check_engine("Abacus")
     with pytest.raises(InputError, match=r"\.lp or \.mps"):
         save_program(knapsack(), tmp_path / "p.txt")
+
+
+def test_an_early_answer_is_kept_when_the_child_overruns(monkeypatch):
+    def overruns(*_, **__):
+        raise TimeoutError
+
+    early = Solution("feasible", np.array([1.0, 0, 0, 0, 1]), bound=0)
+    monkeypatch.setattr(outside.scipy_engine, "solve", lambda *_: early)
+    monkeypatch.setattr(outside, "run_in_child", overruns)
+    found = solve(knapsack(), seconds=10, engine="SciPy")
+    assert (found.status, found.objective) == ("feasible", 100 - 9 - 3)
