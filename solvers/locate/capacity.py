@@ -177,7 +177,7 @@ def _no_plan(proven: bool) -> ImpossibleError:
     cause = (
         tr("No plan keeps every station within its capacity.")
         if proven
-        else tr("No plan within the capacities was found in the time allowed.")
+        else tr("No plan within the capacities was found in the time allowed. More time may help.")
     )
     cure = tr("Add a station, raise the capacities or the limit, or let zones be split.")
     return ImpossibleError(f"{cause} {cure}")

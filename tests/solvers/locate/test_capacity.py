@@ -6,7 +6,9 @@ from scipy.optimize import linprog
 
 from firecover.common.errors import ImpossibleError, InputError
 from firecover.solvers import minimize_travel_time
+from firecover.solvers.busy.balance import whole as whole_zones
 from firecover.solvers.locate import capacity
+from firecover.solvers.programs import Solution
 from firecover.tests.support.brute import town
 
 
@@ -93,7 +95,8 @@ def test_whole_zones_stay_whole_when_the_first_sites_have_no_way_to_share_them(m
     assert plan.objective == pytest.approx(1 * 5 + 6 * 7 + 0.08 * 0 + 6 * 4)
 
 
-def test_whole_zones_under_tight_capacities_get_a_plan_however_short_the_time():
+def test_whole_zones_under_tight_capacities_get_a_plan_with_no_engine(monkeypatch):
+    monkeypatch.setattr(whole_zones, "solve", lambda *_, **__: Solution("unknown"))
     random = np.random.default_rng(0)
     xy, weights = random.random((1000, 2)) ** 2, random.uniform(0, 10, 1000)
     times, room = np.linalg.norm(xy[:, None] - xy[:12], axis=2), weights.sum() / 11.7
