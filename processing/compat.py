@@ -16,9 +16,11 @@ if QGIS_VERSION >= 33800:
     _Type = QtCore.QMetaType.Type
     _TYPES = {str: _Type.QString, int: _Type.LongLong, float: _Type.Double}
     _MOMENT = _Type.QDateTime
+    _NESTED = (_Type.QVariantMap, _Type.QVariantList, _Type.QStringList)
 else:
     _TYPES = {str: QVariant.String, int: QVariant.LongLong, float: QVariant.Double}
     _MOMENT = QVariant.DateTime
+    _NESTED = (QVariant.Map, QVariant.List, QVariant.StringList)
 
 LOADS_INTO_GROUPS = hasattr(QgsProcessingContext.LayerDetails, "layerSortKey")
 """From 3.32 Processing can group and order the layers that it loads."""
@@ -27,6 +29,11 @@ LOADS_INTO_GROUPS = hasattr(QgsProcessingContext.LayerDetails, "layerSortKey")
 def make_field(name: str, kind: type) -> QgsField:
     """A field for ``str``, ``int``, ``float`` or ``datetime`` values."""
     return QgsField(name, _TYPES.get(kind, _MOMENT))
+
+
+def is_nested(field: QgsField) -> bool:
+    """Whether a field holds lists or JSON objects."""
+    return field.type() in _NESTED
 
 
 def layer_filters(kinds: Any) -> Any:

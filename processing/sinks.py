@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -30,7 +31,7 @@ from ..common.errors import FireCoverError
 from ..common.progress import Progress
 from ..common.text import tr
 from ..spatial.gdal_mode import without_exceptions
-from .compat import make_field
+from .compat import is_nested, make_field
 from .frame import Frame
 from .layers import Layer, objects
 
@@ -51,8 +52,17 @@ class Shapes:
 
     @staticmethod
     def of(layer: Layer) -> Shapes | None:
-        """An input's own geometry, untouched."""
-        return Shapes(layer.shapes, layer.wkb_type, layer.crs) if layer.spatial else None
+        """An input's own geometry. GeoJSON and KML can mix types, which no output can hold."""
+        if not layer.spatial:
+            return None
+        kinds = {shape.wkbType() for shape in layer.shapes if not shape.isNull()}
+        if len(set(map(QgsWkbTypes.geometryType, kinds))) > 1:
+            text = tr("Layer '{layer}' mixes kinds of geometry, so outputs show it as points.")
+            layer.progress.info(text.format(layer=layer.name))
+            return Shapes.native(shapely.point_on_surface(layer.native), "Point", layer.crs)
+        multi = any(map(QgsWkbTypes.isMultiType, kinds))
+        kind = QgsWkbTypes.multiType(layer.wkb_type) if multi else layer.wkb_type
+        return Shapes(layer.shapes, kind, layer.crs)
 
     @staticmethod
     def native(geometries: Objects, kind: str, crs: QgsCoordinateReferenceSystem) -> Shapes:
@@ -113,13 +123,15 @@ class Table:
         """An input's field gives way to one of ours with the same name, and is renamed."""
         ours = {name.casefold(): values for name, values in zip(self.fields.names(), self._columns)}
         taken = {*ours, *(name.casefold() for name in layer.columns)}
-        seen = set(ours)
+        seen = {*ours, "geom"}  # a GeoPackage's name for its geometry
         for field in layer.fields:
             name = field.name()
             values = np.append(layer.columns[name], None)[rows]  # type: ignore[arg-type]
             if name.casefold() in ours and _cells(ours[name.casefold()]) == values.tolist():
                 continue
             copy = QgsField(field)
+            if is_nested(field):  # which most formats cannot store
+                copy, values = make_field(name, str), objects(map(_as_json, values))
             if name.casefold() in seen or (name.casefold() == "fid" and not _are_keys(values)):
                 new = next(n for n in _renamings(name) if n.casefold() not in taken)
                 copy.setName(new)
@@ -206,6 +218,12 @@ def _cells(values: Any) -> list[Any]:
         iso = Qt.DateFormat.ISODate
         return [None if text == "NaT" else QDateTime.fromString(text, iso) for text in texts]
     return [cell.item() if isinstance(cell, np.generic) else cell for cell in values.tolist()]
+
+
+def _as_json(value: Any) -> str | None:
+    if value is None or isinstance(value, str):
+        return value
+    return json.dumps(value, ensure_ascii=False, default=lambda _: None)
 
 
 def _are_keys(values: Objects) -> bool:

@@ -1,6 +1,8 @@
+import json
 import sqlite3
 
 import pytest
+import shapely
 from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
@@ -9,7 +11,7 @@ from qgis.core import (
     QgsVectorLayerUtils,
 )
 
-from firecover.tests.support.qgis import Feedback, column, make_layer, rows, run
+from firecover.tests.support.qgis import Feedback, column, make_layer, rows, run, shapes
 from firecover.tests.support.towns import grid_network, grid_zones, road
 
 
@@ -153,3 +155,30 @@ def test_a_station_drawn_into_a_geopackage_counts_before_it_is_saved(tmp_path):
     result = run("evaluatestations", "STATIONS", DEMAND=zones, SITES=sites, NETWORK=road())
     sites.rollBack()
     assert sorted(column(result["STATIONS"], "mean_min")) == pytest.approx([0.1, 0.3])
+
+
+def geojson(path, geometries, **properties):
+    features = [
+        {"type": "Feature", "geometry": shape.__geo_interface__, "properties": properties}
+        for shape in geometries
+    ]
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    return path
+
+
+@pytest.mark.parametrize("ending", ["gpkg", "shp", "fgb"])
+def test_geojson_with_nested_values_and_some_multipart_zones_is_kept(tmp_path, ending):
+    boxes = [shapely.box(x / 100, 0, (x + 1) / 100, 0.01) for x in (0, 2, 4)]
+    zones = [boxes[0], shapely.MultiPolygon(boxes[1:])]
+    path = geojson(tmp_path / "z.geojson", zones, tags={"a": 1}, lanes=[1, 2], geom="x")
+    result = run("minimizetraveltime", DEMAND=path, COUNT=1, ASSIGNMENTS=tmp_path / f"a.{ending}")
+    found = [(json.loads(r["tags"]), r["lanes"], r["geom_1"]) for r in rows(result["ASSIGNMENTS"])]
+    assert found == [({"a": 1}, "[1, 2]", "x")] * 2
+
+
+def test_zones_mixed_with_points_come_out_as_points(tmp_path):
+    path = geojson(tmp_path / "z.geojson", [shapely.box(0, 0, 0.01, 0.01), shapely.Point(0.02, 0)])
+    result = run("minimizetraveltime", "ASSIGNMENTS", "FIRST_DUE", DEMAND=path, COUNT=1)
+    found = shapely.get_coordinates(shapes(result["ASSIGNMENTS"]))
+    assert found.ravel() == pytest.approx([0.005, 0.005, 0.02, 0])
+    assert "mixes kinds of geometry" in result.log
