@@ -21,6 +21,7 @@ from ..spatial.routing.travel import StreetTravel
 from .frame import Frame
 from .layers import Layer, objects
 from .study import Study
+from .study.placing import FAR_METERS
 
 STREET_MARGIN, POINT_MARGIN = 2000.0, 200.0
 """Metres that the map extends beyond point demand, with streets and without."""
@@ -65,7 +66,12 @@ class Ground:
     def _outline(self) -> shapely.Geometry:
         """In metres: the edge of the map, for point demand."""
         if self._boundary is not None:
-            return tidy(shapely.union_all(self._boundary.geometries(self.frame)))
+            outline = tidy(shapely.union_all(self._boundary.geometries(self.frame)))
+            if outline.is_empty:
+                raise self._boundary.error(
+                    tr("it has no polygons to use as the service area. Choose another, or none.")
+                )
+            return outline
         demand, sites = self.study.demand.places, self.study.sites.places
         xy = demand.xy[demand.joined]
         if self.travel is None:
@@ -98,7 +104,9 @@ class Ground:
             raise TypeError("a mesh needs streets")
         if self._mesh is None:
             demand = self.study.demand
-            extent = shapely.total_bounds(demand.shapes) if self.has_zones else self._outline.bounds
+            # A misplaced zone would stretch the mesh over a continent, and coarsen it.
+            near = demand.shapes[demand.places.joined | (demand.places.offset <= FAR_METERS)]
+            extent = shapely.total_bounds(near) if self.has_zones else self._outline.bounds
             joiner = self.travel.streets.joiner
             self._mesh = build_mesh(joiner, demand.places, shapely.box(*extent), progress)
         return self._mesh

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import shapely
+from qgis.core import QgsProcessingException
 
 from firecover.tests.support.qgis import column, make_layer, rows, run, shapes
 from firecover.tests.support.tiling import assert_tiles, holder
@@ -136,3 +137,17 @@ def test_cambridge_districts_tile_the_city_and_coverage_agrees_with_the_matrix(d
     minutes = np.array(column(result["ASSIGNMENTS"], "first_min"))
     assert (band < 0).sum() == 1  # the centroid in Fresh Pond, which is far from any street
     assert ((low <= minutes) & (minutes <= high))[band >= 0].all()
+
+
+def test_a_service_area_with_no_polygons_is_named():
+    inputs = {"DEMAND": make_layer([(0, 0)]), "NETWORK": road(), "COUNT": 1}
+    with pytest.raises(QgsProcessingException, match="'town': it has no polygons"):
+        run("minimizetraveltime", "FIRST_DUE", AREA=make_layer([(0, 0)], "town"), **inputs)
+
+
+def test_a_misplaced_zone_does_not_spoil_the_coverage_of_the_others():
+    zones = make_layer([shapely.box(0, -300, 2000, 300), shapely.box(0, -4e6, 100, -4e6 + 100)])
+    inputs = {"DEMAND": zones, "SITES": make_layer([(0, 0)]), "NETWORK": road(2), "COUNT": 1}
+    result = run("minimizetraveltime", "COVERAGE", BANDS="2", **inputs)
+    # At 60 km/h along the road and 15 km/h off it, 2 minutes reach x + 4|y| = 2000 m.
+    assert shapes(result["COVERAGE"])[0].area == pytest.approx(600 * (2000 + 800) / 2, rel=0.01)
