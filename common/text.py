@@ -26,6 +26,12 @@ def tr(text: str) -> str:
 
 
 class _Counted(str):
+    def __add__(self, other: str) -> str:
+        return _Counted("".join((self, other)))
+
+    def __radd__(self, other: str) -> str:
+        return _Counted("".join((other, self)))
+
     def format(self, *values: Any, **named: Any) -> str:
         chosen = _FORMS.sub(lambda forms: forms[2 if named[forms[1]] == 1 else 3], self)
         return str.format(chosen, *values, **named)

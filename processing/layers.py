@@ -115,7 +115,7 @@ class Layer:
         empty = shapely.is_missing(geometries)
         if empty.any():
             self.warn(
-                tr("{n:,} features have no geometry: {rows}. {outcome}").format(
+                tr("{n:,} {n:feature has|features have} no geometry: {rows}. {outcome}").format(
                     n=empty.sum(), rows=self.describe(empty), outcome=outcome
                 )
             )
@@ -181,9 +181,9 @@ class Layer:
             self._refuse(name, missing, tr("filled in"))
         elif missing.any() and not np.isnan(empty):
             self.warn(
-                tr("field '{field}' is empty (NULL) in {n:,} rows, taken as {v:g}: {rows}.").format(
-                    field=name, n=missing.sum(), v=empty, rows=self.describe(missing)
-                )
+                tr(
+                    "field '{field}' is empty (NULL) in {n:,} {n:row|rows}, taken as {v:g}: {rows}."
+                ).format(field=name, n=missing.sum(), v=empty, rows=self.describe(missing))
             )
             values[missing] = empty
         return values
@@ -247,9 +247,9 @@ class Layer:
         if invalid.any():
             found[invalid] = shapely.buffer(shapely.make_valid(found[invalid]), 0)
             self.warn(
-                tr("{n:,} invalid polygons were repaired for this run: {rows}.").format(
-                    n=invalid.sum(), rows=self.describe(invalid)
-                )
+                tr(
+                    "{n:,} invalid {n:polygon was|polygons were} repaired for this run: {rows}."
+                ).format(n=invalid.sum(), rows=self.describe(invalid))
             )
         found[shapely.is_empty(found)] = None
         return found

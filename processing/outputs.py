@@ -232,14 +232,14 @@ def _summarize(outcome: Outcome, progress: Progress) -> None:
     if len(missed):
         study.demand.layer.warn(
             tr(
-                "{n:,} zones are not served by these stations, though another site could reach "
-                "them: {rows}."
+                "{n:,} {n:zone is|zones are} not served by these stations, though another site "
+                "could reach {n:it|them}: {rows}."
             ).format(n=len(missed), rows=study.demand.layer.describe(missed))
         )
     progress.info(
         tr(
-            "{n} stations: mean {mean:.2f} {unit}, worst {worst:.2f} {unit}, {share:.1%} of the "
-            "demand within the limit, {lost:,} zones unreached."
+            "{n} {n:station|stations}: mean {mean:.2f} {unit}, worst {worst:.2f} {unit}, "
+            "{share:.1%} of the demand within the limit, {lost:,} {lost:zone|zones} unreached."
         ).format(
             n=len(outcome.sites),
             mean=result.mean,

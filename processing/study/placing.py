@@ -31,7 +31,9 @@ def place(
     """Join each feature's focal point (or ``xy``). Sites are ``leaving``; zones are arrived at."""
     xy = focal_points(shapes) if xy is None else xy
     places = travel.join(xy, zones=shapes, leaving=leaving)
-    outcome = tr("They can serve no zone.") if leaving else tr("They count as unreached.")
+    outcome = (
+        tr("Such a site serves no zone.") if leaving else tr("Such a zone counts as unreached.")
+    )
     empty = np.isnan(xy[:, 0])
     layer.warn_of_empty(shapes, outcome)
     if not isinstance(travel, StreetTravel):

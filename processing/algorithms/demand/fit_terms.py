@@ -217,14 +217,14 @@ def fit_layer(
     except InputError as error:
         raise layer.error(str(error)) from None
     if model.outliers.any():
-        outcome = tr('They are in the fit. If they are mistakes, tick "{label}".').format(
+        outcome = tr('Such records stay in the fit. For mistakes, tick "{label}".').format(
             label=run.label("DROP_OUTLIERS")
         )
         layer.warn(
             tr("{n:,} {n:record is|records are} far from the rest: {rows}. {outcome}").format(
                 n=model.outliers.sum(),
                 rows=used.describe(model.outliers),
-                outcome=tr("They were left out of the fit.") if drop else outcome,
+                outcome=tr("Such records were left out of the fit.") if drop else outcome,
             )
         )
     if model.used.sum() < 3 * len(model.coefficients):

@@ -122,7 +122,9 @@ class FocalPoints(Algorithm):
         after = _on_streets(run, groups, frame) if run.given("NETWORK") else before
         if not run.given("NETWORK"):
             for group in groups:
-                group.layer.warn_of_empty(group.shapes, tr("They are kept, without a point."))
+                group.layer.warn_of_empty(
+                    group.shapes, tr("Such a feature is kept, without a point.")
+                )
         kinds = [("zone", tr("Zone"), "#0072b2"), ("target", tr("Target hazard"), "#d55e00")]
         run.write(
             "OUTPUT",

@@ -155,7 +155,7 @@ def _sum_by_zone(run: Run, structures: Layer, hazard: Floats) -> tuple[Any, Bloc
     zones = run.layer("ZONES")
     ids, frame = zones.ids(run.text("ZONE_ID"), "demand_id", "zone_id"), zones.frame()
     shapes = zones.geometries(frame)
-    zones.warn_of_empty(shapes, tr("They hold no structures."))
+    zones.warn_of_empty(shapes, tr("Such a zone holds no structures."))
     xy = focal_points(structures.geometries(frame))
     zone = containing_zones(shapes, xy, run.progress.part(0.7, 0.9))
     inside = zone >= 0

@@ -27,7 +27,7 @@ def test_weights_may_be_text_and_null_counts_as_nothing():
         zones={"w": ["1,5", None, " 4,5 "], "f": [2, 1, 1]}, WEIGHT="w", WEIGHT_FACTOR="f"
     )
     assert result["OBJECTIVE"] == pytest.approx(3 + 4.5)
-    assert "field 'w' is empty (NULL) in 1 rows, taken as 0: '2'" in result.log
+    assert "field 'w' is empty (NULL) in 1 row, taken as 0: '2'" in result.log
 
 
 def test_each_zone_may_have_its_own_limit():

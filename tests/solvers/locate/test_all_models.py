@@ -148,7 +148,7 @@ ONES = np.ones((2, 3))
         ({"required": [1], "excluded": [1]}, InputError, "both required and excluded: '1'"),
         ({"required": [3]}, InputError, "from 0 to 2"),
         ({"excluded": [0, 1, 2]}, ImpossibleError, "Every site is excluded"),
-        ({"existing": [0], "excluded": [0], "max_moves": 0}, ImpossibleError, "Allow 1 moves"),
+        ({"existing": [0], "excluded": [0], "max_moves": 0}, ImpossibleError, "Allow 1 move,"),
         ({"max_moves": 1}, InputError, "today's stations"),
         ({"method": "guess"}, InputError, "'best', 'enumeration'"),
         ({"method": "hogg", "options": Options(alternatives=1)}, InputError, "best method"),

@@ -74,7 +74,7 @@ def find_zones(zones: Layer, xy: Floats, crs: Any, progress: Progress) -> Ints:
     zones.frame()  # checks the layer's CRS
     # The zones move, since a misplaced incident may have no coordinates in their CRS.
     shapes = Frame(crs, zones.context).from_crs(zones.native, zones.crs)
-    zones.warn_of_empty(shapes, tr("They hold no incidents."))
+    zones.warn_of_empty(shapes, tr("Such a zone holds no incidents."))
     if (shapely.get_dimensions(shapes) < 2).all():
         centres = focal_points(shapes)
         placed = np.flatnonzero(np.isfinite(centres[:, 0]))

@@ -29,13 +29,13 @@ def test_hazards_draw_the_point_but_not_out_of_its_zone(method, in_square):
     hazards = make_layer(places, "hazards", risk=[1, 3, 2, 3, 9])
     found, result = points(METHOD=method, HAZARDS=hazards, HAZARD_WEIGHT="risk")
     assert found == [in_square, [950, 400]]
-    assert "lie in no zone and were left out: '5'" in result.log
+    assert "lies in no zone and was left out: '5'" in result.log
 
 
 def test_a_zone_with_no_hazard_keeps_its_centroid():
     found, result = points(METHOD=2, HAZARDS=make_layer([(550, 400)]))
     assert found == [[200, 300], [550, 400]]
-    assert "keep their centroid: '1'" in result.log
+    assert "keeps its centroid: '1'" in result.log
 
 
 def test_the_hazard_methods_need_hazards():

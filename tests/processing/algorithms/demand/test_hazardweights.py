@@ -25,7 +25,7 @@ def test_chance_times_loss_summed_by_zone(tmp_path):
     assert column(result["OUTPUT"], "hazard") == [100, 2, 1, None, 7]
     assert column(result["ZONE_WEIGHTS"], "weight") == [103, 0]
     assert column(result["ZONE_WEIGHTS"], "structures") == [3, 1]
-    assert "with a hazard of 7, lie in no zone" in Page(tmp_path / "report.html").text
+    assert "with a hazard of 7, lies in no zone" in Page(tmp_path / "report.html").text
 
 
 def test_a_score_is_recovered_from_noisy_ratings_with_bad_records(tmp_path):

@@ -117,9 +117,9 @@ def test_a_one_way_field_that_was_not_chosen_is_pointed_out():
 
 def test_footpaths_are_pointed_out_until_the_profile_closes_them():
     fields = {"fclass": ["residential", "footway"]}
-    assert "seem to be paths ('footway')" in build(apart(2), fields).log
+    assert "seems to be a path ('footway')" in build(apart(2), fields).log
     closed = build(apart(2), fields, PROFILE=["speed:footway", "closed"])
-    assert (times(closed)[1], "paths" in closed.log) == ((None, None), False)
+    assert (times(closed)[1], "a path" in closed.log) == ((None, None), False)
 
 
 def test_a_bridge_joins_its_approaches_and_not_the_road_beneath():

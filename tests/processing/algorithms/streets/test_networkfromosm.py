@@ -87,7 +87,7 @@ def test_what_is_left_out_is_counted(build):
     ways = [([WEST, (1000, 99 * n)], {**STREET, **tags}) for n, tags in enumerate(kinds)]
     result = build(osm_elements(*ways))
     assert column(result["OUTPUT"], "osm_id") == [1, 2]
-    for words in ("'signals'", "by their tags (ways 3)", "left out (ways 4)", "track (1)"):
+    for words in ("'signals'", "by its tags (way 3)", "left out (way 4)", "track (1)"):
         assert words in result.log
 
 
@@ -200,7 +200,7 @@ def test_missing_nodes_are_counted(build):
     result = build([*CROSSROADS[:4], *CROSSROADS[5:], lost])
     assert layer_drive(result["OUTPUT"], WEST, SOUTH) == near(1)
     assert "lacks 1 node of 1 road or path (way 2)" in result.log
-    assert "are missing (ways 9)" in result.log
+    assert "are missing (way 9)" in result.log
 
 
 WHOLE = osm_xml(CROSSROADS).encode()

@@ -110,7 +110,7 @@ def test_a_flooded_zone_is_unreached_even_by_a_site_of_its_own():
     cut = run("applybarriers", "OUTPUT", NETWORK=road(), BARRIERS=flood)["OUTPUT"]
     result = trip(cut, (500, 0), (500, 0))
     assert column(result["OUTPUT"], "minutes") == [None]
-    assert "lie on closed streets" in result.log
+    assert "lies on a closed street" in result.log
 
 
 def test_a_zone_far_from_the_streets_is_named_unless_a_street_runs_through_it():
