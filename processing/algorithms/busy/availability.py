@@ -71,7 +71,7 @@ class UnitAvailability(Algorithm):
             "BEST_DUE",
             tr("First-due districts of the better order"),
             POLYGONS,
-            tr("For two units, these are Model III's best districts."),
+            tr("For two units, no districts are better than these."),
         )
         form.output_layer(
             "ORDERS",
@@ -82,7 +82,10 @@ class UnitAvailability(Algorithm):
         layers.define_values(form)
         form.output_number("BEST_MINUTES", tr("Mean response time of the better order (minutes)"))
         form.output_number("GAIN_MINUTES", tr("Its gain over nearest-first (minutes)"))
-        form.output_number("THRESHOLD_MINUTES", tr("Model III's K, for two units (minutes)"))
+        form.output_number(
+            "THRESHOLD_MINUTES",
+            tr("For two units: difference in times at the better border (minutes)"),
+        )
         form.output_text("MODEL", tr("exact or approximate"))
 
     def execute(self, run: Run) -> dict[str, Any]:

@@ -34,8 +34,8 @@ class BalanceWorkload(LocateAlgorithm):
         return tr(
             "Draws first-due districts that give every station the same workload, with the least "
             "travel time, and says what that costs against sending the nearest station.\n\n"
-            "Without a number of stations, it balances the stations that you give (Model VI). "
-            "With one, it also chooses where they go (Model VII).\n\n"
+            "Without a number of stations, it balances the stations that you give. With one, it "
+            "also chooses where they go.\n\n"
             "An exact balance splits a few zones between stations. The map shows each with the "
             "station that takes most of it, and a layer of its own lists the shares."
         )
@@ -63,7 +63,7 @@ class BalanceWorkload(LocateAlgorithm):
         )
         form.field(
             "CAPACITY_FIELD",
-            tr("Capacity of each site (in the unit of the weights)"),
+            tr("Capacity of each site (in the unit of the weight)"),
             "SITES",
             tr(
                 "No station carries more than its capacity, and the others share the rest equally. "

@@ -33,17 +33,17 @@ class MoveUps(Algorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Given the houses that a large incident has emptied, says which units should move up "
+            "Given the stations that a large incident has emptied, says which units should move up "
             "to which of them.\n\n"
-            "It restores as much cover as it can without opening a new gap, with the fewest "
-            "moves, and then with the least travel."
+            "It restores as much cover as it can without opening a new gap, with the fewest moves, "
+            "and then with the least travel."
         )
 
     def define(self, form: Form) -> None:
         define_houses(form)
         form.text(
             "EMPTY",
-            tr("Empty houses"),
+            tr("Empty stations"),
             tr("Their names or ids, with semicolons or commas between them."),
         )
         form.field(
@@ -55,8 +55,8 @@ class MoveUps(Algorithm):
         form.choice(
             "COVER_RULE",
             tr("A zone is covered if it has a unit"),
-            [tr("Within the time limit"), tr("In one of its nearest houses")],
-            tr("The second rule is Kolesar and Walker's. It asks more where houses are dense."),
+            [tr("Within the time limit"), tr("In one of its nearest stations")],
+            tr("The second rule is Kolesar and Walker's. It asks more where stations are dense."),
         )
         form.number(
             "MAX_MOVES", tr("Most moves"), None, tr("Without it: as many as help."), whole=True
@@ -65,7 +65,7 @@ class MoveUps(Algorithm):
         with form.advanced():
             form.number(
                 "NEAREST_HOUSES",
-                tr("Number of nearest houses"),
+                tr("Number of nearest stations"),
                 2,
                 tr("For the second rule of cover."),
                 minimum=1,
@@ -142,14 +142,14 @@ def _cover(run: Run, houses: Houses) -> tuple[Bools, str]:
         covers = cover_within(houses.fleet.times, houses.study.demand.limits)
         return covers, rule.format(limit=words.limit(houses.study))
     nearest = run.integer("NEAREST_HOUSES")
-    rule = tr("A zone counts as covered if one of its {n} nearest houses has a unit.")
+    rule = tr("A zone counts as covered if one of its {n} nearest stations has a unit.")
     return cover_by_nearest(houses.fleet.times, nearest), rule.format(n=nearest)
 
 
 def _units_in(run: Run, houses: Houses) -> Ints:
     if not run.given("EMPTY") and not run.given("OUT_FIELD"):
         raise InputError(
-            tr('Say which houses are empty: set "{names}" or "{field}".').format(
+            tr('Say which stations are empty: set "{names}" or "{field}".').format(
                 names=run.label("EMPTY"), field=run.label("OUT_FIELD")
             )
         )
@@ -185,8 +185,8 @@ def _named(text: str, houses: Houses) -> list[int]:
             if len(matches) != 1:
                 raise houses.study.sites.layer.error(
                     tr(
-                        "'{name}' is given as an empty house, but is the name of {n} stations with "
-                        "units. Choose from {known}."
+                        "'{name}' is given as an empty station, but is the name of {n} stations "
+                        "with units. Choose from {known}."
                     ).format(
                         name=name,
                         n=len(matches),
@@ -213,7 +213,7 @@ def _between(houses: Houses, progress: Progress) -> Floats:
         progress.warn(
             tr(
                 "The matrix has no times between stations, so a move is timed to the zone that is "
-                "nearest to the empty house."
+                "nearest to the empty station."
             )
         )
     else:

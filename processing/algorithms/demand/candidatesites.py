@@ -98,7 +98,7 @@ class CandidateSites(Algorithm):
             ANY_GEOMETRY,
             tr("They come first, and replace the candidates beside them."),
         )
-        form.field("EXISTING_ID", tr("Station id field"), "EXISTING", tr("It becomes site_id."))
+        form.field("EXISTING_ID", tr("Station name or id"), "EXISTING", tr("It becomes site_id."))
         form.flag(
             "KEEP_EXISTING",
             tr("Today's stations must stay open"),

@@ -32,13 +32,14 @@ class FitTravelTime(Algorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Fits the travel curve, which turns a trip's distance into minutes, to your own runs. "
-            "With a street network it also fits one factor on the network's speeds. Bad records "
-            "are found and left out, and the error is measured on runs that the fit did not see."
-            "\n\nUse runs that started from a station, such as the engines' runs from \"Import "
-            'incidents".\n\n'
-            "In a model, connect the results CURVE_A to CURVE_D and SPEED_FACTOR to the settings "
-            "of the same names."
+            "Fits the travel curve, which turns a trip's distance into minutes, to your own "
+            "runs. With a street network it also fits one factor on the network's speeds. Bad "
+            "records are found and left out, and the error is measured on runs that the fit "
+            "did not see.\n\n"
+            "Use runs that started from a station, such as the engines' runs from \"Import "
+            'incidents" (ask for its output "Runs").\n\n'
+            "In a model, connect the results CURVE_A to CURVE_D and SPEED_FACTOR to the "
+            "settings of the same names."
         )
 
     def define(self, form: Form) -> None:

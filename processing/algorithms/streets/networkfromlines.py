@@ -51,7 +51,7 @@ class NetworkFromLines(Algorithm):
         form.layer("INPUT", tr("Street centre lines"), [LINES], tr("Their attributes are kept."))
         form.number(
             "DEFAULT_SPEED",
-            tr("Default speed (km/h, or the speed unit)"),
+            tr("Default speed (in the speed unit)"),
             40,
             tr("For lines with no usable speed of their own."),
             minimum=0.1,
@@ -59,7 +59,7 @@ class NetworkFromLines(Algorithm):
         )
         field(
             "SPEED_FIELD",
-            tr("Speed field (km/h, or the speed unit)"),
+            tr("Speed field (in the speed unit)"),
             tr("Numbers, or text such as '25 mph'. Empty, 0 and negative take the default speed."),
         )
         form.choice(
@@ -98,7 +98,7 @@ class NetworkFromLines(Algorithm):
             )
             field(
                 "BACK_SPEED_FIELD",
-                tr("Speed field against the line (km/h, or the speed unit)"),
+                tr("Speed field against the line (in the speed unit)"),
                 tr("Where the two directions differ."),
             )
             field(

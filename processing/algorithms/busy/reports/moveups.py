@@ -47,7 +47,7 @@ def write_moveup_report(run: Run, moved: Relocation, rule: str, progress: Progre
         tr("Cover before and after"),
         [
             Column(tr("When")),
-            Column(tr("Houses with a unit"), formats.count),
+            Column(tr("Stations with a unit"), formats.count),
             Column(tr("Covered"), formats.share),
             words.timed(tr("Mean"), study),
             words.timed(tr("Worst"), study),
@@ -73,7 +73,7 @@ def write_moveup_report(run: Run, moved: Relocation, rule: str, progress: Progre
         study,
         [verdict(moved), f"{rule} {aims}" if found.moves else rule],
         [
-            Headline(formats.count((moved.units_in == 0).sum()), tr("Empty houses")),
+            Headline(formats.count((moved.units_in == 0).sum()), tr("Empty stations")),
             Headline(formats.count(len(found.moves)), tr("Moves")),
             Headline(formats.share(moved.share(found.before)), tr("Covered before")),
             Headline(formats.share(moved.share(found.after)), tr("Covered after")),
@@ -123,5 +123,5 @@ def _houses(moved: Relocation) -> Table:
     )
     counts = (Column(title, formats.count) for title in (tr("Units"), tr("In now"), tr("In after")))
     return Table(
-        tr("Each house"), [Column(tr("Station")), Column(tr("State")), *counts], list(rows)
+        tr("Each station"), [Column(tr("Station")), Column(tr("State")), *counts], list(rows)
     )

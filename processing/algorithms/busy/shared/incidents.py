@@ -95,7 +95,7 @@ def define_alarms(form: Form) -> None:
             form.field(name, label, "INCIDENTS", help)
         form.choice(
             "DATE_ORDER",
-            tr("Order of dates held as text"),
+            tr("Order of day and month"),
             [tr("Detect"), tr("Month first"), tr("Day first"), tr("Year first")],
             tr("How to read a date such as 04/07/20."),
         )

@@ -90,7 +90,9 @@ def write_layers(
         tr("{station} ({share} busy)").format(station=label, share=formats.share(share))
         for label, share in zip(outcome.labels, busy)
     ]
-    progress.info(tr("With every unit at its station, by the zones' weights:"))
+    progress.info(
+        tr("The first figures below are for every unit at its station, by the zones' weights.")
+    )
     values = write_outputs(
         run,
         outcome,

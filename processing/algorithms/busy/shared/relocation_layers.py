@@ -35,7 +35,7 @@ def define_relocation_layers(form: Form) -> None:
         "ASSIGNMENTS",
         tr("Cover before and after"),
         ANY_GEOMETRY,
-        tr("Every zone's nearest staffed house before and after, and whether it is covered."),
+        tr("Every zone's nearest staffed station before and after, and whether it is covered."),
     )
     bands = tr("Bands of the first unit's travel time.")
     form.output_layer("COVERAGE", tr("Coverage after the moves"), POLYGONS, bands)

@@ -42,7 +42,7 @@ def define_traffic(form: Form) -> None:
     )
     form.choice(
         "WHEN_ALL_OUT",
-        tr("An alarm that finds no unit in"),
+        tr("When every unit is out, an alarm"),
         [tr("Goes to outside aid"), tr("Waits for the first unit to come back")],
         tr("Fires usually go to a neighbouring department. Minor calls often wait."),
     )

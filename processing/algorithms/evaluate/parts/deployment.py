@@ -31,7 +31,7 @@ def define_stations(form: Form, label: str) -> None:
     define_sites(form, label=label, optional=False, roles=False)
     form.field(
         "UNITS_FIELD",
-        tr("Units of each station"),
+        tr("Units at each station"),
         "SITES",
         tr(
             "A number of engines, or text such as '2 engines, ladder' or 'Engine 5 (4), Ladder 1 "

@@ -40,9 +40,10 @@ class Assessment:
 def rules_help() -> str:
     """For the help panel, which stays in sight beside the table of rules."""
     cells = tr(
-        "The cells of a rule. Arrival: 1 engine, 2 units or 17 firefighters. Limit: 4 min, 240 s, "
-        "1.5 mi or 2 km. Clock: travel, turnout, or a sum such as call + turnout + travel. "
-        "Target: 90% or mean. Classes: urban; suburban. Only the name and the limit are needed."
+        'To add a rule of your own, fill in a row of "Rules to add or change". Arrival: 1 '
+        "engine, 2 units or 17 firefighters. Limit: 4 min, 240 s, 1.5 mi or 2 km. Clock: "
+        "travel, turnout, or a sum such as call + turnout + travel. Target: 90% or mean. "
+        "Classes: urban; suburban. Only the name and the limit are needed."
     )
     named = (f"{each.name}: {listing(rule.name for rule in each.rules)}." for each in presets())
     return "\n\n".join(
