@@ -1,6 +1,6 @@
 """The location models against published optima, and against spopt with HiGHS.
 
-scripts/bench location CASE [NAMES] [--no-peer] [--engine SciPy]
+scripts/bench location CASE [NAMES] [--no-peer] [--no-highspy]
 
 CASE is pmedian, pcenter, setcover, tsplib, cambridge, porto or cover. NAMES pick among its rows.
 Times are of the solver alone, from the matrix to the plan.
@@ -24,13 +24,14 @@ PORTO = {
 """Zones, sites, stations, the chance of a second unit, and seconds."""
 
 
-def solve(model, engine, *arguments, **settings):
+def solve(model, highspy, *arguments, **settings):
     from firecover import solvers
+    from firecover.solvers.programs import highs
 
+    if not highspy:
+        highs.usable = bool
     with timed() as clock:
-        plan = getattr(solvers, model)(
-            *arguments, options=solvers.Options(engine=engine), **settings
-        )
+        plan = getattr(solvers, model)(*arguments, **settings)
     return plan.objective, plan.bound, plan.gap, plan.status, clock.seconds
 
 
@@ -45,7 +46,7 @@ def pmedian(asked):
     for number, best in published.or_library_optima(DATA, "pmedopt.txt").items():
         if not asked.names or str(number) in asked.names:
             times, count = published.or_library(DATA, number)
-            found = solve("minimize_travel_time", asked.engine, times, None, count, max_seconds=60)
+            found = solve("minimize_travel_time", asked.highspy, times, None, count, max_seconds=60)
             yield f"pmed{number}", best, found
 
 
@@ -53,7 +54,7 @@ def pcenter(asked):
     for number, best in published.or_library_optima(DATA, "pcenter_opt.txt").items():
         if not asked.names or str(number) in asked.names:
             times, count = published.or_library(DATA, number)
-            found = solve("minimize_worst_time", asked.engine, times, count, max_seconds=60)
+            found = solve("minimize_worst_time", asked.highspy, times, count, max_seconds=60)
             yield f"pmed{number}", best, found
 
 
@@ -61,7 +62,7 @@ def setcover(asked):
     for name, best in published.set_cover_optima(DATA).items():
         if not asked.names or name[:-4] in asked.names:
             times, costs = published.set_cover(DATA, name)
-            found = solve("minimize_stations", asked.engine, times, 0, costs=costs, max_seconds=60)
+            found = solve("minimize_stations", asked.highspy, times, 0, costs=costs, max_seconds=60)
             yield name[:-4], best, found
 
 
@@ -70,7 +71,7 @@ def tsplib(asked):
         if not asked.names or {name, f"{name}:{count}"} & set(asked.names):
             times = published.tsplib(DATA, name)
             found = solve(
-                "minimize_travel_time", asked.engine, times, None, count, max_seconds=29.5
+                "minimize_travel_time", asked.highspy, times, None, count, max_seconds=29.5
             )
             yield f"{name}, {count} sites", best, found
 
@@ -95,13 +96,13 @@ def save_matrix(path, town, *size):
     return f"{zones.sum():,} × {sites.sum():,}"
 
 
-def ours(path, engine, count, limit, chance, seconds):
+def ours(path, highspy, count, limit, chance, seconds):
     with np.load(path) as stored:
         data = stored["times"], stored["weights"]
     if limit:
-        return solve("maximize_coverage", engine, *data, limit, count, max_seconds=seconds)
+        return solve("maximize_coverage", highspy, *data, limit, count, max_seconds=seconds)
     settings = {"second_due": chance, "max_seconds": seconds}
-    return solve("minimize_travel_time", engine, *data, count, **settings)
+    return solve("minimize_travel_time", highspy, *data, count, **settings)
 
 
 def spopt(path, count, limit, seconds):
@@ -127,7 +128,7 @@ def on_streets(asked, title, town, count, *, limit=0, chance=0, seconds=120, pee
     with tempfile.TemporaryDirectory() as folder:
         path = str(Path(folder) / "matrix.npz")
         size, _ = in_fresh_process(save_matrix, path, *town)
-        calls = [("Fire Cover", ours, (asked.engine, count, limit, chance, seconds))]
+        calls = [("Fire Cover", ours, (asked.highspy, count, limit, chance, seconds))]
         if peer_seconds != 0 and not asked.no_peer:
             calls.append(("spopt", spopt, (count, limit, peer_seconds)))
         for solver, function, arguments in calls:
@@ -150,7 +151,7 @@ def main():
     parser.add_argument("case", choices=[*tables, "cambridge", "porto", "cover"])
     parser.add_argument("names", nargs="*")
     parser.add_argument("--no-peer", action="store_true")
-    parser.add_argument("--engine", default="HiGHS")
+    parser.add_argument("--no-highspy", dest="highspy", action="store_false")
     asked = parser.parse_args()
     print_machine()
     if asked.case in tables:
