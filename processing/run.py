@@ -102,11 +102,14 @@ class Run(Inputs):
         return self._files[name][0]
 
     def report(self, build: Callable[[], Report]) -> None:
-        """Write REPORT, if it is wanted, with this run's settings. Call it after all warnings."""
+        """Write REPORT, if it is wanted, and log its answer. Call it after all warnings."""
         if self.wants("REPORT"):
             settings = describe_run(self.algorithm, self.parameters, self.context)
             progress = self.progress.part(0.95, 1, tr("Writing the report"))
-            write_report(self.file("REPORT"), replace(build(), run=settings), progress)
+            report = replace(build(), run=settings)
+            write_report(self.file("REPORT"), report, progress)
+            for answer in report.answer[:1]:
+                progress.info(answer)
 
     def layer_from(
         self, algorithm_id: str, progress: Progress, layers: Mapping[str, Layer], **parameters: Any

@@ -124,6 +124,7 @@ class Table:
         ours = {name.casefold(): values for name, values in zip(self.fields.names(), self._columns)}
         taken = {*ours, *(name.casefold() for name in layer.columns)}
         seen = {*ours, "geom"}  # a GeoPackage's name for its geometry
+        renamed = []
         for field in layer.fields:
             name = field.name()
             values = np.append(layer.columns[name], None)[rows]  # type: ignore[arg-type]
@@ -136,14 +137,13 @@ class Table:
                 new = next(n for n in _renamings(name) if n.casefold() not in taken)
                 copy.setName(new)
                 taken.add(new.casefold())
-                layer.progress.info(
-                    tr("Field '{old}' of layer '{layer}' is kept as '{new}'.").format(
-                        old=name, layer=layer.name, new=new
-                    )
-                )
+                renamed.append(tr("'{old}' as '{new}'").format(old=name, new=new))
             seen.add(copy.name().casefold())
             self.fields.append(copy)
             self._columns.append(values)
+        if renamed:
+            text = tr("Fields of layer '{layer}' are kept under new names: {fields}.")
+            layer.progress.info(text.format(layer=layer.name, fields=", ".join(renamed)))
 
     def as_layer(self, name: str, context: QgsProcessingContext, progress: Progress) -> Layer:
         """The table as the input of a further step. Its geometry must be Shapely's."""

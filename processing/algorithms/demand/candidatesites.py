@@ -176,6 +176,7 @@ class CandidateSites(Algorithm):
             rows=rows,
             style=styles.categories("existing", legend[stations is None :], size=2.4),
         )
+        run.progress.info(tr("{n:,} {n:site was|sites were} made.").format(n=len(existing)))
         return {"SITE_COUNT": len(existing)}
 
 

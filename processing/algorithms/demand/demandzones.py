@@ -155,6 +155,7 @@ class DemandZones(Algorithm):
             keep=_attributes(run, layer, made, shares, parent),
             style=_style(method, columns["weight"]),
         )
+        run.progress.info(tr("{n:,} {n:zone was|zones were} made.").format(n=len(parent)))
         return {
             "ZONE_COUNT": len(parent),
             "TOTAL_WEIGHT": columns["weight"].sum(),
@@ -171,7 +172,7 @@ def _with_area(
     if flat.any():
         lost = layer.numbers(field, empty=0.0)[flat].sum() if field else flat.sum()
         layer.warn(
-            tr("{rows} have no area, and were left out with their weight of {lost:,.6g}.").format(
+            tr("left out for having no area: {rows}, with a weight of {lost:,.6g}.").format(
                 rows=layer.describe(flat), lost=lost
             )
         )
@@ -186,7 +187,7 @@ def _barriers(run: Run, frame: Frame) -> Barriers:
     useful = shapely.get_dimensions(shapes) > 0
     if not useful.all():
         layer.warn(
-            tr("{rows} are neither lines nor polygons, and cut nothing.").format(
+            tr("only lines and polygons cut zones, so these cut nothing: {rows}.").format(
                 rows=layer.describe(~useful)
             )
         )

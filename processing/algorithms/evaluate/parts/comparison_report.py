@@ -72,6 +72,7 @@ def write_comparison_report(
     ]
     answer = [*_answer(comparison, parts), *verdict]
     publish(run, study, answer, _headlines(comparison), sections, progress)
+    progress.info(" ".join(answer))
 
 
 def _answer(comparison: Comparison, parts: Sequence[Contrast]) -> list[str]:

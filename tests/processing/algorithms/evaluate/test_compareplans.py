@@ -27,6 +27,10 @@ def moved(tmp_path_factory):
     )
 
 
+def test_the_log_gives_the_answer(moved):
+    assert "Under the proposal, the mean" in moved.log
+
+
 def test_values_by_hand(moved):
     expected = {
         "CURRENT_MEAN_MINUTES": 2.15,
