@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -46,6 +47,11 @@ class Outcome:
         self.labels: list[str] = [
             (names[site] if names is not None else "") or tr("Station {n}").format(n=place)
             for place, site in enumerate(plan.sites, 1)
+        ]
+        uses = Counter(self.labels)  # candidate sites are named after their streets
+        self.labels = [
+            label if uses[label] == 1 else f"{label} ({site_id})"
+            for label, site_id in zip(self.labels, self.ids)
         ]
         self._edges = list(edges or default_edges(study.limit))
         # Shared-out zones are not served from the nearest station, so streets cannot draw them.

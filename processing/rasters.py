@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 from qgis.core import (
+    QgsColorRampLegendNodeSettings,
     QgsColorRampShader,
     QgsCoordinateReferenceSystem,
     QgsRasterFileWriter,
@@ -94,6 +95,10 @@ def ramp_style(stops: Sequence[float], colours: Sequence[str]) -> Style:
             ]
         )
         ramp.setSourceColorRamp(ramp.createColorRamp())
+        legend = QgsColorRampLegendNodeSettings()
+        legend.setMinimumLabel(formats.amount(stops[0]))
+        legend.setMaximumLabel(formats.amount(stops[-1]))
+        ramp.setLegendSettings(legend)
         shader = QgsRasterShader(stops[0], stops[-1])
         shader.setRasterShaderFunction(ramp)
         renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)

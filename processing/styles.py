@@ -116,7 +116,9 @@ def by_time(field: str, edges: Sequence[float], unit: str, *, size: float = 0.0)
     return graduated(field, [0, *edges], colours, labels, empty=tr("Not reached"), size=size)
 
 
-def label_by(layer: Any, field: str, *, points: float = 10, clearance: float = 0.0) -> None:
+def label_by(
+    layer: Any, field: str, *, points: float = 10, clearance: float = 0.0, expression: bool = False
+) -> None:
     halo = QgsTextBufferSettings()
     halo.setEnabled(True)
     halo.setSize(1.0)
@@ -129,6 +131,7 @@ def label_by(layer: Any, field: str, *, points: float = 10, clearance: float = 0
     text.setBuffer(halo)
     settings = QgsPalLayerSettings()
     settings.fieldName, settings.dist, settings.priority = field, clearance, 10
+    settings.isExpression = expression
     settings.setFormat(text)
     layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
     layer.setLabelsEnabled(True)

@@ -34,6 +34,14 @@ def test_figures_of_a_small_town_by_hand():
     assert column(result["ASSIGNMENTS"], "covered") == [1, 0, 1, 0]
 
 
+def test_stations_named_after_one_street_are_told_apart():
+    sites = make_layer(
+        [(0, 0), (900, 0), (2000, 0)], site_id=list("abc"), name=["Elm", "Elm", "Oak"]
+    )
+    result = given(make_layer([(1300, 0)]), sites, road(3))
+    assert column(result["STATIONS"], "station") == ["Elm (a)", "Elm (b)", "Oak"]
+
+
 def test_a_tie_goes_to_the_site_that_comes_first():
     result = given(make_layer([(1300, 0)]), make_layer([(2500, 0), (100, 0)]), road(3))
     assert column(result["ASSIGNMENTS"], "first_id") == ["1"]

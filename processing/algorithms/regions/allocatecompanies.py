@@ -181,7 +181,7 @@ class AllocateCompanies(Algorithm):
             {"region_id": given.ids, **columns},
             Shapes.of(given.layer),
             keep=given.layer,
-            style=region_style(shown, columns[shown]),
+            style=region_style(shown, columns[shown], companies=True),
         )
         if run.wants("SWEEP") or run.wants("REPORT"):
             sweep = _sweep(run, given, regions, law, units.sum())

@@ -39,11 +39,14 @@ def _shading(field: str, values: Floats) -> Shading:
     return Shading.of(values, tr("None"))
 
 
-def region_style(field: str, values: Floats) -> Style:
+def region_style(field: str, values: Floats, *, companies: bool = False) -> Style:
+    """With ``companies``, each region's label gives its whole number of them."""
+
     def apply(layer: Any) -> None:
         if layer.isSpatial():
             _shading(field, values).style(field)(layer)
-            styles.label_by(layer, "region_id")
+            label = """concat("region_id", ': ', "whole")""" if companies else "region_id"
+            styles.label_by(layer, label, expression=companies)
 
     return apply
 
