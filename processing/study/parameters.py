@@ -58,7 +58,7 @@ def define_sites(form: Form, *, label: str = "", optional: bool = True, roles: b
     )
     form.field(
         "SITE_ID",
-        tr("Site name or id"),
+        tr("Site name or id") if optional else tr("Station name or id"),
         "SITES",
         tr("It labels the stations. Without it: a field called site_id, or else the feature id."),
     )
@@ -171,7 +171,7 @@ def _define_source(form: Form) -> None:
     )
     form.choice(
         "MEASURE",
-        tr("Measure"),
+        tr("Measure trips in"),
         [tr("Minutes"), tr("Distance in metres"), tr("Distance in km"), tr("Distance in miles")],
         tr("With a distance, limits and every figure called minutes are in that unit instead."),
     )

@@ -20,6 +20,7 @@ def steps(found):
     from qgis.PyQt.QtWidgets import QDockWidget, QToolBar, QTreeView
     from qgis.utils import iface
 
+    from firecover.processing.recent import plan_settings
     from firecover.tests.support.desktop import group, menu_entries, press_run, wait_for
 
     window, project = iface.mainWindow(), QgsProject.instance()
@@ -59,7 +60,7 @@ def steps(found):
         "NETWORK": layer("Streets"),
         "SITE_ID": "name",
     }
-    settings = {**town, "SITES": layer("Sites"), "SITE_ROLE": "role", "GOAL": 2, "COUNT": 4}
+    settings = {**plan_settings(project), "GOAL": 2, "COUNT": 4}
     dialog = processing.createAlgorithmDialog("firecover:planstations", settings)
     dialog.resize(900, 800)
     dialog.show()
@@ -67,8 +68,7 @@ def steps(found):
     press_run(dialog)
     dialog.close()
 
-    proposed = project.layerTreeRoot().findGroup("Plan stations (2)").children()[0].layer()
-    settings = {**town, "SITES": layer("Today's stations"), "PROPOSED": proposed}
+    settings = {**town, "SITES": layer("Today's stations"), "PROPOSED": layer("Stations (2)")}
     dialog = processing.createAlgorithmDialog("firecover:compareplans", settings)
     dialog.show()
     press_run(dialog)

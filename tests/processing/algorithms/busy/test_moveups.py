@@ -61,7 +61,7 @@ def test_a_matrix_times_a_move_to_the_nearest_zone():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({}, "Say which houses are empty"),
+        ({}, "Say which stations are empty"),
         ({"EMPTY": "Wets"}, "'Wets'.*Choose from 'West', 'East'"),
         ({"EMPTY": "West, East"}, "Every house is empty"),
         ({"OUT_FIELD": "out"}, "'3' for 'East'.*from 0 to 2"),
