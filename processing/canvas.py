@@ -65,6 +65,11 @@ def load_results(context: QgsProcessingContext, feedback: Any) -> dict[str, Any]
     return loaded
 
 
+def is_result(node: Any) -> bool:
+    """Whether a run put this node in the layer tree."""
+    return node.customProperty(_PLACE) is not None
+
+
 def group_name(context: QgsProcessingContext, title: str) -> str:
     """A second run gets a group of its own, and the steps of a model share one."""
     project = context.project()
@@ -84,7 +89,7 @@ def _unused(title: str, taken: Callable[[str], bool]) -> str:
 
 def _shows_legend(layer: Any) -> bool:
     """Long or repeated legends would push that of the times out of sight."""
-    legend = getattr(layer.renderer(), "legendSymbolItems", list)()
+    legend: list[Any] = getattr(layer.renderer(), "legendSymbolItems", list)()
     return not layer.customProperty(FOLDED, False) and len(legend) <= _LONGEST_LEGEND
 
 

@@ -9,13 +9,14 @@ from typing import Any
 from qgis.core import QgsLayerTreeGroup, QgsProject, QgsVectorLayer, QgsWkbTypes
 
 from ....common.text import tr
-from ....processing.canvas import Style
+from ....processing.canvas import Style, is_result
+from ....processing.networks import NEEDED
 from ....processing.sinks import Shapes, Table
 
 MARK, _HIDDEN = "firecover/whatif", "firecover/hidden_by_whatif"
 
 _RESULT_FIELDS = ({"site_id", "workload"}, {"from_min", "to_min"}, {"first_id", "first_min"})
-"""A layer with one of these pairs is an output of an earlier run."""
+"""A layer with one of these pairs is an earlier output, even if it was added from its file."""
 
 
 def own_layers(project: QgsProject) -> dict[str, Any]:
@@ -116,9 +117,11 @@ class Group:
         with self._quietly():
             for node in self._project.layerTreeRoot().findLayers():
                 layer = node.layer()
-                if not isinstance(layer, QgsVectorLayer) or layer.customProperty(MARK):
+                if layer is None or layer.customProperty(MARK) or not layer.isSpatial():
                     continue
-                result = any(pair <= set(layer.fields().names()) for pair in _RESULT_FIELDS)
+                fields = set(layer.fields().names() if isinstance(layer, QgsVectorLayer) else ())
+                result = any(pair <= fields for pair in _RESULT_FIELDS)
+                result |= is_result(node) and not set(NEEDED) <= fields  # streets stay in sight
                 wanted = layer.id() in keep or layer.isEditable()
                 if (result or layer.id() in also) and node.isVisible() and not wanted:
                     node.setCustomProperty(_HIDDEN, True)
