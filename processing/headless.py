@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import atexit
 import os
 from functools import cache
 
 from qgis.analysis import QgsNativeAlgorithms
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsCoordinateTransform
 
 from .provider import Provider
 
@@ -23,6 +24,8 @@ def start_qgis(profile: str = "") -> QgsApplication:
             os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
         app = QgsApplication([], True, profile)
         app.initQgis()
+        # QGIS would empty this cache after PROJ has gone, and now and then crash on the way out.
+        atexit.register(QgsCoordinateTransform.invalidateCache)
     registry = QgsApplication.processingRegistry()
     if registry.providerById("native") is None:
         registry.addProvider(QgsNativeAlgorithms(registry))
