@@ -8,6 +8,7 @@ running "Evaluate stations" again after the same move, with the streets already 
 """
 
 import argparse
+import faulthandler
 import time
 
 import numpy as np
@@ -139,12 +140,14 @@ def peer(parameters):
 
 
 def case(polygons, zones, stations, repeats):
+    faulthandler.enable()
     parameters = porto(zones, stations, polygons=polygons)
     bench = Bench(parameters)
     bench.edit(repeats)
     others = bench.search()
     bench.window.unload()
     others["Peer: Evaluate stations after one move"] = peer(parameters)
+    bench.window.shut()
     return bench.times, others
 
 

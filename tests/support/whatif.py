@@ -117,6 +117,7 @@ class Desktop(QMainWindow):
         wait_until(lambda: not QgsApplication.taskManager().countActiveTasks())
         self.project.clear()
         self.canvas.setRotation(0)
+        wait_until(lambda: not self.canvas.isDrawing())
 
     def choose(self, parameters):
         """Add the layers, open the dock and fill in its form."""

@@ -49,6 +49,7 @@ class StationsPanel(QWidget):
         super().__init__()
         self._commands, self._session = commands, commands.session
         self.rows: dict[str, _Row] = {}
+        self._order: list[str] = []
         self.tree = tree = table([tr("Station"), tr("Workload"), tr("Change")])
         tree.headerItem().setToolTip(0, tr("Untick a station to close it. Right-click for more."))
         tree.headerItem().setToolTip(1, tr("The weight of the zones where it is first due."))
@@ -86,7 +87,10 @@ class StationsPanel(QWidget):
                 row.setText(1, formats.amount(load) if site.open else formats.MISSING)
                 row.setText(2, formats.amount_change(change))
             row.values = place, load, change
-        self._sort()
+        order = [site.key for site in listed]
+        if order != self._order or tree.header().sortIndicatorSection() > 0:
+            self._order = order
+            self._sort()
         tree.blockSignals(False)
         self._show_selection()
 
