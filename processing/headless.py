@@ -25,7 +25,7 @@ def start_qgis(profile: str = "") -> QgsApplication:
         app = QgsApplication([], True, profile)
         app.initQgis()
         # QGIS would empty this cache after PROJ has gone, and now and then crash on the way out.
-        atexit.register(QgsCoordinateTransform.invalidateCache)
+        atexit.register(lambda: QgsCoordinateTransform.invalidateCache())
     registry = QgsApplication.processingRegistry()
     if registry.providerById("native") is None:
         registry.addProvider(QgsNativeAlgorithms(registry))
