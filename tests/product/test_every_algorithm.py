@@ -1,6 +1,7 @@
 """What holds for every algorithm, however it is called."""
 
 import hashlib
+import json
 from pathlib import Path
 
 import pytest
@@ -11,7 +12,8 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from firecover.processing.provider import algorithm_files, algorithm_named
+from firecover.processing.provider import algorithm_files
+from firecover.scripts.lib.contract import RELEASED, names_of, sinks
 from firecover.tests.support.examples import NEED_A_SERVER, examples
 from firecover.tests.support.qgis import rows, run, start
 
@@ -22,11 +24,6 @@ RUNNABLE = [name for name in IDS if name not in NEED_A_SERVER]
 @pytest.fixture(scope="module")
 def inputs(tmp_path_factory):
     return examples(tmp_path_factory.mktemp("the town"))
-
-
-def sinks(name):
-    algorithm = algorithm_named(name)
-    return [d.name() for d in algorithm.parameterDefinitions() if d.type() == "sink"]
 
 
 def values(result):
@@ -96,3 +93,14 @@ def test_selected_features_are_all_that_is_read(case):
     assert values(result) == pytest.approx(values(expected))
     for sink in filter(expected.__contains__, sinks(name)):
         assert rows(result[sink]) == rows(expected[sink]), sink
+
+
+def test_no_released_algorithm_has_gone():
+    assert json.loads(RELEASED.read_text()).keys() <= set(IDS)
+
+
+def test_released_names_and_choices_are_all_still_there(case):
+    name, _, result = case
+    now = names_of(name, result)
+    for kind, released in json.loads(RELEASED.read_text()).get(name, {}).items():
+        assert set(released) - set(now[kind]) == set(), kind
