@@ -124,5 +124,6 @@ class _Arrival(QgsProcessingLayerPostProcessorInterface):
         group.insertChildNode(above, copy)
         node.parent().removeChildNode(node)
         expanded = self._look.visible and _shows_legend(copy.layer())
-        copy.setExpanded(not expanded)  # the panel follows only a change
-        copy.setExpanded(expanded)
+        for part, opened in ((copy, expanded), (group, True)):
+            part.setExpanded(not opened)  # the panel follows only a change
+            part.setExpanded(opened)

@@ -108,8 +108,7 @@ class Run(Inputs):
             progress = self.progress.part(0.95, 1, tr("Writing the report"))
             report = replace(build(), run=settings)
             write_report(self.file("REPORT"), report, progress)
-            for answer in report.answer[:1]:
-                progress.info(answer)
+            progress.info(" ".join(report.answer))
 
     def layer_from(
         self, algorithm_id: str, progress: Progress, layers: Mapping[str, Layer], **parameters: Any
