@@ -30,7 +30,7 @@ def steps(found):
         wait_for(lambda: time.monotonic() > end and not iface.mapCanvas().isDrawing())
         path = IMAGES / f"{name}.png"
         widget.grab().save(str(path))
-        Image.open(path).convert("RGB").quantize(255, Image.FASTOCTREE).save(path, optimize=True)
+        Image.open(path).convert("RGB").save(path, optimize=True)
 
     def layer(name):
         return project.mapLayersByName(name)[0]
