@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import shutil
 import tempfile
 from collections.abc import Callable, Mapping
@@ -68,7 +69,9 @@ class Run(Inputs):
         if where in ("", QgsProcessing.TEMPORARY_OUTPUT):
             return None, None
         is_layer = definition is not None and definition.type() == "sink"
-        return split_destination(where, definition.defaultFileExtension() if is_layer else "")
+        # The extension comes from the provider, which is gone if the plugin unloads in mid-run.
+        bare = is_layer and not Path(where).suffix and not re.match(r"\w{2,}:", where)
+        return split_destination(where, definition.defaultFileExtension() if bare else "")
 
     def write(
         self,

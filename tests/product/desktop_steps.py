@@ -4,6 +4,7 @@ import processing
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from qgis import utils
 from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
+from qgis.PyQt.QtWidgets import QTextEdit
 
 from firecover.processing.recent import plan_settings
 from firecover.processing.sample import SAMPLE
@@ -59,6 +60,9 @@ def steps(found):
             f"{folder}/{name}.gpkg"
         )
     batch.runAlgorithm()
+    wait_for(
+        lambda: "Batch execution completed" in batch.findChild(QTextEdit, "txtLog").toPlainText()
+    )
     found["batch"] = [
         QgsVectorLayer(f"{folder}/{n}.gpkg").featureCount() for n in ("zones", "flood")
     ]

@@ -1,5 +1,6 @@
 """Given to ``qgis --code``. Runs a script's ``steps(found)``, notes every error, and quits."""
 
+import faulthandler
 import json
 import os
 import runpy
@@ -31,6 +32,7 @@ def drive():
     os._exit(0)
 
 
+faulthandler.enable(2, all_threads=False)  # so that a crash says where it was
 sys.excepthook = note_error
 QgsApplication.messageLog().messageReceived.connect(note_message)
 QTimer.singleShot(0, drive)

@@ -73,7 +73,7 @@ class Outside:
             FIRECOVER_STEPS=str(script),
             FIRECOVER_FOUND=str(answer),
         )
-        assert answer.exists(), done.stderr[-3000:]
+        assert answer.exists(), done.stderr.partition("Extension modules:")[0][-3000:]
         found = json.loads(answer.read_text())
         assert not found["errors"], found["errors"][0]
         return found
