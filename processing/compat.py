@@ -63,5 +63,5 @@ def restrictions(source: Any) -> list[str]:
     if getattr(source, "filterExpression", ""):
         found.append(tr("only where {filter}").format(filter=source.filterExpression))
     if getattr(source, "featureLimit", -1) != -1:
-        found.append(tr("the first {n:,} features only").format(n=source.featureLimit))
+        found.append(tr("at most {n:,} {n:feature|features}").format(n=source.featureLimit))
     return found

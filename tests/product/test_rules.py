@@ -70,6 +70,22 @@ def test_text_for_users_can_be_extracted_for_translation():
     assert [(p, n.lineno) for p, n in calls if not isinstance(n.args[0], ast.Constant)] == []
 
 
+def test_every_message_is_given_the_values_that_it_names():
+    """A message on a rare path would otherwise fail with a traceback just when it is needed."""
+    faults, checked = [], 0
+    for path, text in SOURCES.items():
+        for call in ast.walk(ast.parse(text)):
+            if not (isinstance(call, ast.Call) and getattr(call.func, "attr", "") == "format"):
+                continue
+            message, given = call.func.value, {keyword.arg for keyword in call.keywords}
+            if getattr(getattr(message, "func", None), "id", "") == "tr" and None not in given:
+                checked += 1
+                if not set(re.findall(r"\{(\w+)", message.args[0].value)) <= given:
+                    faults.append((str(path), call.lineno))
+    assert checked
+    assert faults == []
+
+
 def test_the_source_keeps_to_what_qt_6_has(qgis_app):
     compat = Path("processing/compat.py")
     faults = {str(path): qt6_faults(text) for path, text in SOURCES.items() if path != compat}
