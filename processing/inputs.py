@@ -32,6 +32,7 @@ from .sources import (
     read_features,
     read_spreadsheet,
     read_text_file,
+    warn_of_discarded_lines,
 )
 
 Same = TypeVar("Same", bound="Inputs")
@@ -233,7 +234,10 @@ class Inputs:
         context = self.context.transformContext()
         if layer is not None and is_spreadsheet(layer):
             return read_spreadsheet(layer, source, context, progress, expect=fields)
-        return read_features(source, context, progress)
+        read = read_features(source, context, progress)
+        if layer is not None:
+            warn_of_discarded_lines(layer, read)
+        return read
 
 
 def _blank(value: Any) -> bool:

@@ -123,7 +123,7 @@ class Table:
         """An input's field gives way to one of ours with the same name, and is renamed."""
         ours = {name.casefold(): values for name, values in zip(self.fields.names(), self._columns)}
         taken = {*ours, *(name.casefold() for name in layer.columns)}
-        seen = {*ours, "geom"}  # a GeoPackage's name for its geometry
+        seen = {*ours, "geom", "geometry"}  # what GeoPackage and SQLite call their geometry
         renamed = []
         for field in layer.fields:
             name = field.name()

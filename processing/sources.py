@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProviderRegistry,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
 from ..common.errors import TooLargeError
 from ..common.progress import Progress
@@ -23,7 +24,7 @@ from ..common.tables.delimited import read_delimited
 from ..common.tables.numbers import decimal_mark
 from ..common.tables.rows import Row, table_from_rows
 from ..common.tables.workbook import copy_with_times, counts_from_1904
-from ..common.text import names, tr
+from ..common.text import listing, names, tr
 from .algorithm import is_text_file
 from .compat import is_placeholder, make_field, plain
 from .layers import Layer, as_text, objects
@@ -172,6 +173,28 @@ def layers_in_file(layer: QgsVectorLayer) -> list[str]:
     """The names of all layers or sheets in the file of a layer that GDAL reads."""
     entries = layer.dataProvider().subLayers() if layer.isValid() else []
     return [entry.split("!!::!!")[1] for entry in entries]
+
+
+def warn_of_discarded_lines(text_layer: QgsVectorLayer, read: Layer) -> None:
+    """A delimited text layer leaves out the lines whose coordinates QGIS cannot read."""
+    if text_layer.providerType() != "delimitedtext" or not text_layer.isSpatial():
+        return
+    url = QUrl.fromEncoded(text_layer.source().encode())
+    query = QUrlQuery(url)
+    for key in ("xField", "yField", "wktField", "geomType", "crs", "watchFile"):
+        query.removeAllQueryItems(key)
+    query.addQueryItem("geomType", "none")
+    url.setQuery(query)
+    whole = QgsVectorLayer(bytes(url.toEncoded()).decode(), "", "delimitedtext")
+    whole.setSubsetString(text_layer.subsetString())
+    if whole.featureCount() > text_layer.featureCount():
+        lines = sorted(set(whole.allFeatureIds()) - set(text_layer.allFeatureIds()))
+        read.warn(
+            tr(
+                "QGIS left out {n:,} {n:line|lines} of the file, whose coordinates it could not "
+                "read: {lines}. Correct them, or the layer's decimal separator."
+            ).format(n=len(lines), lines=listing(lines))
+        )
 
 
 def is_plain_text(layer: QgsVectorLayer) -> bool:

@@ -122,7 +122,7 @@ def test_a_layer_whose_file_has_gone_is_named(tmp_path, qgis_app, ending):
 @pytest.mark.parametrize(
     ("setting", "value", "words"),
     [
-        ("featureLimit", 1, "the first 1 features"),
+        ("featureLimit", 1, "at most 1 feature"),
         ("filterExpression", "site_id='A'", "only where"),
     ],
 )
@@ -182,3 +182,21 @@ def test_zones_mixed_with_points_come_out_as_points(tmp_path):
     found = shapely.get_coordinates(shapes(result["ASSIGNMENTS"]))
     assert found.ravel() == pytest.approx([0.005, 0.005, 0.02, 0])
     assert "mixes kinds of geometry" in result.log
+
+
+def test_lines_that_a_delimited_text_layer_discards_are_named(tmp_path):
+    path = tmp_path / "wache é.csv"
+    path.write_text("name;x;y\nA;9.001;45.153\nB;east;45.1\nC;9.002;45.154\n")
+    uri = f"{path.as_uri()}?type=csv&delimiter=;&xField=x&yField=y&crs=EPSG:4326"
+    layer = QgsVectorLayer(uri, "stations", "delimitedtext")
+    result = run("focalpoints", "OUTPUT", DEMAND=layer)
+    assert column(result["OUTPUT"], "name") == ["A", "C"]
+    assert ["'stations'" in text and "read: 3." in text for text in result.warnings] == [True]
+    layer.setSubsetString("name = 'A'")
+    assert run("focalpoints", "OUTPUT", DEMAND=layer).warnings == []
+
+
+def test_a_field_called_geometry_survives_sqlite(tmp_path):
+    zones = make_layer([(0, 0)], geometry=["round"])
+    result = run("focalpoints", DEMAND=zones, OUTPUT=tmp_path / "points.sqlite")
+    assert column(result["OUTPUT"], "geometry_1") == ["round"]
