@@ -13,7 +13,7 @@ from qgis.PyQt.QtWidgets import QMenu
 from .common.installing import activate
 from .common.resources import RESOURCES
 from .common.text import tr, use_translator
-from .processing.algorithm import ICON
+from .processing.algorithm import ICON, stop_background_runs
 from .processing.provider import Provider, missing_package
 from .processing.recent import plan_settings
 from .ui.packages import PackagesDialog, package_home
@@ -70,6 +70,7 @@ class FireCoverPlugin:
                 widget.setParent(None)
                 widget.deleteLater()
         if self.provider is not None:
+            stop_background_runs()
             QgsApplication.processingRegistry().removeProvider(self.provider)
         QCoreApplication.removeTranslator(self._translator)
         self.provider = self.menu = self.toolbar = self.whatif = self.sample = None

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from threading import Event, current_thread, main_thread
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
@@ -96,10 +99,12 @@ class Algorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback | None,
     ) -> dict[str, Any]:
+        feedback = feedback or QgsProcessingFeedback()
         try:
             from .run import Run
 
-            return Run(self, parameters, context, _progress(feedback)).complete()
+            with _stoppable(feedback):
+                return Run(self, parameters, context, _progress(feedback)).complete()
         except FireCoverError as error:
             message = str(error)
         except MemoryError:
@@ -121,9 +126,30 @@ def is_text_file(source: Any) -> bool:
     return named and Path(source).is_file()
 
 
-def _progress(feedback: QgsProcessingFeedback | None) -> Progress:
-    if feedback is None:
-        return Progress()
+_in_background: dict[Event, QgsProcessingFeedback] = {}
+
+
+@contextmanager
+def _stoppable(feedback: QgsProcessingFeedback) -> Iterator[None]:
+    ended = Event()
+    if current_thread() is not main_thread():
+        _in_background[ended] = feedback
+    try:
+        yield
+    finally:
+        _in_background.pop(ended, None)
+        ended.set()
+
+
+def stop_background_runs(seconds: float = 20.0) -> None:
+    """Cancel them and wait. A run that outlives its provider can crash QGIS."""
+    for ended, feedback in list(_in_background.items()):
+        if not ended.is_set():
+            feedback.cancel()
+            ended.wait(seconds)
+
+
+def _progress(feedback: QgsProcessingFeedback) -> Progress:
     return Progress(
         cancelled=feedback.isCanceled,
         on_fraction=lambda share: feedback.setProgress(max(100 * share, feedback.progress())),

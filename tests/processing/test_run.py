@@ -1,9 +1,14 @@
 import json
 import sqlite3
+from threading import Event
 
+import numpy as np
 import pytest
 import shapely
 from qgis.core import (
+    QgsApplication,
+    QgsProcessingAlgRunnerTask,
+    QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsProject,
@@ -11,6 +16,8 @@ from qgis.core import (
     QgsVectorLayerUtils,
 )
 
+from firecover.processing.algorithm import stop_background_runs
+from firecover.tests.support.desktop import wait_for
 from firecover.tests.support.qgis import Feedback, column, make_layer, rows, run, shapes
 from firecover.tests.support.towns import grid_network, grid_zones, road
 
@@ -200,3 +207,20 @@ def test_a_field_called_geometry_survives_sqlite(tmp_path):
     zones = make_layer([(0, 0)], geometry=["round"])
     result = run("focalpoints", DEMAND=zones, OUTPUT=tmp_path / "points.sqlite")
     assert column(result["OUTPUT"], "geometry_1") == ["round"]
+
+
+def test_unloading_stops_a_run_in_the_background_before_it_goes_on(tmp_path):
+    path, started, feedback = tmp_path / "stations.gpkg", Event(), Feedback()
+    zones = make_layer(np.random.default_rng(0).uniform(0, 9000, (2500, 2)).tolist())
+    feedback.setProgressText = lambda text: text == "Choosing stations" and started.set()
+    context = QgsProcessingContext()
+    algorithm = QgsApplication.processingRegistry().algorithmById("firecover:minimizeworsttime")
+    settings = {"DEMAND": zones, "COUNT": 40, "STATIONS": str(path)}
+    task, outcomes = QgsProcessingAlgRunnerTask(algorithm, settings, context, feedback), []
+    task.executed.connect(lambda succeeded, _: outcomes.append(succeeded))
+    QgsApplication.taskManager().addTask(task)
+    wait_for(started.is_set)
+    stop_background_runs()
+    assert feedback.isCanceled()
+    wait_for(lambda: outcomes)
+    assert (outcomes, path.exists()) == ([False], False)
