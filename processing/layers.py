@@ -188,6 +188,10 @@ class Layer:
             values[missing] = empty
         return values
 
+    def weights(self, name: str) -> Floats:
+        """A weight field, in which empty counts as 0. With no field, 1 for each feature."""
+        return self.numbers(name, empty=0.0) if name else np.ones(len(self))
+
     def words(self, name: str, meanings: Mapping[str, T], empty: T) -> list[T]:
         """Look a field's words up, in any letter case. The keys are lower case."""
         found = [text.casefold() for text in self.texts(name)]

@@ -14,6 +14,9 @@ from . import styles
 
 SAMPLE = RESOURCES / "sample"
 
+MAP_LAYERS = ("STATIONS", "FIRST_DUE", "SECOND_DUE", "ASSIGNMENTS", "COVERAGE", "STREETS_USED")
+"""The outputs of ``planstations`` that make up a first map."""
+
 
 def sample_plan(folder: Path = SAMPLE) -> dict[str, Any]:
     """The parameters of ``planstations`` for a first map."""

@@ -23,7 +23,7 @@ from ..common.installing import can_install, install
 from ..common.packages import PACKAGES, available, installed_version
 from ..common.progress import Progress
 from ..common.text import listing, tr
-from ..processing.algorithms.streets.proxy_settings import proxy_environment
+from ..processing.proxy import proxy_environment
 
 
 def package_home() -> Path:

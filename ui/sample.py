@@ -20,9 +20,7 @@ from qgis.core import (
 
 from ..common.text import tr
 from ..processing.canvas import load_results
-from ..processing.sample import SAMPLE, add_sample_layers, sample_plan
-
-_OUTPUTS = ("STATIONS", "FIRST_DUE", "SECOND_DUE", "ASSIGNMENTS", "COVERAGE", "STREETS_USED")
+from ..processing.sample import MAP_LAYERS, SAMPLE, add_sample_layers, sample_plan
 
 
 class SampleTown:
@@ -51,7 +49,7 @@ class SampleTown:
         canvas.refresh()
 
         parameters = {**sample_plan(folder), "DEMAND": layers["zones"], "SITES": layers["sites"]}
-        for name in _OUTPUTS:
+        for name in MAP_LAYERS:
             where = str(folder / f"plan_{name.lower()}.gpkg")
             parameters[name] = QgsProcessingOutputLayerDefinition(where, self._project)
         algorithm = QgsApplication.processingRegistry().algorithmById("firecover:planstations")

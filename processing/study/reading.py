@@ -109,10 +109,9 @@ def check_size(zones: int, sites: int) -> None:
 
 
 def read_weights(run: Run, zones: Layer) -> Floats:
-    weights, field = np.ones(len(zones)), run.text("WEIGHT")
-    if field:
-        weights = zones.numbers(field, empty=0.0)
-    elif zones.find("weight"):
+    field = run.text("WEIGHT")
+    weights = zones.weights(field)
+    if not field and zones.find("weight"):
         run.progress.info(tr("No weight field is chosen, so every zone counts as 1."))
     if run.given("WEIGHT_FACTOR"):
         weights = weights * zones.numbers(run.text("WEIGHT_FACTOR"), empty=1.0)

@@ -37,9 +37,8 @@ from firecover.processing.compat import plain
 from firecover.processing.frame import Frame
 from firecover.processing.headless import start_qgis
 from firecover.processing.provider import algorithm_named
-from firecover.processing.sample import SAMPLE, add_sample_layers, sample_plan
+from firecover.processing.sample import MAP_LAYERS, SAMPLE, add_sample_layers, sample_plan
 
-LAYERS = ("STATIONS", "FIRST_DUE", "SECOND_DUE", "ASSIGNMENTS", "COVERAGE", "STREETS_USED")
 OPTIONS = {  # option: parameter of planstations, type, help
     "zones": ("DEMAND", str, "polygons or points that the calls come from"),
     "weight": ("WEIGHT", str, "the zones' field of people or calls"),
@@ -80,7 +79,7 @@ def read_arguments():
 def plan(folder, parameters, project):
     """Run the algorithm, and load its layers as the toolbox would."""
     package = str(folder / "plan.gpkg").replace("\\", "\\\\").replace("'", "\\'")
-    for name in LAYERS:
+    for name in MAP_LAYERS:
         where = f"ogr:dbname='{package}' table=\"{name.lower()}\" (geom)"
         parameters[name] = QgsProcessingOutputLayerDefinition(where, project)
     parameters["REPORT"] = str(folder / "report.html")
@@ -91,7 +90,7 @@ def plan(folder, parameters, project):
         raise QgsProcessingException(message)
     values, _ = algorithm.run(parameters, context, printer, {}, False)
     loaded = load_results(context, printer)
-    layers = {name: loaded[values[name]] for name in LAYERS if values.get(name) in loaded}
+    layers = {name: loaded[values[name]] for name in MAP_LAYERS if values.get(name) in loaded}
     for layer in layers.values():
         own, styles, *_ = layer.listStylesInDatabase()
         for earlier in styles[: max(own, 0)]:

@@ -218,12 +218,11 @@ def _make(
 def _weights(run: Run, layer: Layer, made: zoning.Zoning, frame: Frame) -> tuple[Floats, Floats]:
     """Each old zone's weight, and each overlap's share of it."""
     field = run.text("WEIGHT")
-    weights = layer.numbers(field, empty=0.0) if field else np.ones(len(layer))
+    weights = layer.weights(field)
     points = run.optional_layer("POINTS")
     if points is None:
         return weights, made.shares()
-    size_field = run.text("POINT_WEIGHT")
-    sizes = points.numbers(size_field, empty=0.0) if size_field else np.ones(len(points))
+    sizes = points.weights(run.text("POINT_WEIGHT"))
     xy = focal_points(points.geometries(frame))
     held, outside = made.held(xy, sizes, run.progress.part(0.8, 0.9))
     if outside.any():

@@ -143,10 +143,6 @@ class FocalPoints(Algorithm):
         return {}
 
 
-def _weights(layer: Layer, field: str) -> Floats:
-    return layer.numbers(field, empty=0.0) if field else np.ones(len(layer))
-
-
 def _zone_points(run: Run, layer: Layer, zones: Objects, frame: Frame) -> Floats:
     method = Method(run.choice("METHOD"))
     xy = focal.interior_points(zones) if method == Method.INTERIOR else focal.focal_points(zones)
@@ -162,7 +158,7 @@ def _zone_points(run: Run, layer: Layer, zones: Objects, frame: Frame) -> Floats
         )
     hazards = run.layer("HAZARDS", run.progress.part(0.3, 0.6))
     at = focal.focal_points(hazards.geometries(frame))
-    weights, zone = _weights(hazards, run.text("HAZARD_WEIGHT")), focal.containing_zones(zones, at)
+    weights, zone = hazards.weights(run.text("HAZARD_WEIGHT")), focal.containing_zones(zones, at)
     if (zone < 0).any():
         hazards.warn(
             tr(
@@ -196,7 +192,7 @@ def _targets(run: Run, frame: Frame, zone_ids: Objects) -> _Points:
                 ids=names(shared)
             )
         )
-    weights = _weights(layer, run.text("TARGET_WEIGHT"))
+    weights = layer.weights(run.text("TARGET_WEIGHT"))
     return _Points(layer, ids, weights, shapes, focal.focal_points(shapes))
 
 

@@ -24,11 +24,11 @@ from ...algorithm import Algorithm
 from ...form import ANY_GEOMETRY, POINTS, POLYGONS, Form
 from ...frame import wgs84
 from ...layers import objects
+from ...proxy import proxy_environment
 from ...run import Run
 from ...sinks import Shapes
 from .apparatus_profile import read_profile
 from .network_outputs import add_network_output, add_osm_rules, add_profile_output, build_from_osm
-from .proxy_settings import proxy_environment
 
 _THEMES = {"STATIONS": "stations", "HAZARDS": "hazards", "BUILDINGS": "buildings"}
 
