@@ -13,9 +13,9 @@ from qgis.PyQt.QtWidgets import QMenu
 from .common.installing import activate
 from .common.resources import RESOURCES
 from .common.text import tr, use_translator
-from .processing.algorithm import ICON, stop_background_runs
 from .processing.provider import Provider, missing_package
-from .processing.recent import plan_settings
+from .processing.running.algorithm import ICON, stop_background_runs
+from .processing.running.recent import plan_settings
 from .ui.packages import PackagesDialog, package_home
 
 

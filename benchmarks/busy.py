@@ -10,8 +10,8 @@ from qgis.core import QgsProcessingContext
 
 from firecover.benchmarks.harness import print_machine, print_row, timed
 from firecover.common.progress import Progress
-from firecover.processing.run import Run
-from firecover.processing.study import read_study
+from firecover.processing.dialogs.study import read_study
+from firecover.processing.running.run import Run
 from firecover.solvers import minimize_travel_time
 from firecover.solvers.busy.balance.districts import balance_districts
 from firecover.solvers.busy.balance.problem import Balance

@@ -81,8 +81,8 @@ def save_matrix(path, town, *size):
     from qgis.core import QgsApplication, QgsProcessingContext
 
     from firecover.common.progress import Progress
-    from firecover.processing.run import Run
-    from firecover.processing.study import read_study
+    from firecover.processing.dialogs.study import read_study
+    from firecover.processing.running.run import Run
     from firecover.tests.support import towns
 
     parameters = towns.porto(*size) if town == "porto" else towns.cambridge(stations=False)

@@ -79,12 +79,12 @@ def report(title, function, *args, repeats=1, peer=None):
 
 
 def edits():
-    from firecover.processing.networks import read_network
-    from firecover.processing.sources import read_features
+    from firecover.processing.layers.reading import read_features
     from firecover.spatial.streets.barriers import Features, apply_barriers
     from firecover.spatial.streets.faults import find_faults
     from firecover.spatial.streets.junctions import join_loose_ends
     from firecover.spatial.streets.links import loose_links
+    from firecover.study.streets.network import read_network
     from firecover.tests.support.towns import porto_network
 
     layer = porto_network()

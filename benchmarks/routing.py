@@ -27,8 +27,8 @@ def points_beside(network, seed=0):
 
 def save_porto(folder):
     from firecover.common.progress import Progress
-    from firecover.processing.networks import read_network
-    from firecover.processing.sources import read_features
+    from firecover.processing.layers.reading import read_features
+    from firecover.study.streets.network import read_network
     from firecover.tests.support.towns import porto_network
 
     layer = porto_network()

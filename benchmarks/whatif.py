@@ -15,6 +15,7 @@ import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY
 from qgis.PyQt.QtCore import QPoint
 
+from firecover.processing.layers.crs import QgisCrs
 from firecover.tests.support.qgis import run
 from firecover.tests.support.towns import porto
 from firecover.tests.support.whatif import RIGHT, the_desktop, wait_until
@@ -66,7 +67,7 @@ class Bench:
 
     def pixel(self, xy):
         window = self.window
-        on_map = window.session.engine.frame.xy_to(np.array([xy]), window.project.crs())[0]
+        on_map = window.session.engine.frame.xy_to(np.array([xy]), QgisCrs(window.project.crs()))[0]
         found = window.canvas.getCoordinateTransform().transform(QgsPointXY(*on_map))
         return QPoint(round(found.x()), round(found.y()))
 

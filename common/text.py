@@ -8,6 +8,8 @@ from typing import Any
 
 _translate: Callable[[str], str] = str
 _FORMS = re.compile(r"\{(\w+):([^{}|]*)\|([^{}|]*)\}")
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_NUMBER = re.compile(r"[+-]?[\d.,]+([eE][+-]?\d+)?")
 
 
 def use_translator(translate: Callable[[str], str]) -> None:
@@ -48,3 +50,10 @@ def listing(items: Iterable[object], *, most: int = 8) -> str:
 def names(items: Iterable[object], *, most: int = 8) -> str:
     """``'a', 'b', 'c' and 4 more``."""
     return listing((f"'{item}'" for item in items), most=most)
+
+
+def not_a_formula(cell: Any) -> Any:
+    """A spreadsheet runs a CSV cell that starts like a formula, unless an apostrophe leads."""
+    if isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell):
+        return "'" + cell
+    return cell

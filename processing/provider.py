@@ -20,8 +20,8 @@ from qgis.PyQt.QtGui import QIcon
 from ..common.errors import MissingPackageError
 from ..common.packages import ESSENTIAL, require
 from ..common.resources import RESOURCES
-from .algorithm import ICON, Algorithm, group_titles
-from .form import Form
+from .running.algorithm import ICON, Algorithm, group_titles
+from .running.form import Form
 
 
 class Provider(QgsProcessingProvider):

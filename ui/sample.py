@@ -19,8 +19,8 @@ from qgis.core import (
 )
 
 from ..common.text import tr
-from ..processing.canvas import load_results
 from ..processing.sample import MAP_LAYERS, SAMPLE, add_sample_layers, sample_plan
+from ..processing.styles.canvas import load_results
 
 
 class SampleTown:

@@ -32,12 +32,13 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QRectF
 from qgis.PyQt.QtGui import QFont
 
-from firecover.processing.canvas import load_results
 from firecover.processing.compat import plain
-from firecover.processing.frame import Frame
 from firecover.processing.headless import start_qgis
+from firecover.processing.layers.crs import QgisCrs
 from firecover.processing.provider import algorithm_named
 from firecover.processing.sample import MAP_LAYERS, SAMPLE, add_sample_layers, sample_plan
+from firecover.processing.styles.canvas import load_results
+from firecover.study.layers.frame import Frame
 
 OPTIONS = {  # option: parameter of planstations, type, help
     "zones": ("DEMAND", str, "polygons or points that the calls come from"),
@@ -106,7 +107,7 @@ def show_whole_plan(project, layers):
     extent.combineExtentWith(layers["STATIONS"].extent())
     extent.scale(1.08)
     middle = np.array([[extent.center().x(), extent.center().y()]])
-    project.setCrs(Frame.around(middle, shown.crs(), project.transformContext()).crs)
+    project.setCrs(Frame.around(middle, QgisCrs(shown.crs())).crs.own)
     project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(extent, shown.crs()))
     return QgsCoordinateTransform(shown.crs(), project.crs(), project).transformBoundingBox(extent)
 

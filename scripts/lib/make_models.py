@@ -4,8 +4,8 @@ scripts/python scripts/lib/make_models.py
 """
 
 from firecover.common.resources import RESOURCES
-from firecover.processing.form import ANY_GEOMETRY, LINES, POINTS, POLYGONS, TABLE
 from firecover.processing.headless import start_qgis
+from firecover.processing.running.form import ANY_GEOMETRY, LINES, POINTS, POLYGONS, TABLE
 from firecover.scripts.lib.chains import Chain
 
 MAP = {

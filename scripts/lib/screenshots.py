@@ -20,7 +20,7 @@ def steps(found):
     from qgis.PyQt.QtWidgets import QDockWidget, QToolBar, QTreeView
     from qgis.utils import iface
 
-    from firecover.processing.recent import plan_settings
+    from firecover.processing.running.recent import plan_settings
     from firecover.tests.support.desktop import group, menu_entries, press_run, wait_for
 
     window, project = iface.mainWindow(), QgsProject.instance()

@@ -6,7 +6,7 @@ from qgis import utils
 from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtWidgets import QTextEdit
 
-from firecover.processing.recent import plan_settings
+from firecover.processing.running.recent import plan_settings
 from firecover.processing.sample import SAMPLE
 from firecover.tests.support.desktop import group, menu_entries, press_run, wait_for
 

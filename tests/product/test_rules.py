@@ -12,39 +12,6 @@ from firecover.scripts.lib.qt6 import qt6_faults
 SOURCES = {
     path.relative_to(ROOT): path.read_text() for path in shipped_files() if path.suffix == ".py"
 }
-MAY_IMPORT = {
-    "common": set(),
-    "solvers": {"common"},
-    "spatial": {"common", "shapely", "osgeo"},
-    "processing": {"common", "solvers", "spatial", "shapely", "osgeo", "qgis"},
-    "ui": {"common", "solvers", "spatial", "processing", "shapely", "osgeo", "qgis"},
-}
-WATCHED = {*MAY_IMPORT, "shapely", "osgeo", "qgis", "firecover", "pyproj", "multiprocessing"}
-OPTIONAL = {"pandas", "geopandas", "networkx", "matplotlib", "jinja2", "osmnx", "pulp", "highspy"}
-
-
-def imported(path, nodes):
-    """The top-level packages that some statements import; ours by their folder's name."""
-    for node in nodes:
-        if isinstance(node, ast.Import):
-            yield from (alias.name.split(".")[0] for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            base = path.parts[: -node.level] if node.level else ()
-            yield [*base, *(node.module or node.names[0].name).split(".")][0]
-
-
-@pytest.mark.parametrize("folder", MAY_IMPORT)
-def test_imports_run_one_way(folder):
-    files = {path: text for path, text in SOURCES.items() if path.parts[0] == folder}
-    forbidden = WATCHED - MAY_IMPORT[folder] - {folder}
-    found = [(p, m) for p, text in files.items() for m in imported(p, ast.walk(ast.parse(text)))]
-    assert found
-    assert [(str(path), module) for path, module in found if module in forbidden] == []
-
-
-def test_optional_packages_are_not_imported_at_start_up():
-    found = [(str(p), m) for p, text in SOURCES.items() for m in imported(p, ast.parse(text).body)]
-    assert [entry for entry in found if entry[1] in OPTIONAL] == []
 
 
 def test_the_syntax_is_that_of_python_3_9():

@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...common.progress import Progress
 from ...common.text import tr
-from ...processing.sources import file_of
+from ...processing.layers.reading import file_of
 from .model.engine import Summary
 from .model.export import export_package, export_report
 from .model.scenario import Scenario

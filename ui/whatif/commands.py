@@ -12,8 +12,8 @@ from qgis.PyQt.QtWidgets import QInputDialog, QMenu, QWidget
 
 from ...common.errors import InputError
 from ...common.text import tr
-from ...processing.study.study import CANDIDATE, EXCLUDED, REQUIRED
 from ...spatial.routing.travel import StreetTravel
+from ...study.study import CANDIDATE, EXCLUDED, REQUIRED
 from .advisor import Advisor
 from .model.scenario import Point, Site
 from .model.search import new_name

@@ -9,10 +9,10 @@ from qgis.core import QgsProject, QgsVectorLayer
 
 from ...common.errors import InputError
 from ...common.text import tr
-from ...processing.networks import NEEDED
-from ...processing.recent import LastRun
-from ...processing.sinks import split_destination
-from ...processing.sources import file_of
+from ...processing.layers.reading import file_of
+from ...processing.layers.writing import split_destination
+from ...processing.running.recent import LastRun
+from ...study.streets.network import NEEDED
 from .model.setup import CommonInputs
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY, QgsVectorLayerUtils, QgsWkbTypes
 
 from ...common.text import tr
+from ...processing.layers.crs import QgisCrs
 from .model.sites import NAME_FIELDS
 from .session import Session
 
@@ -37,7 +38,11 @@ def write_back(session: Session) -> None:
         if site.key not in left or (site.feature is None and not site.open):
             continue
         edit = left.pop(site.key)
-        point = QgsPointXY(*engine.frame.xy_to(np.array([site.xy]), layer.crs())[0])
+        point = QgsPointXY(
+            *engine.frame.xy_to(
+                np.array([site.xy]), QgisCrs(layer.crs(), layer.transformContext())
+            )[0]
+        )
         shape = QgsGeometry.fromPointXY(point).coerceToType(layer.wkbType())[0]
         if site.feature is None:
             named = {column: site.name} if column >= 0 else {}

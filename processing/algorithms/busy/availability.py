@@ -12,13 +12,13 @@ from ....common.progress import Progress
 from ....common.text import tr
 from ....solvers.busy.queueing.availability import Availability, Traffic, availability
 from ....solvers.busy.queueing.dispatch import Dispatch, best_dispatch
+from ....study.layers.output import Output, Shapes
 from ... import styles
-from ...algorithm import Algorithm
-from ...form import POLYGONS, TABLE, Form
-from ...locating import define_search
-from ...run import Run
-from ...sinks import Shapes
-from ...study import define_settings
+from ...dialogs.locating import define_search
+from ...dialogs.study import define_settings
+from ...running.algorithm import Algorithm
+from ...running.form import POLYGONS, TABLE, Form
+from ...running.run import Run
 from .reports.availability import write_availability_report
 from .shared import layers
 from .shared.houses import Houses, define_houses, read_houses
@@ -165,7 +165,9 @@ def _write(
         },
         progress.part(0, 0.6),
     )
-    run.write("UNITS_OUT", {"units": np.arange(len(found.at_least)), "at_least": found.at_least})
+    run.write(
+        "UNITS_OUT", Output({"units": np.arange(len(found.at_least)), "at_least": found.at_least})
+    )
     _write_best_districts(run, houses, first, progress.part(0.6, 1))
     _write_orders(run, houses, found, best)
     return values
@@ -182,12 +184,14 @@ def _write_best_districts(run: Run, houses: Houses, first: Ints, progress: Progr
     drawn = np.flatnonzero(~shapely.is_empty(shapes))
     run.write(
         "BEST_DUE",
-        {
-            "site_id": houses.ids(drawn),
-            "workload": np.bincount(first[served], study.demand.weights[served], count)[drawn],
-            "station": [outcome.labels[station] for station in drawn],
-        },
-        Shapes.native(shapes[drawn], "MultiPolygon", study.crs),
+        Output(
+            {
+                "site_id": houses.ids(drawn),
+                "workload": np.bincount(first[served], study.demand.weights[served], count)[drawn],
+                "station": [outcome.labels[station] for station in drawn],
+            },
+            Shapes(shapes[drawn], "MultiPolygon", study.crs),
+        ),
         style=styles.districts(outcome.ids, outcome.labels),
         visible=False,
     )
@@ -200,14 +204,16 @@ def _write_orders(run: Run, houses: Houses, found: Availability, best: Availabil
     zone, rank = np.nonzero(np.isfinite(times[:, : run.integer("DEPTH")]))
     run.write(
         "ORDERS",
-        {
-            "demand_id": houses.study.demand.ids[zone],
-            "rank": rank + 1,
-            "site_id": houses.ids(found.order[zone, rank]),
-            "minutes": times[zone, rank],
-            "p_sent": found.at_once[zone, rank],
-            "best_id": houses.ids(best.order[zone, rank]),
-            "best_min": houses.fleet.times[zone, best.order[zone, rank]],
-            "best_sent": best.at_once[zone, rank],
-        },
+        Output(
+            {
+                "demand_id": houses.study.demand.ids[zone],
+                "rank": rank + 1,
+                "site_id": houses.ids(found.order[zone, rank]),
+                "minutes": times[zone, rank],
+                "p_sent": found.at_once[zone, rank],
+                "best_id": houses.ids(best.order[zone, rank]),
+                "best_min": houses.fleet.times[zone, best.order[zone, rank]],
+                "best_sent": best.at_once[zone, rank],
+            }
+        ),
     )

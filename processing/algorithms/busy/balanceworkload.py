@@ -7,23 +7,20 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsFillSymbol, QgsSingleSymbolRenderer, QgsWkbTypes
 
-from ....common.errors import InputError
 from ....common.progress import Progress
 from ....common.text import tr
-from ....solvers.busy.balance.districts import balance_districts
-from ....solvers.busy.balance.problem import Balance
-from ....solvers.busy.balance.siting import Method, balance_sites
-from ....solvers.plan import Plan
+from ....reports import Report, formats
+from ....solvers.busy.balance.siting import Method
+from ....study.layers.output import Output, Shapes
+from ....study.location.balance import BalancedWorkloads
+from ....study.plans.outcome import Outcome
+from ....study.plans.outputs import share_columns
 from ... import styles
-from ...form import ANY_GEOMETRY, Form
-from ...locating import LocateAlgorithm, above_districts
-from ...outcome import Outcome
-from ...outputs import share_columns, write_outputs
-from ...report import formats
-from ...run import Run
-from ...sinks import Shapes
-from ...study import Study
-from .reports.balance import Price, write_balance_report
+from ...dialogs.locating import LocateAlgorithm, above_districts
+from ...dialogs.plans import write_outputs
+from ...running.form import ANY_GEOMETRY, Form
+from ...running.run import Run
+from .reports.balance import Price, balance_report
 
 
 class BalanceWorkload(LocateAlgorithm):
@@ -94,39 +91,14 @@ class BalanceWorkload(LocateAlgorithm):
     def layer_order(self) -> list[str]:
         return above_districts(super().layer_order(), "SHARES")
 
-    def solve(self, run: Run, study: Study, progress: Progress) -> Plan:
-        capacities = None
-        if run.given("CAPACITY_FIELD"):
-            capacities = study.sites.layer.numbers(run.text("CAPACITY_FIELD"))
-            capacities[study.sites.excluded] = np.nan
-            capacities[np.isnan(capacities)] = np.inf
-        common: dict[str, Any] = {
-            "balance": Balance(run.number("TOLERANCE") / 100, run.flag("WHOLE_ZONES"), capacities),
-            "labels": study.sites.ids,
-            "max_seconds": run.number("MAX_SECONDS"),
-            "progress": progress,
-        }
-        if run.given("COUNT"):
-            return balance_sites(
-                study.times,
-                study.demand.weights,
-                run.integer("COUNT"),
-                method=Method(run.choice("METHOD")),
-                required=study.sites.required.tolist(),
-                excluded=study.sites.excluded.tolist(),
-                seed=run.integer("SEED"),
-                **common,
-            )
-        if study.sites.layer is study.demand.layer:
-            raise InputError(
-                tr("Give the stations to balance as sites, or a number of stations to choose.")
-            )
-        if run.choice("METHOD"):
-            progress.warn(tr("The method is not used, since there are no sites to choose."))
-        sites = np.setdiff1d(np.arange(len(study.sites)), study.sites.excluded).tolist()
-        if not sites:
-            raise study.sites.layer.error(tr("every site is excluded. Open at least one."))
-        return balance_districts(study.times, study.demand.weights, sites, **common)
+    def model(self, run: Run) -> BalancedWorkloads:
+        return BalancedWorkloads(
+            run.integer("COUNT") if run.given("COUNT") else None,
+            tolerance=run.number("TOLERANCE") / 100,
+            whole_zones=run.flag("WHOLE_ZONES"),
+            capacity_field=run.text("CAPACITY_FIELD"),
+            method=Method(run.choice("METHOD")),
+        )
 
     def write(self, run: Run, outcome: Outcome, progress: Progress) -> dict[str, Any]:
         price, study = Price.of(outcome), outcome.study
@@ -143,7 +115,7 @@ class BalanceWorkload(LocateAlgorithm):
         )
         split = price.split
         shapes = Shapes.of(study.demand.layer.take(split.zone))
-        run.write("SHARES", share_columns(study, split), shapes, style=_hatched)
+        run.write("SHARES", Output(share_columns(study, split), shapes), style=_hatched)
         progress.info(
             tr(
                 "The balance adds {cost} {unit} to the mean of {nearest} {unit} with "
@@ -161,8 +133,8 @@ class BalanceWorkload(LocateAlgorithm):
             "SPLIT_COUNT": len(np.unique(split.zone)),
         }
 
-    def report(self, run: Run, outcome: Outcome, progress: Progress) -> None:
-        write_balance_report(run, outcome, progress)
+    def report(self, model: BalancedWorkloads, outcome: Outcome, progress: Progress) -> Report:
+        return balance_report(outcome, progress, chosen=model.count is not None)
 
 
 def _hatched(layer: Any) -> None:

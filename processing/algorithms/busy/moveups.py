@@ -12,15 +12,15 @@ from ....common.errors import InputError
 from ....common.progress import Progress
 from ....common.tables.rows import clean
 from ....common.text import names, tr
+from ....reports.plans import words
 from ....solvers.busy.moveups import cover_by_nearest, cover_within, move_ups
 from ....solvers.dispatch import EVERYWHERE
-from ...algorithm import Algorithm
-from ...form import Form
-from ...layers import YES_NO
-from ...locating import MAX_SECONDS
-from ...report.plans import words
-from ...run import Run
-from ...study import define_settings
+from ....study.layers.layer import YES_NO
+from ....study.location.search import Search
+from ...dialogs.study import define_settings
+from ...running.algorithm import Algorithm
+from ...running.form import Form
+from ...running.run import Run
 from .reports.moveups import verdict, write_moveup_report
 from .shared.houses import Houses, define_houses, read_houses
 from .shared.relocation import Relocation
@@ -83,7 +83,7 @@ class MoveUps(Algorithm):
             form.number(
                 "MAX_SECONDS",
                 tr("Longest search (seconds)"),
-                MAX_SECONDS,
+                Search.max_seconds,
                 tr("After this time the best moves so far come back."),
             )
         define_relocation_layers(form)

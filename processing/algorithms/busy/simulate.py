@@ -13,10 +13,11 @@ from ....solvers.busy.simulation.alarms import hourly_rates
 from ....solvers.busy.simulation.intervals import FEWEST, Estimate
 from ....solvers.busy.simulation.run import History, Timing, simulate
 from ....solvers.busy.simulation.summary import Responses, Summary, Workers, summarize
-from ...algorithm import Algorithm
-from ...form import TABLE, Form
-from ...run import Run
-from ...study import define_settings
+from ....study.layers.output import Output
+from ...dialogs.study import define_settings
+from ...running.algorithm import Algorithm
+from ...running.form import TABLE, Form
+from ...running.run import Run
 from .reports.simulation import write_simulation_report
 from .shared import layers
 from .shared.houses import Houses, define_houses, read_houses
@@ -205,10 +206,10 @@ def _write(
         progress,
     )
     out = _with_ends("at_least", "least", summary.at_least)
-    run.write("UNITS_OUT", {"units": np.arange(len(summary.at_least.value)), **out})
+    run.write("UNITS_OUT", Output({"units": np.arange(len(summary.at_least.value)), **out}))
     units = {"unit": houses.unit_names, "site_id": houses.ids(history.home)}
-    run.write("UNITS", {**units, **_worker_columns(summary.by_unit, summary.days)})
-    run.write("HOURS", {"hour": np.arange(24), **_response_columns(summary.by_hour)})
+    run.write("UNITS", Output({**units, **_worker_columns(summary.by_unit, summary.days)}))
+    run.write("HOURS", Output({"hour": np.arange(24), **_response_columns(summary.by_hour)}))
     if run.wants("ALARMS"):
         alarms = script.alarms
         columns = {
@@ -222,5 +223,5 @@ def _write(
             "full_min": history.full_minutes,
         }
         counted = {name: column[alarms.warm_up :] for name, column in columns.items()}
-        run.write("ALARMS", counted, keep=script.incidents, rows=alarms.source)
+        run.write("ALARMS", Output(counted, keep=script.incidents, rows=alarms.source))
     return values

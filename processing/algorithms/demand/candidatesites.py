@@ -6,20 +6,20 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ....common.arrays import Bools, Floats, Ints, Objects
+from ....common.arrays import Bools, Floats, Ints, Objects, objects
 from ....common.errors import InputError
 from ....common.text import tr
 from ....spatial import candidates
 from ....spatial.focal import coordinates
 from ....spatial.network import Network
+from ....study.layers.frame import Frame
+from ....study.layers.layer import Layer
+from ....study.layers.output import Output, Shapes
+from ....study.streets.network import read_network
 from ... import styles
-from ...algorithm import Algorithm
-from ...form import ANY_GEOMETRY, LINES, POINTS, POLYGONS, Form
-from ...frame import Frame
-from ...layers import Layer, objects
-from ...networks import read_network
-from ...run import Run
-from ...sinks import Shapes
+from ...running.algorithm import Algorithm
+from ...running.form import ANY_GEOMETRY, LINES, POINTS, POLYGONS, Form
+from ...running.run import Run
 
 JUNCTIONS, GRID, PARCELS = range(3)
 _KINDS = ("junction", "grid", "parcel")
@@ -170,10 +170,12 @@ class CandidateSites(Algorithm):
         legend = [(1, tr("Today's station"), "#d55e00"), (0, tr("Candidate site"), "#0072b2")]
         run.write(
             "OUTPUT",
-            columns,
-            Shapes.from_meters(points, "Point", frame, main.crs),
-            keep=keep,
-            rows=rows,
+            Output(
+                columns,
+                Shapes.from_meters(points, "Point", frame, main.known_crs),
+                keep=keep,
+                rows=rows,
+            ),
             style=styles.categories("existing", legend[stations is None :], size=2.4),
         )
         run.progress.info(tr("{n:,} {n:site was|sites were} made.").format(n=len(existing)))

@@ -8,20 +8,19 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ....common.arrays import Floats, Ints, Objects
+from ....common.arrays import Floats, Ints, Objects, objects
 from ....common.text import tr
+from ....reports.shading import Shading
 from ....spatial.focal import focal_points
 from ....spatial.zoning import zones as zoning
 from ....spatial.zoning.cutting import SLACK, Barriers, widths
+from ....study.layers.frame import Frame
+from ....study.layers.layer import Layer
+from ....study.layers.output import Output, Shapes
 from ... import styles
-from ...algorithm import Algorithm
-from ...compat import make_field
-from ...form import ANY_GEOMETRY, LINES, POLYGONS, Form
-from ...frame import Frame
-from ...layers import Layer, objects
-from ...run import Run
-from ...shading import Shading
-from ...sinks import Shapes
+from ...running.algorithm import Algorithm
+from ...running.form import ANY_GEOMETRY, LINES, POLYGONS, Form
+from ...running.run import Run
 
 
 class Method(IntEnum):
@@ -150,9 +149,11 @@ class DemandZones(Algorithm):
         }
         run.write(
             "OUTPUT",
-            columns,
-            Shapes.from_meters(made.shapes, "MultiPolygon", frame, layer.crs),
-            keep=_attributes(run, layer, made, shares, parent),
+            Output(
+                columns,
+                Shapes.from_meters(made.shapes, "MultiPolygon", frame, layer.known_crs),
+                keep=_attributes(run, layer, made, shares, parent),
+            ),
             style=_style(method, columns["weight"]),
         )
         run.progress.info(tr("{n:,} {n:zone was|zones were} made.").format(n=len(parent)))
@@ -270,7 +271,7 @@ def _attributes(run: Run, layer: Layer, made: zoning.Zoning, shares: Floats, par
         values = made.spread(layer.numbers(name, empty=0.0), shares)
         found = layer.find(name) or name
         kept.columns[found] = objects(values.tolist())
-        kept.fields = [make_field(found, float) if f.name() == found else f for f in kept.fields]
+        kept.types = {**kept.types, found: float}
     return kept
 
 
@@ -293,7 +294,7 @@ def _new_ids(ids: Objects, parent: Ints, method: Method) -> Objects:
 
 def _style(method: Method, weights: Floats) -> Any:
     if method != Method.FLAG:
-        return Shading.of(weights, "").style("weight")
+        return styles.shaded(Shading.of(weights, ""), "weight")
     kinds = [
         (0, tr("Small enough"), "#d5dbe1"),
         (1, tr("Too large, or spans a barrier"), "#d55e00"),

@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtr
 
-from ....common.arrays import Bools, Floats, Ints
+from ....common.arrays import Bools, Floats, Ints, objects
 from ....common.errors import InputError, TooLargeError
 from ....common.tables.rows import word_key
 from ....common.text import names, tr
+from ....reports import Block, Chart, Column, Headline, Series, Table, formats
+from ....reports.drawing import INK, RED
 from ....solvers.demand.regression import Regression, regress
-from ...form import TABLE, Form
-from ...layers import Layer, objects
-from ...report import Block, Chart, Column, Headline, Series, Table, formats
-from ...report.drawing import INK, RED
-from ...run import Run
+from ....study.layers.layer import Layer
+from ...running.form import TABLE, Form
+from ...running.run import Run
 
 MOST_TERMS = 100
 MOST_VALUES = 100_000_000

@@ -14,17 +14,16 @@ from ....common.text import names, tr
 from ....spatial import focal
 from ....spatial.routing.memory import prepared
 from ....spatial.routing.travel import StreetTravel
+from ....study.layers.frame import Frame
+from ....study.layers.layer import Layer
+from ....study.layers.output import Output, Shapes
+from ....study.streets.network import read_network
+from ....study.times.placing import place
 from ... import styles
-from ...algorithm import Algorithm
-from ...form import ANY_GEOMETRY, LINES, POINTS, Form
-from ...frame import Frame
-from ...layers import Layer
-from ...networks import read_network
-from ...run import Run
-from ...sinks import Shapes
-from ...study.parameters import define_demand, define_reach
-from ...study.placing import place
-from ...study.reading import read_weights
+from ...dialogs.study import define_demand, define_reach, read_weights
+from ...running.algorithm import Algorithm
+from ...running.form import ANY_GEOMETRY, LINES, POINTS, Form
+from ...running.run import Run
 
 
 class Method(IntEnum):
@@ -128,16 +127,18 @@ class FocalPoints(Algorithm):
         kinds = [("zone", tr("Zone"), "#0072b2"), ("target", tr("Target hazard"), "#d55e00")]
         run.write(
             "OUTPUT",
-            {
-                "demand_id": np.concatenate([group.ids for group in groups]),
-                "weight": np.concatenate([group.weights for group in groups]),
-                "kind": np.where(np.arange(len(rows)) < len(layer), "zone", "target"),
-                "zone_id": np.append(ids, "")[rows],
-                "moved_m": np.hypot(*(after - before).T),
-            },
-            Shapes.from_meters(focal.as_points(after), "Point", frame, layer.crs),
-            keep=layer,
-            rows=rows,
+            Output(
+                {
+                    "demand_id": np.concatenate([group.ids for group in groups]),
+                    "weight": np.concatenate([group.weights for group in groups]),
+                    "kind": np.where(np.arange(len(rows)) < len(layer), "zone", "target"),
+                    "zone_id": np.append(ids, "")[rows],
+                    "moved_m": np.hypot(*(after - before).T),
+                },
+                Shapes.from_meters(focal.as_points(after), "Point", frame, layer.known_crs),
+                keep=layer,
+                rows=rows,
+            ),
             style=styles.categories("kind", kinds[: len(groups)]),
         )
         return {}

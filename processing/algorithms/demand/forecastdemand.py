@@ -5,18 +5,18 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-import shapely
 
 from ....common.arrays import Floats
 from ....common.errors import InputError
 from ....common.text import listing, tr
-from ...algorithm import Algorithm
-from ...form import TABLE, Form
-from ...layers import Layer
-from ...report import Headline, Report, Section, formats
-from ...run import Run
-from ...shading import Shading
-from ...sinks import Shapes
+from ....reports import Headline, Report, Section, formats
+from ....reports.shading import Shading
+from ....study.layers.layer import Layer
+from ....study.layers.output import Output, Shapes
+from ... import styles
+from ...running.algorithm import Algorithm
+from ...running.form import TABLE, Form
+from ...running.run import Run
 from .fit_terms import Fit, define_fit_outputs, define_outliers, fit_layer, usable_predictions
 
 
@@ -167,9 +167,11 @@ class ForecastDemand(Algorithm):
             )
         shading = Shading.of(forecast, tr("No forecast"))
         run.write(
-            "OUTPUT", columns, Shapes.of(target), keep=target, style=shading.style("forecast")
+            "OUTPUT",
+            Output(columns, Shapes.of(target), keep=target),
+            style=styles.shaded(shading, "forecast"),
         )
-        run.write("COEFFICIENTS", fit.coefficients)
+        run.write("COEFFICIENTS", Output(fit.coefficients))
         run.report(lambda: _report(fit, target, shading, float(np.nansum(counts)) / years))
         return {**fit.values, "TOTAL": np.nansum(forecast)}
 
@@ -226,7 +228,7 @@ def _report(fit: Fit, target: Layer, shading: Shading, recorded: float) -> Repor
             "coefficient times its field."
         )
     sections = [Section(tr("The fit"), fit.blocks(tr("incidents a year"), note))]
-    if target.spatial and target.crs.isValid() and not shapely.is_missing(target.native).all():
+    if target.on_map:
         picture = shading.map(tr("Forecast incidents a year"), target.geometries(target.frame()))
         sections.insert(0, Section(tr("The forecast"), [picture]))
     headlines = [Headline(total, tr("Incidents a year")), *fit.headlines()]

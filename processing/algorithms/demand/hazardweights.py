@@ -8,14 +8,15 @@ import numpy as np
 
 from ....common.arrays import Floats
 from ....common.text import tr
+from ....reports import Block, Column, Headline, Report, Section, Table, formats
+from ....reports.shading import Shading
 from ....spatial.focal import containing_zones, focal_points
-from ...algorithm import Algorithm
-from ...form import POLYGONS, TABLE, Form
-from ...layers import Layer
-from ...report import Block, Column, Headline, Report, Section, Table, formats
-from ...run import Run
-from ...shading import Shading
-from ...sinks import Shapes
+from ....study.layers.layer import Layer
+from ....study.layers.output import Output, Shapes
+from ... import styles
+from ...running.algorithm import Algorithm
+from ...running.form import POLYGONS, TABLE, Form
+from ...running.run import Run
 from .fit_terms import Fit, define_fit_outputs, define_outliers, fit_layer, usable_predictions
 
 
@@ -119,15 +120,15 @@ class HazardWeights(Algorithm):
         else:
             fit = _fit_ratings(run, structures)
             hazard = fit.model.predict(fit.terms.columns(structures))
-            run.write("COEFFICIENTS", fit.coefficients)
+            run.write("COEFFICIENTS", Output(fit.coefficients))
         hazard = usable_predictions(structures, hazard)
         columns: dict[str, Any] = {"hazard": hazard}
         blocks: list[Block] = []
         if run.given("ZONES"):
             columns["zone_id"], picture = _sum_by_zone(run, structures, np.nan_to_num(hazard))
             blocks.append(picture)
-        style = Shading.of(hazard, tr("Not known")).style("hazard")
-        run.write("OUTPUT", columns, Shapes.of(structures), keep=structures, style=style)
+        style = styles.shaded(Shading.of(hazard, tr("Not known")), "hazard")
+        run.write("OUTPUT", Output(columns, Shapes.of(structures), keep=structures), style=style)
         run.report(lambda: _report(structures, hazard, blocks, fit))
         values = (
             fit.values if fit else dict.fromkeys(("R_SQUARED", "HELD_OUT_RMSE", "OUTLIER_COUNT"))
@@ -178,7 +179,11 @@ def _sum_by_zone(run: Run, structures: Layer, hazard: Floats) -> tuple[Any, Bloc
     count = np.bincount(zone[inside], minlength=len(ids))
     shading = Shading.of(weights, "")
     columns = {"zone_id": ids, "weight": weights, "structures": count, "top_hazard": top}
-    run.write("ZONE_WEIGHTS", columns, Shapes.of(zones), keep=zones, style=shading.style("weight"))
+    run.write(
+        "ZONE_WEIGHTS",
+        Output(columns, Shapes.of(zones), keep=zones),
+        style=styles.shaded(shading, "weight"),
+    )
     return np.append(ids, "")[zone], shading.map(tr("Hazard weight of each zone"), shapes)
 
 

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsProcessingParameterCrs
 
-from ....common.arrays import Bools, Ints, Objects
+from ....common.arrays import Bools, Ints, Objects, objects
 from ....common.text import tr
 from ....solvers.demand.incidents import Incidents, Rates, busy_minutes, first_of_each, gather
-from ...algorithm import Algorithm
-from ...form import POINTS, POLYGONS, TABLE, Form
-from ...layers import Layer, objects
-from ...run import Run
+from ....study.layers.layer import Layer
+from ....study.layers.output import Output
+from ...running.algorithm import Algorithm
+from ...running.form import POINTS, POLYGONS, TABLE, Form
+from ...running.run import Run
 from .dispatch import writing
 from .dispatch.columns import Export, define_columns
 from .dispatch.places import find_zones
@@ -91,8 +92,8 @@ class ImportIncidents(Algorithm):
         writing.write_runs(records, incidents, minutes)
         writing.write_rates(run, zones, zone_ids, rates)
         writing.write_rejected(records)
-        run.write("PROFILE", profile)
-        run.write("TIMES", times)
+        run.write("PROFILE", Output(profile))
+        run.write("TIMES", Output(times))
 
         def report() -> Any:
             shapes = None if zones is None else zones.geometries(zones.frame())

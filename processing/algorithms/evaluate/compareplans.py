@@ -5,10 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 from ....common.text import tr
-from ...algorithm import Algorithm
-from ...form import ANY_GEOMETRY, LINES, POINTS, POLYGONS, TABLE, Form
-from ...run import Run
-from ...study import define_settings
+from ....study.layers.output import Output
+from ...dialogs.study import define_settings
+from ...running.algorithm import Algorithm
+from ...running.form import ANY_GEOMETRY, LINES, POINTS, POLYGONS, TABLE, Form
+from ...running.run import Run
 from .parts import comparison_layers, figures, standard
 from .parts.areas import define_areas
 from .parts.comparing import read_comparison
@@ -73,7 +74,7 @@ class ComparePlans(Algorithm):
                 for plan, found in ((CURRENT, before), (PROPOSED, after))
                 for row in standard.performance_rows(found, areas)
             ]
-            run.write("PERFORMANCE", figures.as_columns(rows))
+            run.write("PERFORMANCE", Output(figures.as_columns(rows)))
         if run.wants("REPORT"):
             section = standard_section(rules, {tr("Current"): before, tr("Proposed"): after}, areas)
             writing = progress.part(0.8, 1, tr("Writing the report"))

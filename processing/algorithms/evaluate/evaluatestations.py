@@ -7,18 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from ....common.arrays import objects
 from ....common.text import tr
 from ....solvers.due import weighted_mean, within
-from ...algorithm import Algorithm
-from ...form import ANY_GEOMETRY, LINES, POLYGONS, Form
-from ...gaps import Gap, gaps_of
-from ...layers import objects
-from ...outcome import Outcome
-from ...outputs import define_outputs, outcome_of, write_outputs
-from ...report.plans import write_plan_report
-from ...run import Run
-from ...sinks import Shapes
-from ...study import define_settings
+from ....study.layers.output import Output, Shapes
+from ....study.plans.gaps import Gap, gaps_of
+from ....study.plans.outcome import Outcome
+from ...dialogs.plans import define_outputs, outcome_of, write_outputs, write_plan_report
+from ...dialogs.study import define_settings
+from ...running.algorithm import Algorithm
+from ...running.form import ANY_GEOMETRY, LINES, POLYGONS, Form
+from ...running.run import Run
 from .parts import evaluation_report, figures, force, standard
 from .parts.areas import define_areas, read_areas
 from .parts.deployment import (
@@ -106,7 +105,9 @@ class EvaluateStations(Algorithm):
             _write_tables(run, deployment, entries)
         found = standard.assess(run, rules, deployment, areas, measuring.part(0.7, 1))
         if found:
-            run.write("PERFORMANCE", figures.as_columns(standard.performance_rows(found, areas)))
+            run.write(
+                "PERFORMANCE", Output(figures.as_columns(standard.performance_rows(found, areas)))
+            )
         strength = force.measure_force(run, deployment)
         force.write_force(run, deployment, strength)
 
@@ -149,10 +150,12 @@ class EvaluateStations(Algorithm):
 
 
 def _write_tables(run: Run, deployment: Deployment, entries: Sequence[figures.Entry]) -> None:
-    run.write("SUMMARY", figures.as_columns([figures.summary_row(item) for item in entries]))
+    run.write(
+        "SUMMARY", Output(figures.as_columns([figures.summary_row(item) for item in entries]))
+    )
     if run.wants("HISTOGRAM"):
         rows = [row for item in entries for row in figures.histogram_rows(deployment.study, item)]
-        run.write("HISTOGRAM", figures.as_columns(rows))
+        run.write("HISTOGRAM", Output(figures.as_columns(rows)))
 
 
 def _station_columns(deployment: Deployment, outcome: Outcome) -> dict[str, Any]:
@@ -191,18 +194,20 @@ def _write_gaps(run: Run, outcome: Outcome, gaps: Sequence[Gap]) -> None:
     weights = np.array([gap.weight for gap in gaps], dtype=float)
     run.write(
         "GAPS",
-        {
-            "rank": np.arange(len(gaps)) + 1,
-            "uncovered": weights,
-            "share": weights / study.demand.weights.sum(),
-            "zones": np.array([len(gap.zones) for gap in gaps], dtype=int),
-            "unreached": np.array([gap.unreached for gap in gaps], dtype=int),
-            "mean_min": np.array([gap.mean for gap in gaps], dtype=float),
-            "max_min": np.array([gap.worst for gap in gaps], dtype=float),
-            "demand_id": [gap.zone_id for gap in gaps],
-            "street": [gap.street or None for gap in gaps],
-            "first_id": figures.named(outcome.ids, [gap.station for gap in gaps]),
-        },
-        shapes,
+        Output(
+            {
+                "rank": np.arange(len(gaps)) + 1,
+                "uncovered": weights,
+                "share": weights / study.demand.weights.sum(),
+                "zones": np.array([len(gap.zones) for gap in gaps], dtype=int),
+                "unreached": np.array([gap.unreached for gap in gaps], dtype=int),
+                "mean_min": np.array([gap.mean for gap in gaps], dtype=float),
+                "max_min": np.array([gap.worst for gap in gaps], dtype=float),
+                "demand_id": [gap.zone_id for gap in gaps],
+                "street": [gap.street or None for gap in gaps],
+                "first_id": figures.named(outcome.ids, [gap.station for gap in gaps]),
+            },
+            shapes,
+        ),
         style=gap_style,
     )

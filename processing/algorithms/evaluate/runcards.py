@@ -8,27 +8,26 @@ from typing import Any
 
 import numpy as np
 
-from ....common.arrays import Floats, Objects
+from ....common.arrays import Floats, Objects, objects
 from ....common.errors import TooLargeError
 from ....common.palette import UNREACHED, station_colour
 from ....common.progress import Progress
 from ....common.text import listing, tr
+from ....reports import Block, Column, Headline, Section, Table, formats
+from ....reports.plans import pictures, words
 from ....solvers.due import DueOrder
 from ....solvers.evaluation.response import unit_order
 from ....solvers.evaluation.summary import members
 from ....spatial.network import Network
+from ....study.layers.output import Output, Shapes
+from ....study.plans.outcome import Outcome
 from ... import styles
-from ...algorithm import Algorithm
-from ...canvas import Style
-from ...form import ANY_GEOMETRY, LINES, TABLE, Form
-from ...layers import objects
-from ...outcome import Outcome
-from ...report import Block, Column, Headline, Section, Table, formats
-from ...report.plans import pictures, words
-from ...report.plans.plan import publish
-from ...run import Run
-from ...sinks import Shapes
-from ...study import define_settings
+from ...dialogs.plans import publish
+from ...dialogs.study import define_settings
+from ...running.algorithm import Algorithm
+from ...running.form import ANY_GEOMETRY, LINES, TABLE, Form
+from ...running.run import Run
+from ...styles.canvas import Style
 from .parts.deployment import Deployment, define_depth, define_stations, read_deployment
 from .parts.evaluation_report import staffing
 from .parts.field_names import prefixes
@@ -89,13 +88,15 @@ class RunCards(Algorithm):
         orders = _orders(run, deployment, deployment.times, progress.part(0, 0.2))
         run.write(
             "ZONE_CARDS",
-            {"demand_id": demand.ids, **_columns(deployment, deployment.times, orders)},
-            Shapes.of(demand.layer),
-            keep=demand.layer,
+            Output(
+                {"demand_id": demand.ids, **_columns(deployment, deployment.times, orders)},
+                Shapes.of(demand.layer),
+                keep=demand.layer,
+            ),
             style=_by_station(deployment, opacity=0.35),
         )
         if run.wants("CARD_LIST"):
-            run.write("CARD_LIST", _listed(deployment, orders))
+            run.write("CARD_LIST", Output(_listed(deployment, orders)))
         _write_streets(run, deployment, progress.part(0.2, 1))
         if run.wants("REPORT"):
             writing = run.progress.part(0.8, 1, tr("Writing the report"))
@@ -193,17 +194,19 @@ def _write_streets(run: Run, deployment: Deployment, progress: Progress) -> None
     starts, ends = _cross_streets(network)
     run.write(
         "STREET_CARDS",
-        {
-            "name": network.name,
-            "from_st": starts,
-            "to_st": ends,
-            "road_class": network.road_class,
-            "meters": np.round(network.meters, 1),
-            **_columns(deployment, times, orders),
-        },
-        pieces.shapes,
-        keep=deployment.study.network.other_attributes() if deployment.study.network else None,
-        rows=network.source,
+        Output(
+            {
+                "name": network.name,
+                "from_st": starts,
+                "to_st": ends,
+                "road_class": network.road_class,
+                "meters": np.round(network.meters, 1),
+                **_columns(deployment, times, orders),
+            },
+            pieces.shapes,
+            keep=deployment.study.network.other_attributes() if deployment.study.network else None,
+            rows=network.source,
+        ),
         style=_by_station(deployment),
     )
 
@@ -236,9 +239,7 @@ def _write_report(
     headlines = [Headline(formats.count(len(fleet)), tr("Units")), *words.headlines(outcome)[:4]]
     firsts = {kind: order.minutes[:, 0] for kind, order in orders.items()}
     sections = [
-        Section(
-            "", [*pictures.district_map(outcome, progress.part(0, 0)), words.basis(run, study)]
-        ),
+        Section("", [*pictures.district_map(outcome, progress.part(0, 0)), words.basis(study)]),
         Section(tr("How soon the first of each type arrives"), pictures.time_charts(study, firsts)),
         Section(tr("The stations"), [staffing(deployment)]),
         Section(tr("The cards"), [_shared_cards(deployment, *item) for item in orders.items()]),

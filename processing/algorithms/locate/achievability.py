@@ -11,18 +11,18 @@ from qgis.core import QgsProcessingParameterRasterDestination
 
 from ....common.arrays import Floats, Ints
 from ....common.text import tr
+from ....reports import formats
+from ....reports.shading import Shading
 from ....solvers.achievability import scores
+from ....study.layers.output import Output, Shapes
+from ....study.streets.network import read_network
 from ... import styles
-from ...algorithm import Algorithm
-from ...form import LINES, POINTS, POLYGONS, Form
-from ...networks import read_network
-from ...rasters import ramp_style, write_raster
-from ...report import formats
-from ...run import Run
-from ...shading import Shading
-from ...sinks import Shapes
-from ...study.parameters import define_access
-from ...study.reading import read_weights
+from ...dialogs.study import define_access, read_weights
+from ...layers.rasters import write_raster
+from ...running.algorithm import Algorithm
+from ...running.form import LINES, POINTS, POLYGONS, Form
+from ...running.run import Run
+from ...styles.rasters import ramp_style
 from .achievability_reach import Land, cut_into_cells, over_streets, through_crossings
 from .achievability_report import achievability_report, colour_stops
 
@@ -211,7 +211,7 @@ class Achievability(Algorithm):
                 land, reach, score, best, leaders, in_minutes=network is not None, osm=osm
             )
         )
-        x, y = frame.xy_to(land.grid.to_meters(land.cells[best[:1]]), layer.crs)[0]
+        x, y = frame.xy_to(land.grid.to_meters(land.cells[best[:1]]), layer.known_crs)[0]
         return {"BEST_X": x, "BEST_Y": y, "SCORE": score[best[0]]}
 
 
@@ -223,7 +223,7 @@ def _best_of_each_area(land: Land, score: Floats) -> Ints:
 
 
 def _write(run: Run, land: Land, columns: Mapping[str, Any], best: Ints) -> None:
-    crs, grid, score = land.layer.crs, land.grid, columns["score"]
+    crs, grid, score = land.layer.known_crs, land.grid, columns["score"]
 
     def points(rows: Ints | slice) -> Shapes:
         return Shapes.from_meters(
@@ -234,13 +234,12 @@ def _write(run: Run, land: Land, columns: Mapping[str, Any], best: Ints) -> None
         "rank": np.arange(len(best)) + 1,
         **{name: column[best] for name, column in columns.items()},
     }
-    run.write("OUTPUT", ranked, points(best), style=_site_style)
+    run.write("OUTPUT", Output(ranked, points(best)), style=_site_style)
     if run.wants("CELLS"):
-        style = Shading.of(score, tr("No street")).style("score")
+        style = styles.shaded(Shading.of(score, tr("No street")), "score")
         run.write(
             "CELLS",
-            {**columns, "weight": land.weights},
-            points(slice(None)),
+            Output({**columns, "weight": land.weights}, points(slice(None))),
             style=style,
             visible=False,
         )

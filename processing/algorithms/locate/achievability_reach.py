@@ -15,10 +15,10 @@ from ....solvers.achievability import Area, Gates, mean_and_farthest
 from ....spatial.routing.memory import prepared
 from ....spatial.routing.travel import StreetTravel
 from ....spatial.zoning.cells import Grid, Passage, passages
-from ...frame import Frame
-from ...layers import Layer
-from ...networks import NetworkInput
-from ...run import Run
+from ....study.layers.frame import Frame
+from ....study.layers.layer import Layer
+from ....study.streets.network import NetworkInput
+from ...running.run import Run
 
 MOST_AREAS = 200
 MOST_PASSAGES = 500

@@ -8,7 +8,7 @@ import shapely
 from ....common.arrays import Floats, Ints
 from ....common.palette import band_colours, station_colour
 from ....common.text import tr
-from ...report import (
+from ....reports import (
     Column,
     Headline,
     Key,
@@ -83,8 +83,8 @@ def achievability_report(
         [Key(f"{stop:,.4g}", colour) for stop, colour in zip(stops, colours)]
         + [Key(tr("Crossing"), "#d7191c", "dot")] * bool(len(reach.crossings)),
     )
-    crs = land.layer.crs
-    place = formats.decimals(5 if crs.isGeographic() else 0)
+    crs = land.layer.known_crs
+    place = formats.decimals(5 if crs.geographic else 0)
     columns = [
         Column(tr("Site")),
         Column("x", place),

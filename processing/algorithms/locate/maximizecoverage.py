@@ -6,18 +6,20 @@ from typing import Any
 
 from ....common.progress import Progress
 from ....common.text import tr
-from ....solvers import Backup, Expected, Gradual, Plan, maximize_coverage
-from ....solvers.due import figures
+from ....reports import Report
+from ....reports.plans.models import coverage_report
+from ....solvers import Backup, Expected, Gradual
 from ....solvers.locate.coverage import DECAYS
-from ...form import Form
-from ...outcome import Outcome
-from ...report import formats
-from ...report.plans import words, write_plan_report
-from ...run import Run
-from ...study import Study
-from .location_model import LocationModel, common_settings, define_count, define_moves, moves
-
-MAXIMAL, BACKUP, GRADUAL, EXPECTED = range(4)
+from ....study.location.models import Cover, MostCoverage
+from ....study.plans.outcome import Outcome
+from ...dialogs.location import (
+    LocationModel,
+    define_count,
+    define_moves,
+    read_moves,
+)
+from ...running.form import Form
+from ...running.run import Run
 
 
 class MaximizeCoverage(LocationModel):
@@ -83,51 +85,20 @@ class MaximizeCoverage(LocationModel):
         super().define_more_outputs(form)
         form.output_number("BACKUP_SHARE", tr("Share of all demand covered twice (0 to 1)"))
 
-    def solve(self, run: Run, study: Study, progress: Progress) -> Plan:
-        return maximize_coverage(
-            study.times,
-            study.demand.weights,
-            study.demand.limits,
+    def model(self, run: Run) -> MostCoverage:
+        return MostCoverage(
             run.integer("COUNT"),
-            kind=_kind(run, study),
-            **moves(run, study),
-            **common_settings(run, study, progress),
+            Cover(run.choice("COVER")),
+            backup_worth=run.number("BACKUP_WORTH"),
+            outer_limit=run.optional_number("OUTER_LIMIT"),
+            decay=DECAYS[run.choice("DECAY")],
+            steepness=run.number("STEEPNESS"),
+            busy_share=run.number("BUSY_SHARE"),
+            moves=read_moves(run),
         )
 
     def write(self, run: Run, outcome: Outcome, progress: Progress) -> dict[str, Any]:
-        return {**super().write(run, outcome, progress), "BACKUP_SHARE": _twice(outcome)}
+        return {**super().write(run, outcome, progress), "BACKUP_SHARE": outcome.backup_share}
 
-    def report(self, run: Run, outcome: Outcome, progress: Progress) -> None:
-        study = outcome.study
-        lead = {
-            MAXIMAL: "",
-            BACKUP: tr("A second station also reaches {twice} of the demand within {limit}."),
-            GRADUAL: tr(
-                "With part credit beyond the limit, the plan earns {earned} of full cover."
-            ),
-            EXPECTED: tr(
-                "With each unit out {busy} of the time, {earned} of calls can expect a unit within "
-                "{limit}."
-            ),
-        }[run.choice("COVER")].format(
-            twice=formats.share(_twice(outcome)),
-            earned=formats.share(outcome.plan.objective / float(study.demand.weights.sum())),
-            busy=formats.share(run.number("BUSY_SHARE")),
-            limit=words.limit(study),
-        )
-        write_plan_report(run, outcome, progress, answer=[lead] if lead else [])
-
-
-def _kind(run: Run, study: Study) -> Backup | Expected | Gradual | None:
-    kind = run.choice("COVER")
-    if kind == BACKUP:
-        return Backup(run.number("BACKUP_WORTH"))
-    if kind == GRADUAL:
-        outer = run.number("OUTER_LIMIT") if run.given("OUTER_LIMIT") else 2 * study.demand.limits
-        return Gradual(outer, DECAYS[run.choice("DECAY")], run.number("STEEPNESS"))
-    return Expected(run.number("BUSY_SHARE")) if kind == EXPECTED else None
-
-
-def _twice(outcome: Outcome) -> float:
-    demand = outcome.study.demand
-    return figures(outcome.order.minutes[:, 1], demand.weights, demand.limits).covered_share
+    def report(self, model: MostCoverage, outcome: Outcome, progress: Progress) -> Report:
+        return coverage_report(model, outcome, progress)

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from ....common.progress import Progress
 from ....common.text import tr
-from ....solvers import Plan, minimize_stations
+from ....reports import Report
+from ....reports.plans.models import fewest_report
 from ....solvers.locate.stations import METHODS
-from ...form import Form
-from ...outcome import Outcome
-from ...report import formats
-from ...report.plans import words, write_plan_report
-from ...run import Run
-from ...study import Study
-from .location_model import LocationModel, common_settings, define_share, number_or_field
+from ....study.location.models import FewestStations
+from ....study.plans.outcome import Outcome
+from ...dialogs.location import (
+    LocationModel,
+    define_share,
+    read_amount,
+)
+from ...running.form import Form
+from ...running.run import Run
 
 
 class MinimizeStations(LocationModel):
@@ -66,44 +67,13 @@ class MinimizeStations(LocationModel):
                 ),
             )
 
-    def solve(self, run: Run, study: Study, progress: Progress) -> Plan:
-        field = run.text("COST_FIELD")
-        costs = study.sites.layer.numbers(field) if field else None
-        if costs is not None:
-            costs[study.sites.excluded] = 0
-            if (unpriced := np.isnan(costs)).any():
-                raise study.sites.layer.error(
-                    tr(
-                        "field '{field}' is empty for {rows}. Give each site a cost (0 is "
-                        "allowed), or exclude it."
-                    ).format(field=field, rows=study.sites.layer.describe(unpriced))
-                )
-        units = number_or_field(run, study.demand.layer, "UNITS", "DEMAND_UNITS_FIELD")
-        return minimize_stations(
-            study.times,
-            study.demand.limits,
-            units=1 if units is None else units,
-            costs=costs,
-            weights=study.demand.weights,
+    def model(self, run: Run) -> FewestStations:
+        return FewestStations(
             share=run.number("SHARE") / 100,
+            units=read_amount(run, "UNITS", "DEMAND_UNITS_FIELD"),
+            cost_field=run.text("COST_FIELD"),
             method=METHODS[run.choice("METHOD")],
-            **common_settings(run, study, progress),
         )
 
-    def report(self, run: Run, outcome: Outcome, progress: Progress) -> None:
-        plan, share, units = outcome.plan, run.number("SHARE") / 100, run.integer("UNITS")
-        what = tr("every zone that can be covered")
-        if share < 1:
-            what = tr("{share} of the demand").format(share=formats.share(share))
-        who = tr("{n} units").format(n=units) if units > 1 else tr("a unit")
-        if run.given("DEMAND_UNITS_FIELD"):
-            who = tr("the units needed")
-        lead = tr("It takes {stations} to bring {who} to {what} within {limit}.").format(
-            stations=words.stations(len(plan.sites)),
-            who=who,
-            what=what,
-            limit=words.limit(outcome.study),
-        )
-        if run.given("COST_FIELD"):
-            lead += " " + tr("They cost {cost} in all.").format(cost=formats.amount(plan.objective))
-        write_plan_report(run, outcome, progress, lead=lead, answer=plan.remarks)
+    def report(self, model: FewestStations, outcome: Outcome, progress: Progress) -> Report:
+        return fewest_report(model, outcome, progress)

@@ -4,34 +4,24 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
-from ....common.arrays import Floats
 from ....common.progress import Progress
 from ....common.text import tr
-from ....solvers import Plan, minimize_travel_time
+from ....reports import Report
+from ....reports.plans.models import mean_time_report
 from ....solvers.locate.travel_time import METHODS
-from ....solvers.plan import Shares
-from ...form import TABLE, Form
-from ...outcome import Outcome
-from ...outputs import share_columns
-from ...report import Chart, Column, Section, Series, Table, formats
-from ...report.plans import words, write_plan_report
-from ...run import Run
-from ...study import Study
-from .location_model import (
+from ....study.location.models import LeastMeanTime
+from ....study.plans.outcome import Outcome
+from ....study.plans.outputs import shares_output
+from ....study.plans.series import steps_output
+from ...dialogs.location import (
     LocationModel,
-    common_settings,
     define_count,
     define_moves,
-    moves,
-    number_or_field,
-    warn_unused,
+    read_amount,
+    read_moves,
 )
-from .plan_series import PlanSeries
-
-ENUMERATED_ALTERNATIVES = 4
-COUNTS_IN_THE_REPORT = 20
+from ...running.form import TABLE, Form
+from ...running.run import Run
 
 
 class MinimizeTravelTime(LocationModel):
@@ -97,38 +87,28 @@ class MinimizeTravelTime(LocationModel):
             by_default=False,
         )
 
-    def solve(self, run: Run, study: Study, progress: Progress) -> Plan:
-        method, zones = METHODS[run.choice("METHOD")], study.demand.layer
-        capacities = number_or_field(run, study.sites.layer, "CAPACITY", "CAPACITY_FIELD")
-        if capacities is None and run.flag("WHOLE_ZONES"):
-            warn_unused(run, "WHOLE_ZONES", "CAPACITY")
-        ranked = ENUMERATED_ALTERNATIVES if method == "enumeration" else 0
-        return minimize_travel_time(
-            study.times,
-            study.demand.weights,
+    def model(self, run: Run) -> LeastMeanTime:
+        return LeastMeanTime(
             run.integer("COUNT"),
-            limits=study.demand.limits if run.flag("ENFORCE_LIMIT") else None,
-            second_due=_chances(run, study),
-            second_limits=number_or_field(run, zones, "SECOND_LIMIT", "SECOND_LIMIT_FIELD"),
-            capacities=capacities,
+            enforce_limit=run.flag("ENFORCE_LIMIT"),
+            second_chance=read_amount(run, "SECOND_CHANCE", "SECOND_CHANCE_FIELD"),
+            later_chances=run.numbers("LATER_CHANCES", tr("numbers from 0 to 1, such as 0.1 0.05")),
+            later_chance_fields=run.texts("LATER_CHANCE_FIELDS"),
+            second_limit=read_amount(run, "SECOND_LIMIT", "SECOND_LIMIT_FIELD"),
+            capacity=read_amount(run, "CAPACITY", "CAPACITY_FIELD"),
             whole_zones=run.flag("WHOLE_ZONES"),
-            method=method,
-            **moves(run, study),
-            **common_settings(run, study, progress, alternatives=ranked),
+            moves=read_moves(run),
+            method=METHODS[run.choice("METHOD")],
         )
 
     def write(self, run: Run, outcome: Outcome, progress: Progress) -> dict[str, Any]:
-        steps = outcome.plan.steps
         if run.wants("STEPS"):
-            ids = outcome.study.sites.ids
-            listed = np.array(["; ".join(ids[list(step.sites)]) for step in steps], dtype=object)
-            PlanSeries(outcome.study, steps, "step").write_table(run, "STEPS", {"sites": listed})
-        _write_shares(run, outcome)
+            run.write("STEPS", steps_output(outcome, progress))
+        run.write("SHARES", shares_output(outcome))
         return super().write(run, outcome, progress)
 
-    def report(self, run: Run, outcome: Outcome, progress: Progress) -> None:
-        sections = [_hogg_section(run, outcome)] if outcome.plan.steps else []
-        write_plan_report(run, outcome, progress, answer=outcome.plan.remarks, sections=sections)
+    def report(self, model: LeastMeanTime, outcome: Outcome, progress: Progress) -> Report:
+        return mean_time_report(outcome, progress)
 
 
 def _define_later_units(form: Form) -> None:
@@ -182,47 +162,4 @@ def _define_capacities(form: Form) -> None:
         tr("Keep zones whole under capacities"),
         False,
         tr("Otherwise a few zones on the borders are split between stations."),
-    )
-
-
-def _chances(run: Run, study: Study) -> Floats:
-    """Zones × later ranks."""
-    zones = study.demand.layer
-    second = number_or_field(
-        run, zones, "SECOND_CHANCE", "SECOND_CHANCE_FIELD", otherwise=0, most=1
-    )
-    common = run.numbers("LATER_CHANCES", tr("numbers from 0 to 1, such as 0.1 0.05"))
-    later = [zones.numbers(name, empty=0, maximum=1) for name in run.texts("LATER_CHANCE_FIELDS")]
-    later += [np.full(len(zones), chance) for chance in common[len(later) :]]
-    return np.column_stack([np.zeros(len(zones)) if second is None else second, *later])
-
-
-def _write_shares(run: Run, outcome: Outcome) -> None:
-    study, shares = outcome.study, outcome.plan.shares
-    if shares is None:
-        zone = np.flatnonzero(outcome.order.sites[:, 0] >= 0)
-        shares = Shares(zone, outcome.order.sites[zone, 0], np.ones(len(zone)))
-    run.write("SHARES", share_columns(study, shares))
-
-
-def _hogg_section(run: Run, outcome: Outcome) -> Section:
-    study, steps = outcome.study, outcome.plan.steps[::-1][:COUNTS_IN_THE_REPORT]
-    figures = PlanSeries(study, steps, "step").figures(run)
-    counts, mean = [len(step.sites) for step in steps], words.timed(tr("Mean"), study)
-    line = Series("", counts, [result.mean for result in figures], "marked")
-    columns = [
-        Column(tr("Stations"), formats.count),
-        mean,
-        words.timed(tr("Worst"), study),
-        Column(tr("Covered"), formats.share),
-    ]
-    rows = [
-        (n, result.mean, result.worst, result.covered_share) for n, result in zip(counts, figures)
-    ]
-    return Section(
-        tr("Hogg's method, count by count"),
-        [
-            Chart(tr("Mean against count"), tr("Stations"), mean.title, [line], whole_x=True),
-            Table(tr("The last counts on the way down"), columns, rows),
-        ],
     )

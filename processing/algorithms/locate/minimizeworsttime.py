@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from ....common.progress import Progress
-from ....common.text import names, tr
-from ....solvers import Plan, minimize_worst_time
-from ...form import Form
-from ...outcome import Outcome
-from ...report.plans import words, write_plan_report
-from ...run import Run
-from ...study import Study
-from .location_model import LocationModel, common_settings, define_count, define_moves, moves
+from ....common.text import tr
+from ....reports import Report
+from ....reports.plans.models import worst_time_report
+from ....study.location.models import LeastWorstTime
+from ....study.plans.outcome import Outcome
+from ...dialogs.location import (
+    LocationModel,
+    define_count,
+    define_moves,
+    read_moves,
+)
+from ...running.form import Form
+from ...running.run import Run
 
 
 class MinimizeWorstTime(LocationModel):
@@ -33,19 +36,8 @@ class MinimizeWorstTime(LocationModel):
         define_count(form)
         define_moves(form)
 
-    def solve(self, run: Run, study: Study, progress: Progress) -> Plan:
-        return minimize_worst_time(
-            study.times,
-            run.integer("COUNT"),
-            weights=study.demand.weights,
-            **moves(run, study),
-            **common_settings(run, study, progress),
-        )
+    def model(self, run: Run) -> LeastWorstTime:
+        return LeastWorstTime(run.integer("COUNT"), read_moves(run))
 
-    def report(self, run: Run, outcome: Outcome, progress: Progress) -> None:
-        study, worst = outcome.study, outcome.figures.worst
-        farthest = np.flatnonzero(outcome.order.minutes[:, 0] == worst)
-        lead = tr("No zone that is reached waits longer than {worst}, the time to {zones}.").format(
-            worst=words.duration(study, worst), zones=names(study.demand.ids[farthest], most=3)
-        )
-        write_plan_report(run, outcome, progress, lead=lead)
+    def report(self, model: LeastWorstTime, outcome: Outcome, progress: Progress) -> Report:
+        return worst_time_report(outcome, progress)

@@ -13,10 +13,10 @@ from ....common.text import listing, tr
 from ....solvers.regions import allocation
 from ....solvers.regions.allocation import Regions, TimeLaw
 from ....solvers.regions.square_root import city_mean
-from ...algorithm import Algorithm
-from ...form import TABLE, Form
-from ...run import Run
-from ...sinks import Shapes
+from ....study.layers.output import Output, Shapes
+from ...running.algorithm import Algorithm
+from ...running.form import TABLE, Form
+from ...running.run import Run
 from .region_input import RegionInput, define_regions, read_regions
 from .region_reports import allocation_report, region_style
 
@@ -178,14 +178,12 @@ class AllocateCompanies(Algorithm):
         shown = "haz_all" if mode == Mode.HAZARDS else "first_min"
         run.write(
             "OUTPUT",
-            {"region_id": given.ids, **columns},
-            Shapes.of(given.layer),
-            keep=given.layer,
+            Output({"region_id": given.ids, **columns}, Shapes.of(given.layer), keep=given.layer),
             style=region_style(shown, columns[shown], companies=True),
         )
         if run.wants("SWEEP") or run.wants("REPORT"):
             sweep = _sweep(run, given, regions, law, units.sum())
-            run.write("SWEEP", sweep)
+            run.write("SWEEP", Output(sweep))
             run.report(
                 lambda: allocation_report(
                     given,

@@ -11,9 +11,9 @@ from ....common.arrays import Floats, Objects
 from ....common.text import tr
 from ....solvers.curve import METERS_PER_MILE
 from ....solvers.demand.incidents import YEAR_DAYS
-from ...form import TABLE, Form
-from ...layers import Layer
-from ...run import Run
+from ....study.layers.layer import Layer
+from ...running.form import TABLE, Form
+from ...running.run import Run
 
 _UNIT_METERS = (1000.0, METERS_PER_MILE)
 _RATE_HOURS = (YEAR_DAYS * 24, 24.0, 1.0)
@@ -117,7 +117,7 @@ def read_regions(run: Run) -> RegionInput:
     ids = layer.ids(run.text("REGION_ID"), "region_id")
     unit_meters = _UNIT_METERS[run.choice("AREA_UNIT")]
     mapped = layer.spatial and not shapely.is_missing(layer.native).all()
-    mapped = mapped and (layer.crs.isValid() or not run.given("AREA_FIELD"))
+    mapped = mapped and (layer.crs is not None or not run.given("AREA_FIELD"))
     shapes = layer.geometries(layer.frame()) if mapped else None
     measured = np.zeros(len(layer)) if shapes is None else shapely.area(shapes) / unit_meters**2
     alarms, busy = None, np.zeros(len(layer))

@@ -9,9 +9,7 @@ import numpy as np
 
 from ....common.arrays import Floats
 from ....common.text import listing, tr
-from ... import styles
-from ...canvas import Style
-from ...report import (
+from ....reports import (
     Bars,
     Block,
     Chart,
@@ -24,8 +22,10 @@ from ...report import (
     Table,
     formats,
 )
-from ...report.drawing import INK
-from ...shading import Shading
+from ....reports.drawing import INK
+from ....reports.shading import Shading
+from ... import styles
+from ...styles.canvas import Style
 from .region_input import RegionInput
 
 Columns = Mapping[str, Floats]
@@ -44,7 +44,7 @@ def region_style(field: str, values: Floats, *, companies: bool = False) -> Styl
 
     def apply(layer: Any) -> None:
         if layer.isSpatial():
-            _shading(field, values).style(field)(layer)
+            styles.shaded(_shading(field, values), field)(layer)
             label = """concat("region_id", ': ', "whole")""" if companies else "region_id"
             styles.label_by(layer, label, expression=companies)
 

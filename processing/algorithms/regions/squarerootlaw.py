@@ -10,12 +10,11 @@ from ....common.arrays import Floats
 from ....common.text import tr
 from ....solvers.curve import TravelCurve
 from ....solvers.regions import square_root as law
-from ...algorithm import Algorithm
-from ...form import TABLE, Form
-from ...run import Run
-from ...sinks import Shapes
-from ...study.parameters import define_curve
-from ...study.timing import read_curve
+from ....study.layers.output import Output, Shapes
+from ...dialogs.study import define_curve, read_curve
+from ...running.algorithm import Algorithm
+from ...running.form import TABLE, Form
+from ...running.run import Run
 from .region_input import RegionInput, define_regions, read_regions
 from .region_reports import region_style, square_root_report
 
@@ -120,9 +119,9 @@ class SquareRootLaw(Algorithm):
         shown = "need_whole" if regions.units is None else "first_min"
         run.write(
             "OUTPUT",
-            {"region_id": regions.ids, **columns},
-            Shapes.of(regions.layer),
-            keep=regions.layer,
+            Output(
+                {"region_id": regions.ids, **columns}, Shapes.of(regions.layer), keep=regions.layer
+            ),
             style=region_style(shown, columns[shown]),
         )
         run.report(lambda: square_root_report(regions, columns, values, run.number("RATE_FACTOR")))

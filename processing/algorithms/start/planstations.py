@@ -7,16 +7,16 @@ from typing import Any, cast
 from ....common.errors import InputError
 from ....common.progress import Progress
 from ....common.text import listing, tr
-from ...algorithm import Algorithm
-from ...form import ANY_GEOMETRY, LINES, Form
-from ...layers import Layer
-from ...locating import LocateAlgorithm, define_proof, define_search
-from ...networks import is_network, write_network
-from ...outputs import define_outputs
+from ....study.layers.layer import Layer
+from ....study.streets.network import is_network
+from ...dialogs.locating import LocateAlgorithm, define_proof, define_search
+from ...dialogs.plans import define_outputs
+from ...dialogs.streets import layer_from, write_network
+from ...dialogs.study import define_demand, define_settings, define_sites, read_study
 from ...provider import algorithm_named
-from ...run import Run
-from ...study import define_settings, read_study
-from ...study.parameters import define_demand, define_sites
+from ...running.algorithm import Algorithm
+from ...running.form import ANY_GEOMETRY, LINES, Form
+from ...running.run import Run
 
 GOALS = (
     "minimizetraveltime",
@@ -131,14 +131,11 @@ class PlanStations(Algorithm):
         streets = _streets(run, run.progress.part(0, 0.2))
         if run.given("BARRIERS"):
             streets = _with_barriers(run, streets, run.progress.part(0.2, 0.25))
-        if streets is not None:
-            run = run.with_layers(NETWORK=streets)
-        study = read_study(run, run.progress.part(0.25, 0.4))
+        study = read_study(run, run.progress.part(0.25, 0.4), streets=streets)
         if study.network is not None:
             used, keep = study.network, study.network.other_attributes()
             write_network(run, "STREETS_USED", used.network, used.frame, study.crs, keep=keep)
-        plan = goal.solve(run, study, run.progress.part(0.4, 0.7, tr("Choosing stations")))
-        return goal.deliver(run, study, plan, run.progress.part(0.7, 1))
+        return goal.locate(run, study, run.progress.part(0.4, 1))
 
 
 def _passed(run: Run, *names: str) -> dict[str, Any]:
@@ -158,10 +155,10 @@ def _streets(run: Run, progress: Progress) -> Layer | None:
         _warn_of_unused(run, _LINES if ways else (*_LINES, *_OSM))
     if "OSM_FILE" in ways:
         path = run.text("OSM_FILE")
-        return run.layer_from("networkfromosm", progress, {}, INPUT=path, **_passed(run, *_OSM))
+        return layer_from(run, "networkfromosm", progress, {}, INPUT=path, **_passed(run, *_OSM))
     if "DOWNLOAD" in ways:
         area = {"AREA": run.layer("DEMAND")}
-        return run.layer_from("downloadosm", progress, area, **_passed(run, *_OSM, *_DOWNLOAD))
+        return layer_from(run, "downloadosm", progress, area, **_passed(run, *_OSM, *_DOWNLOAD))
     if not ways:
         return None
     lines = run.layer("NETWORK", progress.part(0, 0.5, tr("Reading the streets")))
@@ -170,7 +167,7 @@ def _streets(run: Run, progress: Progress) -> Layer | None:
         return lines
     _warn_of_unused(run, ("UNIFORM_SPEED",))
     settings = _passed(run, *_LINES, "PROFILE_TABLE")
-    return run.layer_from("networkfromlines", progress.part(0.5, 1), {"INPUT": lines}, **settings)
+    return layer_from(run, "networkfromlines", progress.part(0.5, 1), {"INPUT": lines}, **settings)
 
 
 def _warn_of_unused(run: Run, names: tuple[str, ...]) -> None:
@@ -189,4 +186,4 @@ def _with_barriers(run: Run, streets: Layer | None, progress: Progress) -> Layer
     if streets is None:
         raise InputError(tr("Barriers act on streets. Give the streets too, or no barriers."))
     settings = _passed(run, "BARRIERS", *_BARRIERS)
-    return run.layer_from("applybarriers", progress, {"NETWORK": streets}, **settings)
+    return layer_from(run, "applybarriers", progress, {"NETWORK": streets}, **settings)

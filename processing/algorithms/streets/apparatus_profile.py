@@ -9,10 +9,10 @@ from qgis.core import QgsProcessingParameterMatrix
 from ....common.errors import InputError
 from ....common.text import tr
 from ....spatial.streets.profile import Profile
+from ....study.layers.layer import as_text
 from ...compat import plain
-from ...form import TABLE, Form
-from ...layers import as_text
-from ...run import Run
+from ...running.form import TABLE, Form
+from ...running.run import Run
 
 _FOR_LINES = ("traffic_factor", "junction_seconds", "wrong_way_factor", "top_speed_kmh")
 

@@ -4,11 +4,12 @@ from typing import Any
 
 from ....common.text import tr
 from ....spatial.streets.barriers import REACH_METERS, Effect, Features, apply_barriers
-from ...algorithm import Algorithm
-from ...form import ANY_GEOMETRY, LINES, Form
-from ...frame import Frame
-from ...networks import read_network, write_network
-from ...run import Run
+from ....study.layers.frame import Frame
+from ....study.streets.network import read_network
+from ...dialogs.streets import write_network
+from ...running.algorithm import Algorithm
+from ...running.form import ANY_GEOMETRY, LINES, Form
+from ...running.run import Run
 from .network_outputs import add_network_output, summary
 
 
@@ -104,7 +105,7 @@ class ApplyBarriers(Algorithm):
             reach=run.number("REACH"),
         )
         keep = streets.other_attributes()
-        write_network(run, "OUTPUT", network, frame, streets.layer.crs, keep=keep)
+        write_network(run, "OUTPUT", network, frame, streets.layer.known_crs, keep=keep)
         return {**summary(network, run.progress, built=False), "CLOSED_COUNT": network.closed.sum()}
 
 

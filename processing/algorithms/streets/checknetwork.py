@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import shapely
 
+from ....common.arrays import objects
 from ....common.palette import station_colour
 from ....common.text import listing, tr
 from ....spatial.streets import faults
+from ....study.layers.output import Output, Shapes
+from ....study.streets.network import read_network
 from ... import styles
-from ...algorithm import Algorithm
-from ...form import LINES, POINTS, Form
-from ...layers import objects
-from ...networks import read_network
-from ...run import Run
-from ...sinks import Shapes
+from ...running.algorithm import Algorithm
+from ...running.form import LINES, POINTS, Form
+from ...running.run import Run
 
 
 def _kinds() -> dict[str, tuple[str, str]]:
@@ -69,7 +69,7 @@ class CheckNetwork(Algorithm):
 
     def execute(self, run: Run) -> dict[str, Any]:
         streets = read_network(run.layer("NETWORK", run.progress.part(0, 0.4)))
-        network, frame, crs = streets.network, streets.frame, streets.layer.crs
+        network, frame, crs = streets.network, streets.frame, streets.layer.known_crs
         progress = run.progress.part(0.5, 1, tr("Checking the network"))
         found = faults.find_faults(network, progress, gap=run.number("GAP"))
         columns = {
@@ -89,15 +89,19 @@ class CheckNetwork(Algorithm):
         ]
         points = shapely.points(np.array([fault.xy for fault in found]).reshape(-1, 2))
         shapes = Shapes.from_meters(points, "Point", frame, crs)
-        run.write("OUTPUT", columns, shapes, style=styles.categories("problem", legend, size=3))
+        run.write(
+            "OUTPUT", Output(columns, shapes), style=styles.categories("problem", legend, size=3)
+        )
         if run.wants("STREETS"):
             spots = (faults.NEAR_MISS, faults.CROSSING)
             rows = [row for row, fault in enumerate(found) if fault.kind not in spots]
             lines = objects(shapely.multilinestrings(network.lines[found[r].links]) for r in rows)
             run.write(
                 "STREETS",
-                {name: values[rows] for name, values in columns.items()},
-                Shapes.from_meters(lines, "MultiLineString", frame, crs),
+                Output(
+                    {name: values[rows] for name, values in columns.items()},
+                    Shapes.from_meters(lines, "MultiLineString", frame, crs),
+                ),
                 style=styles.categories("problem", [e for e in legend if e[0] not in spots]),
             )
         for kind, (_, title) in _kinds().items():

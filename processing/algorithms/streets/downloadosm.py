@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 from qgis.core import QgsApplication, QgsProcessingParameterExtent
 
+from ....common.arrays import objects
 from ....common.errors import InputError
 from ....common.tables.numbers import parse_numbers
 from ....common.text import tr
@@ -19,14 +20,13 @@ from ....spatial.streets.download.request import (
     Request,
     download,
 )
+from ....study.layers.output import Output, Shapes
 from ... import styles
-from ...algorithm import Algorithm
-from ...form import ANY_GEOMETRY, POINTS, POLYGONS, Form
-from ...frame import wgs84
-from ...layers import objects
+from ...layers.crs import for_qgis
 from ...proxy import proxy_environment
-from ...run import Run
-from ...sinks import Shapes
+from ...running.algorithm import Algorithm
+from ...running.form import ANY_GEOMETRY, POINTS, POLYGONS, Form
+from ...running.run import Run
 from .apparatus_profile import read_profile
 from .network_outputs import add_network_output, add_osm_rules, add_profile_output, build_from_osm
 
@@ -162,10 +162,12 @@ def _area(run: Run) -> str:
         layer = run.layer("AREA")
         frame = layer.frame()
         outline = shapely.geometrycollections(layer.geometries(frame)).convex_hull
-        return _wkt(frame.to_crs(objects([outline]), wgs84())[0])
+        return _wkt(frame.to_crs(objects([outline]), run.degrees)[0])
     if not run.given("EXTENT"):
         return ""
-    extent = run.algorithm.parameterAsExtent(run.parameters, "EXTENT", run.context, wgs84())
+    extent = run.algorithm.parameterAsExtent(
+        run.parameters, "EXTENT", run.context, for_qgis(run.degrees)
+    )
     bounds = np.array([extent.xMinimum(), extent.yMinimum(), extent.xMaximum(), extent.yMaximum()])
     if extent.isEmpty() or not (np.abs(bounds) <= [180, 90, 180, 90]).all():
         raise InputError(
@@ -194,12 +196,12 @@ def _write(run: Run, name: str, found: Found) -> None:
             )
             run.progress.warn(message.format(n=(~outlined).sum()))
         columns = {field: values[outlined] for field, values in columns.items()}
-        shapes = Shapes.native(shapely.buffer(geometries[outlined], 0), "MultiPolygon", wgs84())
+        shapes = Shapes(shapely.buffer(geometries[outlined], 0), "MultiPolygon", run.degrees)
         style = styles.single("#b8b0a8")
     else:
-        shapes = Shapes.native(shapely.point_on_surface(geometries), "Point", wgs84())
+        shapes = Shapes(shapely.point_on_surface(geometries), "Point", run.degrees)
         style = styles.single("#d55e00" if name == "STATIONS" else "#882255", size=3)
     if not len(geometries):
         message = tr('OpenStreetMap has nothing for "{label}" in this area.')
         run.progress.warn(message.format(label=run.label(name)))
-    run.write(name, columns, shapes, style=style)
+    run.write(name, Output(columns, shapes), style=style)

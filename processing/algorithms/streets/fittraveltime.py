@@ -13,13 +13,13 @@ from ....common.arrays import Bools, Floats, Objects
 from ....common.errors import InputError
 from ....common.text import listing, tr
 from ....solvers.curve import METERS_PER_MILE
+from ....study.layers.layer import Layer
+from ....study.layers.output import Output, Shapes
 from ... import styles
-from ...algorithm import Algorithm
-from ...form import LINES, POINTS, POLYGONS, TABLE, Form
-from ...layers import Layer
-from ...run import Run
-from ...sinks import Shapes
-from ...study.parameters import define_access
+from ...dialogs.study import define_access
+from ...running.algorithm import Algorithm
+from ...running.form import LINES, POINTS, POLYGONS, TABLE, Form
+from ...running.run import Run
 from .recorded_runs import Trips, read_hours, read_minutes, read_trips
 from .travel_fits import Period, fits_report
 
@@ -182,7 +182,7 @@ class FitTravelTime(Algorithm):
         _warn(run, layer, day, reasons)
 
         figures = [period.figures for period in periods]
-        run.write("CURVES", {name: [row[name] for row in figures] for name in figures[0]})
+        run.write("CURVES", Output({name: [row[name] for row in figures] for name in figures[0]}))
         kinds = [(1, tr("In the fit"), "#0072b2"), (0, tr("Left out"), "#d55e00")]
         columns = {
             "meters": trips.meters,
@@ -192,7 +192,7 @@ class FitTravelTime(Algorithm):
             "reason": reasons,
         }
         style = styles.categories("used", kinds, size=1.4)
-        run.write("OUTPUT", columns, Shapes.of(layer), keep=layer, style=style)
+        run.write("OUTPUT", Output(columns, Shapes.of(layer), keep=layer), style=style)
         chosen = _chosen(run, periods)
         run.report(lambda: fits_report(periods, trips, in_miles=run.choice("DISTANCE_UNIT") == 2))
         return {

@@ -14,10 +14,11 @@ from ....spatial.streets.osm import network_from_osm
 from ....spatial.streets.osmfile import read_osm
 from ....spatial.streets.profile import Profile
 from ....spatial.streets.segments import groups
-from ...form import LINES, TABLE, Form
-from ...frame import Frame, wgs84
-from ...networks import write_network
-from ...run import Run
+from ....study.layers.frame import Frame
+from ....study.layers.output import Output
+from ...dialogs.streets import write_network
+from ...running.form import LINES, TABLE, Form
+from ...running.run import Run
 from .apparatus_profile import add_profile
 
 _MOSTLY = 0.9
@@ -83,17 +84,17 @@ def add_profile_output(form: Form) -> None:
 def build_from_osm(run: Run, path: Path, profile: Profile, progress: Progress) -> dict[str, Any]:
     """Write the network of an OpenStreetMap file to ``OUTPUT``."""
     roads = read_osm(path, progress.part(0, 0.6, tr("Reading OpenStreetMap")))
-    frame = Frame.around(roads.places, wgs84(), run.context.transformContext())
+    frame = Frame.around(roads.places, run.degrees)
     network = network_from_osm(
         roads,
-        lambda xy: frame.xy_from(xy, wgs84()),
+        lambda xy: frame.xy_from(xy, run.degrees),
         progress.part(0.6, 1, tr("Joining the streets")),
         profile=profile,
         uniform_kmh=run.optional_number("UNIFORM_SPEED"),
     )
     ids = {"osm_id": roads.ids[network.source]}
-    write_network(run, "OUTPUT", network, frame, wgs84(), extra=ids)
+    write_network(run, "OUTPUT", network, frame, run.degrees, extra=ids)
     settings, values = zip(*profile.rows())
-    run.write("PROFILE_USED", {"setting": settings, "value": values})
+    run.write("PROFILE_USED", Output({"setting": settings, "value": values}))
     progress.info(tr("Streets © OpenStreetMap contributors, under the ODbL."))
     return summary(network, progress)

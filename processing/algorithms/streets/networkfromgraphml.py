@@ -9,12 +9,12 @@ import shapely
 from ....common.errors import InputError
 from ....common.text import tr
 from ....spatial.streets.graphml import network_from_graph, read_graphml
-from ...algorithm import Algorithm
-from ...crs import lasting_crs
-from ...form import Form
-from ...frame import Frame
-from ...networks import write_network
-from ...run import Run
+from ....study.layers.frame import Frame
+from ...dialogs.streets import write_network
+from ...layers.crs import QgisCrs, lasting_crs
+from ...running.algorithm import Algorithm
+from ...running.form import Form
+from ...running.run import Run
 from .apparatus_profile import read_profile
 from .network_outputs import add_network_output, add_osm_rules, summary
 
@@ -51,8 +51,8 @@ class NetworkFromGraphml(Algorithm):
         profile = read_profile(run)
         progress = run.progress.part(0, 0.7, tr("Reading the graph"))
         graph = read_graphml(Path(run.text("INPUT")), progress)
-        crs = lasting_crs(graph.crs)
-        if not crs.isValid():
+        crs = QgisCrs.of(lasting_crs(graph.crs), run.context.transformContext())
+        if crs is None:
             raise InputError(
                 tr(
                     "'{name}' names no known CRS ('{crs}'). Give the graph a 'crs' such as "
@@ -60,7 +60,7 @@ class NetworkFromGraphml(Algorithm):
                 ).format(name=graph.title, crs=graph.crs)
             )
         places = shapely.bounds(graph.lines)[:, :2]
-        frame = Frame.around(places, crs, run.context.transformContext())
+        frame = Frame.around(places, crs)
         network = network_from_graph(
             graph,
             lambda xy: frame.xy_from(xy, crs),

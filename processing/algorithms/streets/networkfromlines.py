@@ -5,11 +5,12 @@ from typing import Any
 from ....common.text import tr
 from ....spatial.streets.lines import CentreLines, network_from_lines
 from ....spatial.streets.speeds import KMH_PER_MPH
-from ...algorithm import Algorithm
-from ...form import LINES, Form
-from ...layers import Layer
-from ...networks import is_network, write_network
-from ...run import Run
+from ....study.layers.layer import Layer
+from ....study.streets.network import is_network
+from ...dialogs.streets import write_network
+from ...running.algorithm import Algorithm
+from ...running.form import LINES, Form
+from ...running.run import Run
 from .apparatus_profile import add_profile, read_profile
 from .network_outputs import add_network_output, summary
 
@@ -144,7 +145,7 @@ class NetworkFromLines(Algorithm):
             join_crossings=run.flag("JOIN_CROSSINGS"),
             profile=profile,
         )
-        write_network(run, "OUTPUT", network, frame, layer.crs, keep=layer)
+        write_network(run, "OUTPUT", network, frame, layer.known_crs, keep=layer)
         return summary(network, run.progress)
 
 

@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from ....common.text import tr
-from ...algorithm import Algorithm
-from ...form import Form
-from ...run import Run
+from ...running.algorithm import Algorithm
+from ...running.form import Form
+from ...running.run import Run
 from .apparatus_profile import read_profile
 from .network_outputs import add_network_output, add_osm_rules, add_profile_output, build_from_osm
 

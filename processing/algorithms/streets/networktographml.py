@@ -6,11 +6,10 @@ import numpy as np
 
 from ....common.text import tr
 from ....spatial.streets.graphml import write_graphml
-from ...algorithm import Algorithm
-from ...form import LINES, Form
-from ...frame import wgs84
-from ...networks import read_network
-from ...run import Run
+from ....study.streets.network import read_network
+from ...running.algorithm import Algorithm
+from ...running.form import LINES, Form
+from ...running.run import Run
 
 
 class NetworkToGraphml(Algorithm):
@@ -46,7 +45,7 @@ class NetworkToGraphml(Algorithm):
                 ).format(n=network.closed.sum())
             )
         if run.wants("OUTPUT"):
-            degrees = streets.frame.to_crs(network.lines, wgs84())
+            degrees = streets.frame.to_crs(network.lines, streets.frame.degrees)
             progress = run.progress.part(0.2, 1, tr("Writing the graph"))
             write_graphml(network, degrees, run.file("OUTPUT"), progress, ids)
         return {"EDGE_COUNT": np.isfinite([network.min_fwd, network.min_back]).sum()}

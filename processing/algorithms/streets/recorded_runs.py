@@ -16,10 +16,10 @@ from ....solvers.curve import METERS_PER_MILE
 from ....spatial.routing.joining import Places
 from ....spatial.routing.memory import prepared
 from ....spatial.routing.travel import DirectTravel, StreetTravel
-from ...layers import Layer
-from ...networks import read_network
-from ...run import Run
-from ...study.placing import place
+from ....study.layers.layer import Layer
+from ....study.streets.network import read_network
+from ....study.times.placing import place
+from ...running.run import Run
 
 _UNIT_METERS = (1.0, 1000.0, METERS_PER_MILE)
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")

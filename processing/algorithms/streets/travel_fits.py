@@ -12,10 +12,10 @@ from ....common.arrays import Floats, Ints
 from ....common.palette import station_colour
 from ....common.progress import Progress
 from ....common.text import tr
+from ....reports import Block, Chart, Column, Headline, Report, Section, Series, Table, formats
+from ....reports.drawing import INK
 from ....solvers.curve import METERS_PER_MILE, TravelCurve
 from ....solvers.demand.travel_fit import FOLDS, Errors, TravelFit, fit_curve, fit_speed_factor
-from ...report import Block, Chart, Column, Headline, Report, Section, Series, Table, formats
-from ...report.drawing import INK
 from .recorded_runs import Trips
 
 _MOST_DOTS = 20_000

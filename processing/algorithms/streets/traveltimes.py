@@ -11,13 +11,14 @@ from ....common.errors import InputError, TooLargeError
 from ....common.progress import Progress
 from ....common.text import tr
 from ....solvers.due import within
+from ....study.layers.output import Output, Shapes
+from ....study.study import Study
 from ... import styles
-from ...algorithm import Algorithm
-from ...form import LINES, TABLE, Form
-from ...run import Run
-from ...sinks import Shapes
-from ...sources import MAX_ROWS
-from ...study import Study, define_inputs, define_settings, read_study
+from ...dialogs.study import define_inputs, define_settings, read_study
+from ...layers.reading import MAX_ROWS
+from ...running.algorithm import Algorithm
+from ...running.form import LINES, TABLE, Form
+from ...running.run import Run
 
 MAX_TEMPORARY_ROWS = 5_000_000
 MAX_ROUTES = 200_000
@@ -63,7 +64,7 @@ class TravelTimes(Algorithm):
                 "minutes": study.times.T.ravel(),
                 "meters": meters.T.ravel(),
             }
-            run.write("OUTPUT", columns)
+            run.write("OUTPUT", Output(columns))
         if run.wants("ROUTES"):
             _write_routes(run, study, meters, run.progress.part(0.8, 1, tr("Drawing the routes")))
         return {"UNREACHED_COUNT": (~_served(study).any(axis=1)).sum()}
@@ -120,12 +121,14 @@ def _write_routes(run: Run, study: Study, meters: Floats, progress: Progress) ->
         lines[site == start] = study.travel.routes(study.sites.places.take([start]), targets)
     run.write(
         "ROUTES",
-        {
-            "site_id": study.sites.ids[site],
-            "demand_id": study.demand.ids[zone],
-            "minutes": study.times[zone, site],
-            "meters": meters[zone, site],
-        },
-        Shapes.from_meters(lines, "LineString", study.frame, study.crs),
+        Output(
+            {
+                "site_id": study.sites.ids[site],
+                "demand_id": study.demand.ids[zone],
+                "minutes": study.times[zone, site],
+                "meters": meters[zone, site],
+            },
+            Shapes.from_meters(lines, "LineString", study.frame, study.crs),
+        ),
         style=styles.single("#c62828", opacity=0.5),
     )

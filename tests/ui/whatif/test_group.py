@@ -1,6 +1,6 @@
 from qgis.core import QgsProject
 
-from firecover.processing.canvas import Look, _Arrival
+from firecover.processing.styles.canvas import Look, _Arrival
 from firecover.tests.support.qgis import make_layer
 from firecover.tests.support.towns import road
 from firecover.ui.whatif.canvas.group import Group

@@ -6,7 +6,7 @@ from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 
-from firecover.processing import recent
+from firecover.processing.running import recent
 from firecover.tests.support.qgis import column, make_layer, run, shapes
 from firecover.tests.support.whatif import LEFT, RIGHT, strip_town, wait_until
 from firecover.ui.whatif.canvas.drawing import View

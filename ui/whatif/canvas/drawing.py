@@ -11,11 +11,10 @@ import numpy as np
 import shapely
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ....common.arrays import Objects
+from ....common.arrays import Objects, objects
 from ....common.text import tr
-from ....processing.canvas import Style
-from ....processing.layers import objects
-from ....processing.sinks import Shapes
+from ....processing.styles.canvas import Style
+from ....study.layers.output import Shapes
 from ..live import Districts
 from ..model.engine import Engine, Result
 from ..model.layout import shape_of
@@ -207,8 +206,8 @@ class Drawing(QObject):
                 "max_min": loads.worst,
             }
             style, look = looks.districts(stations, filled=filled), (_look(stations), filled)
-            self._fill(part, columns, Shapes.native(shapes, "MultiPolygon", crs), style, look)
-        ground = Shapes.native(objects(districts.gains.values()), "MultiPolygon", crs)
+            self._fill(part, columns, Shapes(shapes, "MultiPolygon", crs), style, look)
+        ground = Shapes(objects(districts.gains.values()), "MultiPolygon", crs)
         style, legend = looks.gains(districts.classes.legend), districts.classes.legend
         self._fill("gains", {"change": list(districts.gains)}, ground, style, legend)
 
@@ -217,7 +216,7 @@ class Drawing(QObject):
         self._fill(
             "coverage",
             {"from_min": ends[:-1], "to_min": ends[1:]},
-            Shapes.native(shapes, "MultiPolygon", study.crs),
+            Shapes(shapes, "MultiPolygon", study.crs),
             looks.coverage(edges, study.unit),
             (edges, study.unit),
         )

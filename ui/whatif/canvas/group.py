@@ -9,9 +9,10 @@ from typing import Any
 from qgis.core import QgsLayerTreeGroup, QgsProject, QgsVectorLayer, QgsWkbTypes
 
 from ....common.text import tr
-from ....processing.canvas import Style, is_result
-from ....processing.networks import NEEDED
-from ....processing.sinks import Shapes, Table
+from ....processing.layers.writing import Table
+from ....processing.styles.canvas import Style, is_result
+from ....study.layers.output import Output, Shapes
+from ....study.streets.network import NEEDED
 
 MARK, _HIDDEN = "firecover/whatif", "firecover/hidden_by_whatif"
 
@@ -45,14 +46,14 @@ class Group:
         self, part: str, columns: Mapping[str, Any], shapes: Shapes, style: Style, look: object = ""
     ) -> bool:
         """Replace a part's features, and its style if ``look`` is new. True if its layer is new."""
-        layer, table = own_layers(self._project).get(part), Table(columns, shapes)
+        layer, table = own_layers(self._project).get(part), Table(Output(columns, shapes))
         new = layer is None
         if new and not len(table):
             return False
         with self._quietly():
-            layer = self._made(part, table, shapes) if layer is None else layer
-            if layer.crs() != shapes.crs:
-                layer.setCrs(shapes.crs)
+            layer = self._made(part, table) if layer is None else layer
+            if layer.crs() != table.crs:
+                layer.setCrs(table.crs)
             layer.dataProvider().truncate()
             for batch in table.features():
                 layer.dataProvider().addFeatures(batch)
@@ -71,10 +72,10 @@ class Group:
                 layer.dataProvider().truncate()
                 layer.triggerRepaint()
 
-    def _made(self, part: str, table: Table, shapes: Shapes) -> Any:
+    def _made(self, part: str, table: Table) -> Any:
         options = QgsVectorLayer.LayerOptions()
         options.skipCrsValidation = True
-        kind = QgsWkbTypes.displayString(shapes.wkb_type)
+        kind = QgsWkbTypes.displayString(table.wkb_type)
         layer = QgsVectorLayer(kind, self._titles[part], "memory", options)
         layer.dataProvider().addAttributes(list(table.fields))
         layer.updateFields()

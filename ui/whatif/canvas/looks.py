@@ -22,10 +22,11 @@ from ....common.palette import UNREACHED, band_colours, ramp, station_colour
 from ....common.text import tr
 from ....processing import styles
 from ....processing.algorithms.evaluate.parts.looks import UNCHANGED
-from ....processing.canvas import Style
-from ....processing.outcome import BAND_SHARES
-from ....processing.shading import WARM
-from ....processing.study.study import CANDIDATE, EXCLUDED, REQUIRED
+from ....processing.styles.canvas import Style
+from ....reports.formats import band_labels
+from ....reports.shading import WARM
+from ....study.plans.outcome import BAND_SHARES
+from ....study.study import CANDIDATE, EXCLUDED, REQUIRED
 from ..model.scenario import Kind, Site
 
 RED, GREEN, INK, SELECTED = "#d7191c", "#00843d", "#1a1a1a", "#ffd400"
@@ -149,7 +150,7 @@ def heat_edges(most: float) -> list[float]:
 
 def heat(edges: Sequence[float], unit: str) -> Style:
     def apply(layer: Any) -> None:
-        colours, labels = ramp(WARM, len(edges)), styles.band_labels(edges, unit)
+        colours, labels = ramp(WARM, len(edges)), band_labels(edges, unit)
         styles.graduated("gain", [0, *edges], colours, labels, opacity=0.75)(layer)
         styles.label_by(layer, "best", points=9)
         settings = layer.labeling().settings()

@@ -10,9 +10,10 @@ from qgis.gui import QgsRubberBand
 from qgis.PyQt.QtCore import QObject
 from qgis.PyQt.QtGui import QColor
 
+from ....common.arrays import objects
 from ....common.errors import InputError
 from ....common.progress import Progress
-from ....processing.layers import objects
+from ....processing.layers.crs import QgisCrs
 from ..model.engine import Engine, Result
 from ..session import Session
 from ..workers import Lane
@@ -26,8 +27,8 @@ _Type = QgsWkbTypes.GeometryType
 
 def canvas_crs(canvas: Any, engine: Engine) -> Any:
     """A project with no CRS draws coordinates as they are."""
-    crs = canvas.mapSettings().destinationCrs()
-    return crs if crs.isValid() else engine.study.crs
+    shown = canvas.mapSettings()
+    return QgisCrs.of(shown.destinationCrs(), shown.transformContext()) or engine.study.crs
 
 
 class Marks:

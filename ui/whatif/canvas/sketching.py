@@ -9,7 +9,7 @@ import shapely
 from qgis.PyQt.QtCore import QPoint, Qt
 
 from ....common.text import tr
-from ....processing.networks import DRAWN_KMH
+from ....study.streets.network import DRAWN_KMH
 from ..commands import Commands
 from ..model.scenario import Kind, Point
 from . import looks

@@ -11,14 +11,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ....common.arrays import Floats, Objects
+from ....common.arrays import Floats, Objects, objects
 from ....common.progress import Progress
 from ....common.text import names, tr
-from ....processing.ground import Ground
-from ....processing.layers import Layer, objects
-from ....processing.outcome import Outcome
-from ....processing.study import Sites, Study
-from ....processing.study.reading import check_size
 from ....solvers.dispatch import EVERYWHERE, Dispatch
 from ....solvers.due import Figures, due_order
 from ....solvers.evaluation.comparison import Shift, shift
@@ -27,6 +22,11 @@ from ....solvers.plan import Plan
 from ....spatial.focal import as_points, focal_points
 from ....spatial.routing.joining import Places
 from ....spatial.routing.memory import Recent
+from ....study.building import check_size
+from ....study.layers.layer import Layer
+from ....study.plans.ground import Ground
+from ....study.plans.outcome import Outcome
+from ....study.study import Sites, Study
 from .book import unique
 from .layout import Layout
 from .scenario import Kind, Point, Scenario, Site, StreetEdit
@@ -87,7 +87,7 @@ class Engine:
         self, layers: Mapping[str, Snapshot], settings: Mapping[str, Any], progress: Progress
     ) -> None:
         """Read the layers and prepare all that scenarios share. This is the slow part."""
-        self.settings = dict(settings)
+        self.settings, self.context = dict(settings), layers["DEMAND"].context
         self.study = study = read_zones_and_streets(layers, settings, progress.part(0, 0.6))
         if study.frame is None or study.travel is None:
             raise TypeError("the dock takes no matrix")
@@ -177,7 +177,7 @@ class Engine:
         return replace(
             self.study,
             demand=replace(self.study.demand, places=layout.zones),
-            sites=Sites(Layer(tr("Stations"), [], {}, ids), ids, roles, places, ids),
+            sites=Sites(Layer(tr("Stations"), {}, ids), ids, roles, places, ids),
             times=dispatch.response(travel),
             travel_times=travel,
             dispatch=dispatch,

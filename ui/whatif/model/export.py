@@ -12,24 +12,24 @@ from typing import Any
 import numpy as np
 import shapely
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
     QgsProcessingContext,
     QgsVectorFileWriter,
     QgsVectorLayer,
-    QgsWkbTypes,
 )
 
+from ....common.arrays import objects
 from ....common.errors import FireCoverError, InputError
 from ....common.progress import Progress
 from ....common.text import tr
-from ....processing.canvas import Look
-from ....processing.layers import Layer, objects
-from ....processing.networks import write_network
-from ....processing.outcome import Outcome
-from ....processing.outputs import write_outputs
+from ....processing.dialogs.plans import write_outputs
+from ....processing.dialogs.streets import write_network
+from ....processing.layers.writing import Table
 from ....processing.provider import algorithm_named
-from ....processing.run import Run
-from ....processing.sinks import Shapes, Table
+from ....processing.running.run import Run
+from ....processing.styles.canvas import Look
+from ....study.layers.layer import Layer
+from ....study.layers.output import Output, Shapes
+from ....study.plans.outcome import Outcome
 from .engine import Engine, Result
 from .layout import shape_of
 from .scenario import Kind, Scenario, Site
@@ -51,7 +51,7 @@ class _Package(Run):
 
     def __init__(self, engine: Engine, skipped: Sequence[str], progress: Progress) -> None:
         context = QgsProcessingContext()
-        context.setTransformContext(engine.frame.context)
+        context.setTransformContext(engine.context)
         super().__init__(CommonInputs.made(), {}, context, progress)
         self._skipped = skipped
 
@@ -71,14 +71,14 @@ class _Package(Run):
             staged.replace(path)
 
     def _add(self, path: Path, name: str, table: Table, progress: Progress) -> None:
-        options, shapes = _Writer.SaveVectorOptions(), table.shapes
+        options = _Writer.SaveVectorOptions()
         options.driverName, options.layerName = "GPKG", name
         if path.exists():
             options.actionOnExistingFile = _Writer.ActionOnExistingFile.CreateOrOverwriteLayer
-        kind = shapes.wkb_type if shapes else QgsWkbTypes.Type.NoGeometry
-        crs = shapes.crs if shapes else QgsCoordinateReferenceSystem()
         context = self.context.transformContext()
-        writer = _Writer.create(str(path), table.fields, kind, crs, context, options)
+        writer = _Writer.create(
+            str(path), table.fields, table.wkb_type, table.crs, context, options
+        )
         try:
             if writer.hasError() != _Writer.WriterError.NoError:
                 raise OSError(writer.errorMessage())
@@ -116,14 +116,16 @@ def export_package(
     )
     package.write(
         "baseline_stations",
-        {"site_id": engine.baseline.outcome.study.sites.ids}
-        | _dispatch_columns(engine, engine.baseline.stations),
-        _points(engine, engine.baseline.stations),
+        Output(
+            {"site_id": engine.baseline.outcome.study.sites.ids}
+            | _dispatch_columns(engine, engine.baseline.stations),
+            _points(engine, engine.baseline.stations),
+        ),
     )
     closed = [site for site in result.sites if not site.open]
     if closed:
         columns = {"name": [site.name for site in closed], "role": [site.role for site in closed]}
-        package.write("other_sites", columns, _points(engine, closed))
+        package.write("other_sites", Output(columns, _points(engine, closed)))
     layers = {"DEMAND": "assignments", "SITES": "baseline_stations", "PROPOSED": "stations"}
     if study.network is not None and result.layout.network is not None:
         keep, networks = study.network.other_attributes(), {"network": result.layout.network}
@@ -136,7 +138,7 @@ def export_package(
     _write_street_edits(package, engine, scenario)
     settings = _settings(engine)
     values = [json.dumps(value) for value in settings.values()]
-    package.write("settings", {"parameter": list(settings), "value": values})
+    package.write("settings", Output({"parameter": list(settings), "value": values}))
     package.save(path, progress.part(0.4, 1, tr("Writing the GeoPackage")))
     return {**settings, **{name: f"{path}|layername={layer}" for name, layer in layers.items()}}
 
@@ -156,7 +158,7 @@ def export_report(
         )
     parameters = export_package(engine, scenario, package, progress.part(0, 0.4), maps=False)
     algorithm, context = algorithm_named("compareplans"), QgsProcessingContext()
-    context.setTransformContext(engine.frame.context)
+    context.setTransformContext(engine.context)
     skipped = {output.name(): None for output in algorithm.destinationParameterDefinitions()}
     parameters = {**skipped, **parameters, "REPORT": str(path)}
     if name:
@@ -196,7 +198,7 @@ def _with_attributes(engine: Engine, result: Result) -> Outcome:
     rows = np.array([row_of.get(site.feature, -1) for site in result.stations], dtype=int)
     blank = objects([None])
     columns = {name: np.r_[values, blank][rows] for name, values in layer.columns.items()}
-    kept = Layer(layer.name, layer.fields, columns, outcome.study.sites.ids)
+    kept = Layer(layer.name, columns, outcome.study.sites.ids, types=layer.types)
     study = replace(outcome.study, sites=replace(outcome.study.sites, layer=kept))
     return Outcome(study, outcome.plan, outcome.ground)
 
@@ -209,6 +211,8 @@ def _write_street_edits(package: _Package, engine: Engine, scenario: Scenario) -
             shapes = objects(shape_of(edit, engine.frame) for edit in edits)
             package.write(
                 name,
-                {"name": [edit.name for edit in edits], **speeds},
-                Shapes.from_meters(shapes, geometry, engine.frame, engine.study.crs),
+                Output(
+                    {"name": [edit.name for edit in edits], **speeds},
+                    Shapes.from_meters(shapes, geometry, engine.frame, engine.study.crs),
+                ),
             )

@@ -9,12 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from ....common.arrays import Floats, Ints, Objects
+from ....common.arrays import Floats, Ints, Objects, objects
 from ....common.progress import Progress
 from ....common.text import tr
-from ....processing.frame import Frame
-from ....processing.layers import objects
-from ....processing.study import Demand
 from ....spatial.areas.mesh import Mesh
 from ....spatial.network import BRIDGE, TUNNEL, Network
 from ....spatial.routing.joining import Places
@@ -23,6 +20,8 @@ from ....spatial.routing.travel import DirectTravel, Streets, StreetTravel
 from ....spatial.streets.barriers import Features, apply_barriers
 from ....spatial.streets.junctions import join_loose_ends
 from ....spatial.streets.links import loose_links
+from ....study.layers.frame import Frame
+from ....study.study import Demand
 from .scenario import Kind, Point, StreetEdit
 from .sites import to_meters
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from ....common.errors import InputError
 from ....common.text import tr
-from ....processing.study.study import CANDIDATE, EXCLUDED, REQUIRED
+from ....study.study import CANDIDATE, EXCLUDED, REQUIRED
 from .book import Book, Page
 from .scenario import ADDED, Kind, Point, Scenario, SiteEdit, StreetEdit
 from .setup import Setup

@@ -16,13 +16,16 @@ from qgis.core import (
 
 from ....common.progress import Progress
 from ....common.text import tr
-from ....processing.algorithm import Algorithm
-from ....processing.form import Form
-from ....processing.layers import Layer
-from ....processing.networks import is_network
-from ....processing.run import Run
-from ....processing.sources import read_features
-from ....processing.study import Study, define_inputs, define_settings, read_study
+from ....processing.dialogs.streets import layer_from
+from ....processing.dialogs.study import define_inputs, define_settings, read_settings
+from ....processing.layers.reading import read_features
+from ....processing.running.algorithm import Algorithm
+from ....processing.running.form import Form
+from ....processing.running.run import Run
+from ....study.building import make_study
+from ....study.layers.layer import Layer
+from ....study.streets.network import is_network
+from ....study.study import Study
 
 SITE_LAYERS = ("SITES", "CANDIDATES")
 SITE_FIELDS = ("SITE_ID", "CANDIDATE_ID", "SITE_ROLE", "TURNOUT_FIELD", "SITE_JURISDICTION")
@@ -97,6 +100,12 @@ def read_zones_and_streets(
             )
         )
         lines = {"INPUT": read["NETWORK"]}
-        read["NETWORK"] = run.layer_from("networkfromlines", reading.part(0.8, 1), lines)
+        read["NETWORK"] = layer_from(run, "networkfromlines", reading.part(0.8, 1), lines)
     no_sites = read["DEMAND"].take(np.arange(0))
-    return read_study(run.with_layers(**read), progress.part(0.6, 1), sites=no_sites)
+    return make_study(
+        read["DEMAND"],
+        read_settings(run),
+        progress.part(0.6, 1),
+        sites=no_sites,
+        streets=read.get("NETWORK"),
+    )

@@ -11,8 +11,6 @@ import shapely
 from ....common.arrays import Floats, Ints
 from ....common.progress import Progress
 from ....processing.algorithms.evaluate.parts.looks import ChangeClasses
-from ....processing.ground import POINT_MARGIN, Ground
-from ....processing.study import Study
 from ....solvers.evaluation.comparison import time_change
 from ....spatial.areas.mesh import Mesh
 from ....spatial.areas.surface import Surface
@@ -20,6 +18,8 @@ from ....spatial.areas.tiles import Tiles, cells_around
 from ....spatial.focal import as_points
 from ....spatial.routing.memory import Recent, fingerprint
 from ....spatial.routing.travel import StreetTravel
+from ....study.plans.ground import POINT_MARGIN, Ground
+from ....study.study import Study
 from .layout import Layout
 
 

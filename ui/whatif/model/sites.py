@@ -12,12 +12,12 @@ import numpy as np
 from ....common.arrays import Floats
 from ....common.progress import Progress
 from ....common.text import names, tr
-from ....processing.frame import Frame, wgs84
-from ....processing.layers import Layer
-from ....processing.study.study import CANDIDATE, EXCLUDED, REQUIRED
 from ....spatial.candidates import near
 from ....spatial.focal import focal_points
 from ....spatial.routing.travel import DirectTravel, StreetTravel
+from ....study.layers.frame import Frame
+from ....study.layers.layer import Layer
+from ....study.study import CANDIDATE, EXCLUDED, REQUIRED
 from .scenario import ADDED, Point, Scenario, Site
 from .setup import Snapshot
 
@@ -33,11 +33,11 @@ def positions(sites: Sequence[Site]) -> Floats:
 
 
 def to_meters(frame: Frame, points: Sequence[Point]) -> Floats:
-    return frame.xy_from(np.array(points, dtype=float).reshape(-1, 2), wgs84())
+    return frame.xy_from(np.array(points, dtype=float).reshape(-1, 2), frame.degrees)
 
 
 def to_degrees(frame: Frame, xy: Any) -> tuple[Point, ...]:
-    found = frame.xy_to(np.array(xy, dtype=float).reshape(-1, 2), wgs84())
+    found = frame.xy_to(np.array(xy, dtype=float).reshape(-1, 2), frame.degrees)
     return tuple((lon, lat) for lon, lat in found.tolist())
 
 

@@ -20,7 +20,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ....common.text import tr
-from ....processing.report import formats
+from ....reports import formats
 from ..advisor import Advisor
 from ..model.engine import Summary
 from ..session import Session

@@ -16,8 +16,8 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ....common.text import tr
-from ....processing.networks import DRAWN_KMH
-from ....processing.report import formats
+from ....reports import formats
+from ....study.streets.network import DRAWN_KMH
 from ..advisor import Advisor
 from ..canvas.drawing import Drawing, View, view_titles
 from ..canvas.marks import Selection

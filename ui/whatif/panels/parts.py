@@ -23,9 +23,9 @@ from qgis.PyQt.QtWidgets import (
 
 from ....common.resources import RESOURCES
 from ....common.text import tr
-from ....processing.report import formats
-from ....processing.study import Study
+from ....reports import formats
 from ....solvers.due import Figures
+from ....study.study import Study
 
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 

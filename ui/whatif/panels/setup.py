@@ -10,9 +10,9 @@ from qgis.PyQt.QtWidgets import QCheckBox, QFormLayout, QHBoxLayout, QPushButton
 
 from ....common.errors import InputError
 from ....common.text import listing, tr
-from ....processing import recent
 from ....processing.compat import layer_filters
-from ....processing.study.parameters import LIMIT_MINUTES
+from ....processing.running import recent
+from ....study.settings import LIMIT_MINUTES
 from ..canvas.group import own_layers
 from ..last_run import likely_layers, setup_from
 from ..model.setup import CommonInputs, Setup

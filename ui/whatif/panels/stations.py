@@ -11,9 +11,9 @@ from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QTreeWidgetItem, QVBoxLayout, QWidget
 
 from ....common.text import tr
-from ....processing.report import formats
-from ....processing.study.study import EXCLUDED, REQUIRED
+from ....reports import formats
 from ....solvers.evaluation.comparison import time_change
+from ....study.study import EXCLUDED, REQUIRED
 from ..canvas import looks
 from ..canvas.marks import ROUTES
 from ..commands import Commands

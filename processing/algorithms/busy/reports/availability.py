@@ -7,13 +7,13 @@ import numpy as np
 from .....common.palette import station_colour
 from .....common.progress import Progress
 from .....common.text import tr
+from .....reports import Block, Column, Key, Section, Table, formats
+from .....reports.plans import pictures, words
+from .....reports.shading import Shading
 from .....solvers.busy.queueing.availability import Availability, Traffic
 from .....solvers.busy.queueing.dispatch import Dispatch
-from ....report import Block, Column, Key, Section, Table, formats
-from ....report.plans import pictures, words
-from ....report.plans.plan import publish
-from ....run import Run
-from ....shading import Shading
+from ....dialogs.plans import publish
+from ....running.run import Run
 from ..shared.houses import Houses
 from ..shared.layers import chance_shading
 from . import parts

@@ -9,11 +9,11 @@ import numpy as np
 from .....common.arrays import Floats
 from .....common.progress import Progress
 from .....common.text import tr
+from .....reports import Bars, Block, Column, Report, Section, Table, formats
+from .....reports.plans import words
+from .....reports.plans.plan import plan_report
 from .....solvers.plan import Plan, Shares
-from ....outcome import Outcome
-from ....report import Bars, Block, Column, Section, Table, formats
-from ....report.plans import words, write_plan_report
-from ....run import Run
+from .....study.plans.outcome import Outcome
 from .parts import BEFORE_AFTER, station_cells
 
 
@@ -50,7 +50,7 @@ class Price:
         return [ids[station] for station in self.nearest.stations()]
 
 
-def write_balance_report(run: Run, outcome: Outcome, progress: Progress) -> None:
+def balance_report(outcome: Outcome, progress: Progress, *, chosen: bool) -> Report:
     price, study = Price.of(outcome), outcome.study
     before, after = price.nearest.loads().weight, outcome.loads().weight
     answer = tr(
@@ -82,13 +82,12 @@ def write_balance_report(run: Run, outcome: Outcome, progress: Progress) -> None
         ],
         [(title, f.mean, f.p90, f.worst, f.covered_share) for title, f in zip(titles, both)],
     )
-    write_plan_report(
-        run,
+    return plan_report(
         outcome,
         progress,
         lead=answer,
         first=[Section(tr("What the balance costs"), [table, bars, *_splits(outcome, price)])],
-        chosen=run.given("COUNT"),
+        chosen=chosen,
     )
 
 

@@ -7,10 +7,10 @@ import shapely
 
 from .....common.progress import Progress
 from .....common.text import listing, tr
-from ....report import Arrows, Block, Column, Headline, Key, Section, Table, cumulative, formats
-from ....report.plans import pictures, words
-from ....report.plans.plan import publish
-from ....run import Run
+from .....reports import Arrows, Block, Column, Headline, Key, Section, Table, cumulative, formats
+from .....reports.plans import pictures, words
+from ....dialogs.plans import publish
+from ....running.run import Run
 from ..shared.relocation import Relocation, house_states, zone_states
 
 _ARROW = "#1a1a1a"

@@ -7,9 +7,7 @@ import numpy as np
 from .....common.arrays import Floats
 from .....common.palette import UNREACHED, station_colour
 from .....common.text import tr
-from .....solvers.busy.queueing.availability import Traffic
-from ....outcome import Outcome
-from ....report import (
+from .....reports import (
     Bars,
     Block,
     Cell,
@@ -22,8 +20,10 @@ from ....report import (
     classed,
     formats,
 )
-from ....report.plans import pictures, words
-from ....shading import Shading
+from .....reports.plans import pictures, words
+from .....reports.shading import Shading
+from .....solvers.busy.queueing.availability import Traffic
+from .....study.plans.outcome import Outcome
 from ..shared.houses import Houses
 
 BEFORE_AFTER = ("#9aa5b1", "#0072b2")

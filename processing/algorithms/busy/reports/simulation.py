@@ -6,11 +6,7 @@ import numpy as np
 
 from .....common.progress import Progress
 from .....common.text import tr
-from .....solvers.busy.queueing.availability import Traffic
-from .....solvers.busy.simulation.intervals import Estimate
-from .....solvers.busy.simulation.run import History
-from .....solvers.busy.simulation.summary import Responses, Summary
-from ....report import (
+from .....reports import (
     Block,
     Chart,
     Column,
@@ -22,10 +18,14 @@ from ....report import (
     formats,
     histogram,
 )
-from ....report.plans import words
-from ....report.plans.plan import publish
-from ....run import Run
-from ....shading import Shading
+from .....reports.plans import words
+from .....reports.shading import Shading
+from .....solvers.busy.queueing.availability import Traffic
+from .....solvers.busy.simulation.intervals import Estimate
+from .....solvers.busy.simulation.run import History
+from .....solvers.busy.simulation.summary import Responses, Summary
+from ....dialogs.plans import publish
+from ....running.run import Run
 from ..shared.houses import Houses
 from ..shared.layers import chance_shading
 from . import parts
@@ -136,7 +136,7 @@ def _basis(run: Run, houses: Houses, summary: Summary) -> str:
 
 
 def _marks(houses: Houses, axis: str) -> list[Mark]:
-    limit = words.one_limit(houses.study)
+    limit = houses.study.demand.one_limit
     return [] if limit is None else [Mark(tr("Limit"), **{axis: limit})]
 
 

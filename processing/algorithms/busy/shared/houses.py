@@ -11,12 +11,12 @@ from .....common.progress import Progress
 from .....common.text import names, tr
 from .....solvers.busy.fleet import Fleet
 from .....solvers.plan import Plan
-from ....form import Form
-from ....outcome import Outcome
-from ....outputs import outcome_of
-from ....run import Run
-from ....study import Study
-from ....study.parameters import define_demand, define_network, define_sites
+from .....study.plans.outcome import Outcome
+from .....study.study import Study
+from ....dialogs.plans import outcome_of
+from ....dialogs.study import define_demand, define_network, define_sites
+from ....running.form import Form
+from ....running.run import Run
 from ...evaluate.parts.deployment import read_deployment
 
 

@@ -21,11 +21,11 @@ from .....solvers.busy.simulation.alarms import (
     recorded_alarms,
 )
 from .....spatial.focal import as_points, focal_points
-from ....form import TABLE, Form
-from ....layers import Layer
-from ....run import Run
-from ....study import Study
-from ....study.placing import FAR_METERS
+from .....study.layers.layer import Layer
+from .....study.study import Study
+from .....study.times.placing import FAR_METERS
+from ....running.form import TABLE, Form
+from ....running.run import Run
 
 _QUIET_DAYS = 30
 """A longer stretch with no incident suggests a wrong date or missing records."""

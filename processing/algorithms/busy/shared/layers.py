@@ -11,14 +11,14 @@ from .....common.arrays import Floats
 from .....common.palette import band_colours
 from .....common.progress import Progress
 from .....common.text import tr
+from .....reports import formats
+from .....reports.shading import Shading
+from .....study.plans.outcome import Outcome
 from .... import styles
-from ....canvas import Style
-from ....form import ANY_GEOMETRY, POINTS, POLYGONS, TABLE, Form
-from ....outcome import Outcome
-from ....outputs import write_outputs
-from ....report import formats
-from ....run import Run
-from ....shading import Shading
+from ....dialogs.plans import write_outputs
+from ....running.form import ANY_GEOMETRY, POINTS, POLYGONS, TABLE, Form
+from ....running.run import Run
+from ....styles.canvas import Style
 from .houses import Houses
 
 _CHANCES = (0.5, 0.75, 0.9, 0.95, 0.99)
@@ -102,7 +102,9 @@ def write_layers(
     )
     run.restyle("STATIONS", captioned_stations(outcome))
     run.restyle("FIRST_DUE", styles.districts(outcome.ids, outcome.labels, filled=False))
-    run.restyle("ASSIGNMENTS", covered.style("p_covered"), title=tr("Chance of a timely response"))
+    run.restyle(
+        "ASSIGNMENTS", styles.shaded(covered, "p_covered"), title=tr("Chance of a timely response")
+    )
     return {
         "HOME_MINUTES": values["MEAN_MINUTES"],
         "BUSY_SHARE": np.average(busy, weights=units),

@@ -7,13 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from .....common.arrays import Bools, Ints, Objects
+from .....common.arrays import Bools, Ints, Objects, objects
 from .....common.palette import UNREACHED
 from .....common.text import tr
 from .....solvers.busy.moveups import MoveUps
 from .....solvers.plan import Plan
-from ....layers import objects
-from ....outcome import Outcome
+from .....study.plans.outcome import Outcome
 from .houses import Houses
 
 

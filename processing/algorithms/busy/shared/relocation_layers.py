@@ -14,15 +14,15 @@ from qgis.core import (
     QgsSingleSymbolRenderer,
 )
 
+from .....common.arrays import objects
 from .....common.progress import Progress
 from .....common.text import tr
 from .....spatial.focal import as_points
+from .....study.layers.output import Output, Shapes
 from .... import styles
-from ....form import ANY_GEOMETRY, LINES, POINTS, POLYGONS, Form
-from ....layers import objects
-from ....outputs import write_coverage
-from ....run import Run
-from ....sinks import Shapes
+from ....dialogs.plans import write_coverage
+from ....running.form import ANY_GEOMETRY, LINES, POINTS, POLYGONS, Form
+from ....running.run import Run
 from .relocation import Relocation, house_states, zone_states
 
 
@@ -52,44 +52,50 @@ def write_relocation_layers(run: Run, moved: Relocation, progress: Progress) -> 
 
     run.write(
         "STATIONS",
-        {
-            "site_id": study.sites.ids[sites],
-            "station": labels,
-            "units": houses.fleet.units,
-            "in_before": moved.units_in,
-            "in_after": moved.found.units,
-            "state": moved.house_state,
-        },
-        placed(as_points(study.sites.places.xy[sites]), "Point"),
-        keep=study.sites.layer,
-        rows=sites,
+        Output(
+            {
+                "site_id": study.sites.ids[sites],
+                "station": labels,
+                "units": houses.fleet.units,
+                "in_before": moved.units_in,
+                "in_after": moved.found.units,
+                "state": moved.house_state,
+            },
+            placed(as_points(study.sites.places.xy[sites]), "Point"),
+            keep=study.sites.layer,
+            rows=sites,
+        ),
         style=_houses_style,
     )
     run.write(
         "MOVES",
-        {
-            "from_id": objects(houses.outcome.ids[move.origin] for move in moves),
-            "to_id": objects(houses.outcome.ids[move.destination] for move in moves),
-            "minutes": np.array([move.minutes for move in moves], dtype=float),
-            "move": objects(moved.orders()),
-        },
-        placed(moved.arrows, "LineString"),
+        Output(
+            {
+                "from_id": objects(houses.outcome.ids[move.origin] for move in moves),
+                "to_id": objects(houses.outcome.ids[move.destination] for move in moves),
+                "minutes": np.array([move.minutes for move in moves], dtype=float),
+                "move": objects(moved.orders()),
+            },
+            placed(moved.arrows, "LineString"),
+        ),
         style=_arrows_style,
     )
     ids, before, after = objects([*study.sites.ids, None]), moved.before.order, moved.after.order
     run.write(
         "ASSIGNMENTS",
-        {
-            "demand_id": study.demand.ids,
-            "weight": study.demand.weights,
-            "before_id": ids[before.sites[:, 0]],
-            "before_min": before.minutes[:, 0],
-            "after_id": ids[after.sites[:, 0]],
-            "after_min": after.minutes[:, 0],
-            "cover": moved.zone_state,
-        },
-        Shapes.of(study.demand.layer),
-        keep=study.demand.layer,
+        Output(
+            {
+                "demand_id": study.demand.ids,
+                "weight": study.demand.weights,
+                "before_id": ids[before.sites[:, 0]],
+                "before_min": before.minutes[:, 0],
+                "after_id": ids[after.sites[:, 0]],
+                "after_min": after.minutes[:, 0],
+                "cover": moved.zone_state,
+            },
+            Shapes.of(study.demand.layer),
+            keep=study.demand.layer,
+        ),
         style=styles.categories("cover", zone_states(), opacity=0.8),
     )
     write_coverage(run, moved.after, progress.part(0, 0.6), visible=False)

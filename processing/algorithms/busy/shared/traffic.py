@@ -8,9 +8,9 @@ from .....common.errors import InputError
 from .....common.text import tr
 from .....solvers.busy.queueing.availability import Traffic
 from .....solvers.demand.incidents import YEAR_DAYS
-from ....form import Form
-from ....run import Run
-from ....study import Study
+from .....study.study import Study
+from ....running.form import Form
+from ....running.run import Run
 
 _HOURS = (1.0, 24.0, YEAR_DAYS * 24)
 """In an hour, a day and a year."""

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .....common.arrays import Bools, Ints, Objects
+from .....common.arrays import Bools, Ints, Objects, objects
 from .....common.tables.rows import name_key, word_key
 from .....common.text import listing, names, tr
-from ....form import Form
-from ....layers import Layer, objects
-from ....run import Run
+from .....study.layers.layer import Layer
+from ....running.form import Form
+from ....running.run import Run
 
 STAMPS = ("RECEIVED_FIELD", "DISPATCH_FIELD", "ENROUTE_FIELD", "ARRIVAL_FIELD", "CLEAR_FIELD")
 

@@ -14,24 +14,24 @@ from .....common.tables.coordinates import parse_places
 from .....common.tables.numbers import parse_numbers
 from .....common.text import tr
 from .....spatial.focal import containing_zones, focal_points
-from ....frame import Frame
-from ....layers import Layer
+from .....study.layers.frame import Frame
+from .....study.layers.layer import Layer
 from .columns import Export
 
 
 def read_places(export: Export, progress: Progress) -> tuple[Floats | None, Any]:
     """x and y, NaN where they cannot be used, and their CRS. None if the export has no places."""
     run, layer, fields = export.run, export.layer, export.fields
-    crs = run.algorithm.parameterAsCrs(run.parameters, "CRS", run.context)
+    crs = run.crs("CRS")
     if ("X_FIELD" in fields or "Y_FIELD" in fields) and "LOCATION_FIELD" not in fields:
         xy = np.column_stack([_coordinate(export, name, crs) for name in ("X_FIELD", "Y_FIELD")])
     elif "LOCATION_FIELD" in fields:
-        latitude_first = crs.isGeographic() != run.flag("SWAP_COORDINATES")
+        latitude_first = bool(crs and crs.geographic) != run.flag("SWAP_COORDINATES")
         xy = parse_places(
             export.texts("LOCATION_FIELD"), latitude_first=latitude_first, progress=progress
         )
     elif layer.spatial:
-        xy, crs = focal_points(layer.native), layer.crs if layer.crs.isValid() else crs
+        xy, crs = focal_points(layer.native), layer.crs or crs
     elif "ZONE_FIELD" in fields:
         return None, crs
     else:
@@ -42,10 +42,10 @@ def read_places(export: Export, progress: Progress) -> tuple[Floats | None, Any]
                 x=run.label("X_FIELD"), y=run.label("Y_FIELD"), both=run.label("LOCATION_FIELD")
             )
         )
-    if not crs.isValid():
+    if crs is None:
         raise layer.error(tr('its CRS is not known. Set "{label}".').format(label=run.label("CRS")))
     xy[(xy == 0).all(axis=1) | ~np.isfinite(xy).all(axis=1)] = np.nan  # 0, 0 is a failed geocode
-    if crs.isGeographic():
+    if crs.geographic:
         known, wild = np.isfinite(xy[:, 0]), (np.abs(xy) > [360, 90]).any(axis=1)
         if wild.sum() > known.sum() / 2:
             x, y = xy[np.argmax(wild)]
@@ -63,7 +63,7 @@ def _coordinate(export: Export, name: str, crs: Any) -> Floats:
     export.require(name)
     cells = export.layer.values(export.fields[name])
     parsed = parse_numbers(cells, decimal=export.layer.decimal)
-    if not crs.isGeographic() or not parsed.ambiguous:
+    if not (crs and crs.geographic) or not parsed.ambiguous:
         return parsed.values
     # Degrees have no thousands, so "51,507" can only have a decimal comma.
     return parse_numbers(cells, decimal="," if "," in parsed.ambiguous else ".").values
@@ -73,12 +73,12 @@ def find_zones(zones: Layer, xy: Floats, crs: Any, progress: Progress) -> Ints:
     """The polygon that holds each place (-1 if none does), or the zone point nearest to it."""
     zones.frame()  # checks the layer's CRS
     # The zones move, since a misplaced incident may have no coordinates in their CRS.
-    shapes = Frame(crs, zones.context).from_crs(zones.native, zones.crs)
+    shapes = Frame(crs).from_crs(zones.native, zones.known_crs)
     zones.warn_of_empty(shapes, tr("Such a zone holds no incidents."))
     if (shapely.get_dimensions(shapes) < 2).all():
         centres = focal_points(shapes)
         placed = np.flatnonzero(np.isfinite(centres[:, 0]))
-        scale = [np.cos(np.radians(np.median(centres[placed, 1]))) if crs.isGeographic() else 1, 1]
+        scale = [np.cos(np.radians(np.median(centres[placed, 1]))) if crs.geographic else 1, 1]
         progress.info(tr("The zones are points, so each incident goes to the nearest."))
         return placed[cKDTree(centres[placed] * scale).query(xy * scale)[1]]
     found = containing_zones(shapes, xy, progress)

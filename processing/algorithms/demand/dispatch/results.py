@@ -10,9 +10,7 @@ import numpy as np
 from .....common.arrays import Floats, Objects
 from .....common.palette import station_colour
 from .....common.text import tr
-from .....solvers.demand import incidents as rates
-from .....solvers.demand.incidents import Incidents, Rates
-from ....report import (
+from .....reports import (
     Block,
     Chart,
     Column,
@@ -24,7 +22,9 @@ from ....report import (
     formats,
     histogram,
 )
-from ....shading import Shading
+from .....reports.shading import Shading
+from .....solvers.demand import incidents as rates
+from .....solvers.demand.incidents import Incidents, Rates
 from .reading import Records, count_reasons
 from .stamps import stamp_texts
 

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from .....common.arrays import Bools, Floats, Ints, Objects
+from .....common.arrays import Bools, Floats, Ints, Objects, objects
 from .....common.tables.dates import day_of_week, hour_of_day
 from .....common.text import tr
+from .....reports.shading import Shading
 from .....solvers.demand.incidents import Incidents, Rates
 from .....spatial.focal import as_points
+from .....study.layers.layer import Layer
+from .....study.layers.output import Output, Shapes
 from .... import styles
-from ....form import POINTS, TABLE, Form
-from ....layers import Layer, objects
-from ....run import Run
-from ....shading import Shading
-from ....sinks import Shapes
+from ....running.form import POINTS, TABLE, Form
+from ....running.run import Run
 from .reading import Records, overlong_reason
 from .stamps import stamp_texts
 
@@ -79,7 +79,7 @@ def define_outputs(form: Form) -> None:
 def _points(records: Records, incidents: Ints | slice) -> Shapes | None:
     if records.xy is None:
         return None
-    return Shapes.native(as_points(records.xy)[incidents], "Point", records.crs)
+    return Shapes(as_points(records.xy)[incidents], "Point", records.crs)
 
 
 def _call_columns(records: Records, rows: Ints, received: Floats) -> dict[str, Any]:
@@ -122,7 +122,7 @@ def write_incidents(
     }
     kinds = [(0, tr("Incident"), "#3b4a5a"), (1, tr("Serious"), "#d7191c")]
     style = styles.categories("serious", kinds, opacity=0.75, size=1.2)
-    run.write("INCIDENTS", columns, _points(records, slice(None)), style=style)
+    run.write("INCIDENTS", Output(columns, _points(records, slice(None))), style=style)
 
 
 def write_runs(records: Records, incidents: Incidents, minutes: Mapping[str, Floats]) -> None:
@@ -140,7 +140,7 @@ def write_runs(records: Records, incidents: Incidents, minutes: Mapping[str, Flo
     }
     shapes, style = _points(records, runs.incident), styles.single("#0072b2", size=1.2)
     export.run.write(
-        "RUNS", columns, shapes, keep=export.layer, rows=rows, style=style, visible=False
+        "RUNS", Output(columns, shapes, keep=export.layer, rows=rows), style=style, visible=False
     )
 
 
@@ -157,8 +157,8 @@ def write_rates(run: Run, zones: Layer | None, ids: Objects, rates: Rates) -> No
         "busy_units": rates.busy_units,
     }
     shapes = None if zones is None else Shapes.of(zones)
-    style = Shading.of(rates.per_year, "").style("per_year")
-    run.write("ZONE_RATES", columns, shapes, keep=zones, style=style)
+    style = styles.shaded(Shading.of(rates.per_year, ""), "per_year")
+    run.write("ZONE_RATES", Output(columns, shapes, keep=zones), style=style)
 
 
 def write_rejected(records: Records) -> None:
@@ -172,4 +172,4 @@ def write_rejected(records: Records) -> None:
         "raw_text": objects([None] * len(rows) + [" | ".join(cells) for _, cells in broken]),
     }
     kept = np.r_[rows, np.full(len(broken), -1)]
-    records.export.run.write("REJECTED", columns, keep=layer, rows=kept)
+    records.export.run.write("REJECTED", Output(columns, keep=layer, rows=kept))

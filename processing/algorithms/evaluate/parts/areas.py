@@ -10,9 +10,9 @@ import numpy as np
 from .....common.arrays import Ints
 from .....common.text import tr
 from .....solvers.evaluation.summary import Demand, grouped
-from ....form import Form
-from ....run import Run
-from ....study import Study
+from .....study.study import Study
+from ....running.form import Form
+from ....running.run import Run
 
 ALL, REGION, GROUP, POPULATION, HAZARDS = "all", "region", "group", "population", "hazards"
 STATION, UNIT, AFFECTED = "station", "unit", "affected"

@@ -20,8 +20,8 @@ from .....solvers.evaluation.comparison import (
     shift,
     time_change,
 )
-from ....outcome import Outcome
-from ....run import Run
+from .....study.plans.outcome import Outcome
+from ....running.run import Run
 from .areas import AFFECTED, Area, read_areas
 from .deployment import Deployment, read_deployment, trip_meters
 from .figures import Entry, entry, response_areas

@@ -11,11 +11,11 @@ from .....common.arrays import Floats
 from .....common.text import tr
 from .....solvers.evaluation.comparison import time_change
 from .....spatial.focal import as_points
+from .....study.layers.output import Output, Shapes
+from .....study.plans.outcome import Outcome
+from .....study.study import Study
 from .... import styles
-from ....outcome import Outcome
-from ....run import Run
-from ....sinks import Shapes
-from ....study import Study
+from ....running.run import Run
 from . import figures, looks
 from .comparing import Closing, Comparison, Contrast
 
@@ -41,7 +41,7 @@ def write_zones(run: Run, comparison: Comparison) -> None:
         "change2": time_change(*second),
     }
     style = comparison.classes.style("effect")
-    run.write("CHANGES", columns, Shapes.of(demand.layer), keep=demand.layer, style=style)
+    run.write("CHANGES", Output(columns, Shapes.of(demand.layer), keep=demand.layer), style=style)
     crossed = np.flatnonzero(comparison.crossing)
     ways = [
         (1, tr("Comes within the limit"), looks.GAINS[0]),
@@ -49,10 +49,12 @@ def write_zones(run: Run, comparison: Comparison) -> None:
     ]
     run.write(
         "LIMIT_CHANGES",
-        {name: values[crossed] for name, values in columns.items()},
-        Shapes.of(demand.layer.take(crossed)),
-        keep=demand.layer,
-        rows=crossed,
+        Output(
+            {name: values[crossed] for name, values in columns.items()},
+            Shapes.of(demand.layer.take(crossed)),
+            keep=demand.layer,
+            rows=crossed,
+        ),
         style=styles.categories("crossing", ways, opacity=0.9),
         visible=False,
     )
@@ -63,20 +65,22 @@ def write_stations(run: Run, comparison: Comparison) -> None:
     zones, means = comparison.paired("zones", 0), comparison.paired("mean", np.nan)
     run.write(
         "STATION_CHANGES",
-        {
-            "site_id": pairing.ids,
-            "station": pairing.labels,
-            "status": pairing.status,
-            "moved_m": pairing.moved,
-            "cur_load": loads[0],
-            "new_load": loads[1],
-            "load_chg": loads[1] - loads[0],
-            "cur_zones": zones[0],
-            "new_zones": zones[1],
-            "cur_mean": means[0],
-            "new_mean": means[1],
-        },
-        _points(comparison.proposed.study, pairing.xy),
+        Output(
+            {
+                "site_id": pairing.ids,
+                "station": pairing.labels,
+                "status": pairing.status,
+                "moved_m": pairing.moved,
+                "cur_load": loads[0],
+                "new_load": loads[1],
+                "load_chg": loads[1] - loads[0],
+                "cur_zones": zones[0],
+                "new_zones": zones[1],
+                "cur_mean": means[0],
+                "new_mean": means[1],
+            },
+            _points(comparison.proposed.study, pairing.xy),
+        ),
         style=looks.station_changes(pairing.status.tolist()),
     )
 
@@ -95,7 +99,7 @@ def write_closings(
             xy.append(spots[places == closing.station][0])
     shapes = _points(comparison.proposed.study, np.array(xy))
     columns, style = figures.as_columns(rows), looks.closing_style
-    run.write("CLOSING_COSTS", columns, shapes, style=style, visible=False)
+    run.write("CLOSING_COSTS", Output(columns, shapes), style=style, visible=False)
 
 
 def _closing_row(outcome: Outcome, closing: Closing) -> dict[str, Any]:
@@ -115,7 +119,7 @@ def _closing_row(outcome: Outcome, closing: Closing) -> dict[str, Any]:
 
 
 def write_tables(run: Run, study: Study, contrasts: Sequence[Contrast]) -> None:
-    run.write("SUMMARY", figures.as_columns([_summary_row(each) for each in contrasts]))
+    run.write("SUMMARY", Output(figures.as_columns([_summary_row(each) for each in contrasts])))
     if run.wants("HISTOGRAM"):
         rows = [
             {"plan": plan, **row}
@@ -123,7 +127,7 @@ def write_tables(run: Run, study: Study, contrasts: Sequence[Contrast]) -> None:
             for plan, item in ((CURRENT, each.before), (PROPOSED, each.after))
             for row in figures.histogram_rows(study, item)
         ]
-        run.write("HISTOGRAM", figures.as_columns(rows))
+        run.write("HISTOGRAM", Output(figures.as_columns(rows)))
 
 
 def _summary_row(contrast: Contrast) -> dict[str, Any]:

@@ -10,9 +10,7 @@ import shapely
 
 from .....common.progress import Progress
 from .....common.text import listing, tr
-from .....spatial.focal import as_points
-from ....outcome import Outcome
-from ....report import (
+from .....reports import (
     Arrows,
     Block,
     Cell,
@@ -25,11 +23,13 @@ from ....report import (
     Table,
     formats,
 )
-from ....report.drawing import INK
-from ....report.maps import Layer
-from ....report.plans import pictures, words
-from ....report.plans.plan import publish
-from ....run import Run
+from .....reports.drawing import INK
+from .....reports.maps import Layer
+from .....reports.plans import pictures, words
+from .....spatial.focal import as_points
+from .....study.plans.outcome import Outcome
+from ....dialogs.plans import publish
+from ....running.run import Run
 from . import looks
 from .areas import AFFECTED, ALL, STATION, UNIT
 from .comparing import Closing, Comparison, Contrast, first_due
@@ -56,7 +56,7 @@ def write_comparison_report(
     who = [_areas(comparison, tr("By region and group"), tr("Area"), parts)] if parts else []
     who.append(_areas(comparison, tr("By current first-due district"), tr("District"), districts))
     sections = [
-        Section("", [*_change_map(comparison), words.basis(run, study)]),
+        Section("", [*_change_map(comparison), words.basis(study)]),
         Section(
             tr("How soon help arrives"),
             [

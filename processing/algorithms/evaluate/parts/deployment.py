@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .....common.arrays import Floats, Ints
+from .....common.arrays import Floats, Ints, objects
 from .....common.errors import InputError
 from .....common.progress import Progress
 from .....common.text import names, tr
@@ -15,12 +15,10 @@ from .....solvers.due import due_order
 from .....solvers.evaluation import fleet as fleets
 from .....solvers.evaluation.response import at_sites, unit_order
 from .....solvers.plan import Plan
-from ....form import Form
-from ....layers import objects
-from ....run import Run
-from ....study import Study, read_study
-from ....study.parameters import define_demand, define_network, define_sites
-from ....study.study import EXCLUDED
+from .....study.study import EXCLUDED, Study
+from ....dialogs.study import define_demand, define_network, define_sites, read_study
+from ....running.form import Form
+from ....running.run import Run
 
 CREW, MOST_DEPTH = 4, 50
 

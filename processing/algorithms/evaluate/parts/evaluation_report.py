@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from .....common.text import tr
+from .....reports import Block, Cell, Column, Key, Section, Table, classed, formats
+from .....reports.plans import pictures, words
 from .....solvers.curve import METERS_PER_MILE
 from .....solvers.due import within
-from ....form import Form
-from ....outcome import Outcome
-from ....report import Block, Cell, Column, Key, Section, Table, classed, formats
-from ....report.plans import pictures, words
-from ....run import Run
-from ....study import Study
+from .....study.plans.outcome import Outcome
+from .....study.study import Study
+from ....running.form import Form
+from ....running.run import Run
 from .areas import ALL, HAZARDS, STATION, UNIT
 from .deployment import Arrival, Deployment
 from .figures import Entry

@@ -8,15 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from .....common.arrays import Floats
+from .....common.arrays import Floats, objects
 from .....common.progress import Progress
 from .....common.text import tr
+from .....reports.plans import pictures
 from .....solvers.due import time_bins
 from .....solvers.evaluation.summary import Summary, members, summarise
-from ....form import TABLE, Form
-from ....layers import objects
-from ....report.plans import pictures
-from ....study import Study
+from .....study.study import Study
+from ....running.form import TABLE, Form
 from .areas import STATION, UNIT, Area
 from .deployment import Arrival, trip_meters
 

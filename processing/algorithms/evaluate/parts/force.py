@@ -10,10 +10,10 @@ from .....common.arrays import Floats, Ints
 from .....common.text import tr
 from .....solvers.due import within
 from .....solvers.evaluation.response import at_sites, completing_site, force_in_time
+from .....study.layers.output import Output, Shapes
 from .... import styles
-from ....form import Form
-from ....run import Run
-from ....sinks import Shapes
+from ....running.form import Form
+from ....running.run import Run
 from .deployment import Deployment
 from .field_names import prefixes
 from .looks import GAINS, LOSSES
@@ -85,17 +85,19 @@ def write_force(run: Run, deployment: Deployment, force: Force) -> None:
     }
     run.write(
         "FORCE",
-        {
-            "demand_id": demand.ids,
-            "weight": demand.weights,
-            "units": force.units,
-            "crew": force.crew,
-            "enough": force.crew >= force.needed,
-            "force_min": force.minutes,
-            **by_type,
-        },
-        Shapes.of(demand.layer),
-        keep=demand.layer,
+        Output(
+            {
+                "demand_id": demand.ids,
+                "weight": demand.weights,
+                "units": force.units,
+                "crew": force.crew,
+                "enough": force.crew >= force.needed,
+                "force_min": force.minutes,
+                **by_type,
+            },
+            Shapes.of(demand.layer),
+            keep=demand.layer,
+        ),
         style=styles.graduated("crew", *force.classes()),
         title=tr("Firefighters within {limit:g} {unit}").format(
             limit=force.limit, unit=deployment.study.unit

@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCategorizedSymbolRenderer, QgsFillSymbol, QgsSingleSymbolRenderer
 
-from .....common.arrays import Floats, Objects
+from .....common.arrays import Floats, Objects, objects
 from .....common.text import tr
 from .... import styles
-from ....canvas import Style
-from ....layers import objects
+from ....styles.canvas import Style
 
 # ColorBrewer's RdBu, which every common colour blindness can tell apart.
 GAINS = ("#2166ac", "#67a9cf", "#c3deed")

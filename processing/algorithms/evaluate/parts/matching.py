@@ -7,9 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from .....common.arrays import Floats, Ints, Objects
-from ....layers import objects
-from ....outcome import Outcome
+from .....common.arrays import Floats, Ints, Objects, objects
+from .....study.plans.outcome import Outcome
 from .looks import CLOSED, KEPT, MOVED, NEW
 
 SAME_PLACE = 25.0

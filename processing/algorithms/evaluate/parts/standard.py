@@ -18,10 +18,10 @@ from .....solvers.evaluation import rule_text, standards
 from .....solvers.evaluation.presets import presets
 from .....solvers.evaluation.standards import CALL, TURNOUT, Performance, Rule, Standard
 from .....spatial.routing.travel import StreetTravel
+from .....study.layers.layer import as_text
 from ....compat import plain
-from ....form import TABLE, Form
-from ....layers import as_text
-from ....run import Run
+from ....running.form import TABLE, Form
+from ....running.run import Run
 from .areas import Area
 from .deployment import Deployment
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .....common.text import listing, tr
+from .....reports import Block, Cell, Column, Section, Table, formats
 from .....solvers.due import SLACK
 from .....solvers.evaluation.standards import (
     CALL,
@@ -18,7 +19,6 @@ from .....solvers.evaluation.standards import (
     Rule,
     Standard,
 )
-from ....report import Block, Cell, Column, Section, Table, formats
 from .areas import Area
 from .standard import Assessment, rules_met
 

@@ -15,12 +15,12 @@ from .....solvers.due import SLACK, within
 from .....spatial.network import Network
 from .....spatial.routing.joining import Places
 from .....spatial.streets.segments import Segments
+from .....study.layers.output import Output, Shapes
+from .....study.plans.ground import Ground
+from .....study.plans.outcome import Outcome
+from .....study.study import Study
 from .... import styles
-from ....ground import Ground
-from ....outcome import Outcome
-from ....run import Run
-from ....sinks import Shapes
-from ....study import Study
+from ....running.run import Run
 from .figures import named
 
 PIECE_METERS = 200.0
@@ -81,14 +81,16 @@ def write_street_times(run: Run, outcome: Outcome, progress: Progress) -> None:
     edges = outcome.edges(minutes[np.isfinite(minutes)].max(initial=0))
     run.write(
         "STREET_TIMES",
-        {
-            "name": pieces.network.name[link],
-            "road_class": pieces.network.road_class[link],
-            "first_id": named(outcome.ids, first),
-            "first_min": minutes,
-            "covered": within(minutes, study.limit),
-        },
-        pieces.shapes,
+        Output(
+            {
+                "name": pieces.network.name[link],
+                "road_class": pieces.network.road_class[link],
+                "first_id": named(outcome.ids, first),
+                "first_min": minutes,
+                "covered": within(minutes, study.limit),
+            },
+            pieces.shapes,
+        ),
         style=styles.by_time("first_min", edges, study.unit, size=0.6),
         visible=not run.wants("COVERAGE"),
     )

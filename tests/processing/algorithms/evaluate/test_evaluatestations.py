@@ -2,7 +2,7 @@ import pytest
 import shapely
 from qgis.core import QgsProcessingException
 
-from firecover.processing.report import formats
+from firecover.reports import formats
 from firecover.tests.support.corridor import corridor, only, stations
 from firecover.tests.support.qgis import column, make_layer, rows, run, shapes
 from firecover.tests.support.report import Page, number

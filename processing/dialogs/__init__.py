@@ -1,0 +1,1 @@
+"""What several dialogs share: parameters to typed settings, and results to outputs."""

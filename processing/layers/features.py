@@ -1,0 +1,58 @@
+"""A ``Layer`` that keeps QGIS's own geometry, so that outputs can copy it, curves and all."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+from qgis.core import QgsGeometry, QgsWkbTypes
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
+
+from ...common.arrays import Objects
+from ...study.layers.layer import Layer, other_text
+
+for _type in (QDate, QDateTime, QTime):
+    other_text.register(_type, lambda value: value.toString(Qt.DateFormat.ISODate))
+
+
+@dataclass(eq=False)
+class FeatureLayer(Layer):
+    """Its ``shapes`` are QgsGeometry, and its ``types`` QgsField."""
+
+    wkb_type: Any = QgsWkbTypes.Type.NoGeometry
+
+    def _flat(self, shapes: Objects) -> Objects:
+        found = shapely.from_wkb([_flat_wkb(shape) for shape in shapes], on_invalid="ignore")
+        found = np.asarray(found, dtype=object)
+        for row in np.flatnonzero(shapely.is_missing(found)):  # such as a ring left open
+            if not shapes[row].isEmpty():
+                found[row] = shapely.from_wkb(_flat_wkb(shapes[row].makeValid()), "ignore")
+        return found
+
+    def stored_kind(self, shapes: Objects) -> str | None:
+        kinds = {shape.wkbType() for shape in shapes if not shape.isNull()}
+        if len(set(map(QgsWkbTypes.geometryType, kinds))) > 1:
+            return None
+        multi = any(map(QgsWkbTypes.isMultiType, kinds))
+        kind = QgsWkbTypes.multiType(self.wkb_type) if multi else self.wkb_type
+        return QgsWkbTypes.displayString(kind)
+
+
+_FLAT = {
+    getattr(QgsWkbTypes.Type, prefix + kind)
+    for prefix in ("", "Multi")
+    for kind in ("Point", "LineString", "Polygon")
+}
+
+
+def _flat_wkb(shape: QgsGeometry) -> bytes | None:
+    if shape.isNull():
+        return None
+    if shape.wkbType() not in _FLAT:
+        flat = shape.constGet().segmentize()
+        flat.dropZValue()
+        flat.dropMValue()
+        return bytes(flat.asWkb())
+    return shape.asWkb().data()

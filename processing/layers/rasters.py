@@ -1,0 +1,70 @@
+"""Writes a raster of one band."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal
+from qgis.core import (
+    QgsRasterFileWriter,
+)
+
+from ...common.arrays import Floats
+from ...common.errors import InputError
+from ...common.text import tr
+from ...spatial.gdal_mode import without_exceptions
+from ...study.layers.frame import Crs, Frame
+from .crs import for_qgis
+
+Bounds = tuple[float, float, float, float]
+"""West, south, east, north."""
+
+_NO_DATA = float(np.finfo(np.float32).min)
+
+
+@without_exceptions()
+def write_raster(path: Path, values: Floats, bounds: Bounds, frame: Frame, crs: Crs) -> None:
+    """Save in ``crs``. ``values`` is north up within ``bounds`` of the frame, NaN outside."""
+    if crs != frame.crs:
+        values, bounds = _resampled(values, bounds, frame, crs)
+    (rows, columns), (west, south, east, north) = values.shape, bounds
+    memory = gdal.GetDriverByName("MEM").Create("", columns, rows, 1, gdal.GDT_Float64)
+    memory.SetGeoTransform((west, (east - west) / columns, 0, north, 0, (south - north) / rows))
+    memory.SetProjection(for_qgis(crs).toWkt())
+    band = memory.GetRasterBand(1)
+    band.SetNoDataValue(_NO_DATA)
+    # Plain bytes, since GDAL's NumPy bridge breaks wherever NumPy has been upgraded.
+    band.WriteRaster(0, 0, columns, rows, np.nan_to_num(values, nan=_NO_DATA).tobytes())
+    driver = QgsRasterFileWriter.driverForExtension(path.suffix)
+    try:
+        saved = (
+            gdal.Translate(str(path), memory, format=driver, outputType=gdal.GDT_Float32)
+            if driver
+            else None
+        )
+    except RuntimeError:
+        saved = None
+    if saved is None or saved.GetRasterBand(1).DataType != gdal.GDT_Float32:
+        raise InputError(
+            tr("The raster cannot be saved as '{file}'. Choose a GeoTIFF (.tif).").format(
+                file=path.name
+            )
+        )
+
+
+def _resampled(values: Floats, bounds: Bounds, frame: Frame, crs: Crs) -> tuple[Floats, Bounds]:
+    """Each pixel takes the cell under its centre. Pixels are smaller, to skip no cell."""
+    low, high = np.array(bounds[:2]), np.array(bounds[2:])
+    around = frame.xy_to(low + np.indices((9, 9)).reshape(2, -1).T / 8 * (high - low), crs)
+    start, end, cells = around.min(axis=0), around.max(axis=0), np.array(values.shape[::-1])
+    columns, rows = cells * (3 if values.size < 250_000 else 1)
+    across = start[0] + (np.arange(columns) + 0.5) / columns * (end[0] - start[0])
+    result = np.full((rows, columns), np.nan)
+    for row in range(rows):
+        y = end[1] - (row + 0.5) / rows * (end[1] - start[1])
+        xy = frame.xy_from(np.column_stack([across, np.full(columns, y)]), crs)
+        cell = np.floor((xy - low) / (high - low) * cells).astype(int)
+        inside = ((cell >= 0) & (cell < cells)).all(axis=1)
+        result[row, inside] = values[cells[1] - 1 - cell[inside, 1], cell[inside, 0]]
+    return result, (start[0], start[1], end[0], end[1])

@@ -1,0 +1,172 @@
+"""Builds an algorithm's dialog, one line for each parameter."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingAlgorithm,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterString,
+)
+
+from ...common.text import tr
+
+POINTS = QgsProcessing.SourceType.TypeVectorPoint
+LINES = QgsProcessing.SourceType.TypeVectorLine
+POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
+ANY_GEOMETRY = QgsProcessing.SourceType.TypeVectorAnyGeometry
+TABLE = QgsProcessing.SourceType.TypeVector
+
+_Flag = QgsProcessingParameterDefinition.Flag
+_Number = QgsProcessingParameterNumber.Type
+
+
+class Form:
+    """Each method adds a parameter from its name, its label and a sentence or two of help."""
+
+    def __init__(self, algorithm: QgsProcessingAlgorithm) -> None:
+        self._algorithm = algorithm
+        self._advanced = False
+
+    @contextmanager
+    def advanced(self) -> Iterator[None]:
+        """Parameters added inside this block appear under Advanced."""
+        before, self._advanced = self._advanced, True
+        yield
+        self._advanced = before
+
+    def add(self, parameter: QgsProcessingParameterDefinition, help: str = "") -> None:
+        """Any kind of QGIS parameter. A name that is already there keeps its first definition."""
+        if self._algorithm.parameterDefinition(parameter.name()) is not None:
+            return
+        parameter.setHelp(help)
+        if self._advanced:
+            parameter.setFlags(parameter.flags() | _Flag.FlagAdvanced)
+        self._algorithm.addParameter(parameter)
+
+    def borrow(
+        self, other: QgsProcessingAlgorithm, names: Sequence[str], topic: str, **layers: str
+    ) -> None:
+        """Copy parameters of another algorithm.
+
+        ``topic`` goes before their labels, and ``layers`` renames the layers of their fields.
+        """
+        for name in names:
+            copy = other.parameterDefinition(name).clone()
+            copy.setDescription(f"{topic}: {copy.description()}")
+            if isinstance(copy, QgsProcessingParameterField):
+                parent = copy.parentLayerParameterName()
+                copy.setParentLayerParameterName(layers.get(parent, parent))
+            self.add(copy, copy.help())
+
+    def layer(
+        self, name: str, label: str, kinds: Sequence[Any], help: str = "", *, optional: bool = False
+    ) -> None:
+        self.add(QgsProcessingParameterFeatureSource(name, label, kinds, optional=optional), help)
+
+    def field(
+        self,
+        name: str,
+        label: str,
+        layer: str,
+        help: str = "",
+        *,
+        optional: bool = True,
+        default: str | None = None,
+        several: bool = False,
+    ) -> None:
+        """A field of any type, since numbers are often held as text."""
+        parameter = QgsProcessingParameterField(
+            name, label, default, layer, allowMultiple=several, optional=optional
+        )
+        self.add(parameter, help)
+
+    def number(
+        self,
+        name: str,
+        label: str,
+        default: float | None,
+        help: str = "",
+        *,
+        minimum: float | None = 0,
+        maximum: float | None = None,
+        whole: bool = False,
+        optional: bool | None = None,
+    ) -> None:
+        """Without a default it is optional, unless ``optional`` says otherwise."""
+        kind = _Number.Integer if whole else _Number.Double
+        optional = default is None if optional is None else optional
+        parameter = QgsProcessingParameterNumber(name, label, kind, default, optional)
+        if minimum is not None:
+            parameter.setMinimum(minimum)
+        if maximum is not None:
+            parameter.setMaximum(maximum)
+        if not whole:  # 500.000 m reads as half a million in much of the world
+            decimals = 1 if default is not None and default >= 10 else 3
+            parameter.setMetadata({"widget_wrapper": {"decimals": decimals}})
+        self.add(parameter, help)
+
+    def flag(self, name: str, label: str, default: bool, help: str = "") -> None:
+        self.add(QgsProcessingParameterBoolean(name, label, default), help)
+
+    def choice(
+        self, name: str, label: str, options: Sequence[str], help: str = "", *, default: int = 0
+    ) -> None:
+        self.add(QgsProcessingParameterEnum(name, label, list(options), False, default), help)
+
+    def text(self, name: str, label: str, help: str = "", *, default: str | None = None) -> None:
+        self.add(QgsProcessingParameterString(name, label, default, optional=True), help)
+
+    def file(
+        self, name: str, label: str, kinds: str, help: str = "", *, optional: bool = False
+    ) -> None:
+        """``kinds`` is a filter such as ``"JSON files (*.json)"``."""
+        self.add(QgsProcessingParameterFile(name, label, optional=optional, fileFilter=kinds), help)
+
+    def output_layer(
+        self,
+        name: str,
+        label: str,
+        kind: Any,
+        help: str = "",
+        *,
+        optional: bool = True,
+        by_default: bool = True,
+    ) -> None:
+        """The label becomes the layer's name. On the map, earlier outputs lie above later ones."""
+        parameter = QgsProcessingParameterFeatureSink(name, label, kind, None, optional, by_default)
+        self.add(parameter, help)
+
+    def output_file(
+        self, name: str, label: str, kinds: str, help: str = "", *, by_default: bool = True
+    ) -> None:
+        parameter = QgsProcessingParameterFileDestination(
+            name, label, kinds, None, True, by_default
+        )
+        self.add(parameter, help)
+
+    def output_report(self, help: str = "") -> None:
+        with self.advanced():
+            self.text("REPORT_TITLE", tr("Title of the report"), tr("Such as the study's name."))
+        help = help or tr("One page that opens offline and prints well.")
+        self.output_file("REPORT", tr("Report"), tr("HTML files (*.html)"), help)
+
+    def output_number(self, name: str, label: str) -> None:
+        self._algorithm.addOutput(QgsProcessingOutputNumber(name, label))
+
+    def output_text(self, name: str, label: str) -> None:
+        self._algorithm.addOutput(QgsProcessingOutputString(name, label))

@@ -1,0 +1,257 @@
+"""What a run is given: its settings and its input layers."""
+
+from __future__ import annotations
+
+import copy
+import math
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsVectorLayer,
+)
+
+from ...common.errors import InputError
+from ...common.progress import Progress
+from ...common.tables.files import is_text_file
+from ...common.text import tr
+from ...study.layers.frame import Crs
+from ...study.layers.layer import Layer, as_text
+from ...study.layers.text_files import read_text_file
+from ..compat import plain, restrictions
+from ..layers.crs import QgisCrs, wgs84
+from ..layers.reading import (
+    file_of,
+    is_plain_text,
+    is_spreadsheet,
+    read_features,
+    read_spreadsheet,
+    warn_of_discarded_lines,
+)
+from .command import without_secrets
+
+Same = TypeVar("Same", bound="Inputs")
+
+
+class Inputs:
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: Mapping[str, Any],
+        context: QgsProcessingContext,
+        progress: Progress,
+    ) -> None:
+        self.algorithm, self.parameters, self.context = algorithm, dict(parameters), context
+        self.progress = progress
+        self._layers: dict[str, Layer] = {}
+        self._made: dict[str, Layer] = {}
+        self._sources: dict[str, str] = {}
+        self._defaults: QgsProcessingAlgorithm | None = None
+
+    def with_inputs(self: Same, **sources: str) -> Same:
+        """This run with some inputs taken from other parameters: ``SITES="PROPOSED"``.
+
+        Like the next two, it shares this run's outputs and the layers that have been read.
+        """
+        changed = copy.copy(self)
+        changed.parameters = {
+            **self.parameters,
+            **{name: self.parameters.get(source) for name, source in sources.items()},
+        }
+        changed._sources = {**self._sources, **sources}
+        return changed
+
+    def with_layers(self: Same, **layers: Layer) -> Same:
+        """This run with layers that it has made in the place of some parameters."""
+        changed = copy.copy(self)
+        changed._made = {**self._made, **layers}
+        return changed
+
+    def with_defaults(self: Same, other: QgsProcessingAlgorithm) -> Same:
+        """This run with the further parameters of another algorithm, at their defaults."""
+        changed = copy.copy(self)
+        changed._defaults = other
+        return changed
+
+    def _owner(self, name: str) -> QgsProcessingAlgorithm:
+        own = self.algorithm.parameterDefinition(name) is not None
+        return self.algorithm if own or self._defaults is None else self._defaults
+
+    def label(self, name: str) -> str:
+        """What the dialog calls a parameter, for messages."""
+        name = self._sources.get(name, name)
+        return self._owner(name).parameterDefinition(name).description()
+
+    def given(self, name: str) -> bool:
+        """Whether the algorithm has this parameter, with a value or a default."""
+        if name in self._made:
+            return True
+        definition = self._owner(name).parameterDefinition(name)
+        if definition is None:
+            return False
+        return not (_blank(self._raw(name)) and _blank(definition.defaultValue()))
+
+    def needs(self, *names: str) -> InputError:
+        """The error for when the chosen settings need one of these parameters, and none is set."""
+        labels = tr(" or ").join(f'"{self.label(name)}"' for name in names)
+        return InputError(tr("These settings need {labels}. Set it.").format(labels=labels))
+
+    def number(self, name: str) -> float:
+        value = self._owner(name).parameterAsDouble(self.parameters, name, self.context)
+        if not math.isfinite(value):  # NaN passes QGIS's own check of the range
+            raise InputError(
+                tr('"{label}" is {value}. Give a number.').format(
+                    label=self.label(name), value=value
+                )
+            )
+        return value
+
+    def optional_number(self, name: str) -> float | None:
+        return self.number(name) if self.given(name) else None
+
+    def numbers(self, name: str, wanted: str = "") -> list[float]:
+        """The numbers listed in a text. ``wanted`` says what to give, if it holds anything else."""
+        text = self.text(name).strip()
+        # Commas are decimal marks only where something else stands between the numbers.
+        apart = re.sub(r",\s", " ", text) if re.search(r"[\s;]", text) else text.replace(",", " ")
+        try:
+            return [float(word.replace(",", ".")) for word in apart.replace(";", " ").split()]
+        except ValueError:
+            raise self.refusal(name, wanted or tr("numbers with spaces between them")) from None
+
+    def refusal(self, name: str, wanted: str) -> InputError:
+        """The error for a text that cannot be used."""
+        return InputError(
+            tr("\"{label}\" is '{text}'. Give {wanted}.").format(
+                label=self.label(name), text=self.text(name).strip(), wanted=wanted
+            )
+        )
+
+    def integer(self, name: str) -> int:
+        return self._owner(name).parameterAsInt(self.parameters, name, self.context)
+
+    def flag(self, name: str) -> bool:
+        return self._owner(name).parameterAsBoolean(self.parameters, name, self.context)
+
+    def choice(self, name: str) -> int:
+        return self._owner(name).parameterAsEnum(self.parameters, name, self.context)
+
+    def text(self, name: str) -> str:
+        """A text, a field's name or a file's path. Empty where there is none."""
+        if not self.given(name):
+            return ""
+        return self._owner(name).parameterAsString(self.parameters, name, self.context)
+
+    def crs(self, name: str) -> Crs | None:
+        chosen = self._owner(name).parameterAsCrs(self.parameters, name, self.context)
+        return QgisCrs.of(chosen, self.context.transformContext())
+
+    @property
+    def degrees(self) -> Crs:
+        """Longitude and latitude, for data that comes in no layer."""
+        return wgs84(self.context.transformContext())
+
+    def texts(self, name: str) -> list[str]:
+        """The names from a parameter that takes several fields."""
+        value = self._raw(name)
+        if isinstance(value, (list, tuple)):
+            return [str(item) for item in value]
+        return [item for item in self.text(name).split(";") if item]
+
+    def _raw(self, name: str) -> Any:
+        value = self.parameters.get(name)
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = value.sink
+        elif isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source
+        if isinstance(value, QgsProperty):
+            value = value.value(self.context.expressionContext())[0]
+        return plain([value])[0]
+
+    def map_layer(self, name: str) -> QgsVectorLayer | None:
+        """The QGIS layer behind a parameter."""
+        value = self._raw(name)
+        if isinstance(value, str) and value:
+            value = QgsProcessingUtils.mapLayerFromString(value, self.context)
+        return value if isinstance(value, QgsVectorLayer) else None
+
+    def is_partial(self, name: str) -> bool:
+        """Whether only some of a layer's features are to be used."""
+        return bool(restrictions(self.parameters.get(name)))
+
+    def layer(
+        self,
+        name: str,
+        progress: Progress | None = None,
+        *,
+        may_be_empty: bool = False,
+        set_aside: bool = False,
+    ) -> Layer:
+        """With ``set_aside``, a text file's broken lines go to ``overlong`` and raise no error."""
+        name = self._sources.get(name, name)
+        if name in self._made:
+            return self._made[name]
+        if name not in self._layers:
+            self._layers[name] = self._read(name, progress or self.progress.part(0, 0), set_aside)
+        layer = self._layers[name]
+        if not len(layer) and not may_be_empty:
+            raise layer.error(
+                tr(
+                    'it has no features to use as "{label}". Check its filter and selection, or '
+                    "choose another layer."
+                ).format(label=self.label(name))
+            )
+        return layer
+
+    def optional_layer(self, name: str, *, may_be_empty: bool = False) -> Layer | None:
+        return self.layer(name, may_be_empty=may_be_empty) if self.given(name) else None
+
+    def _read(self, name: str, progress: Progress, set_aside: bool) -> Layer:
+        layer, value = self.map_layer(name), self._raw(name)
+        path = None
+        if layer is None and is_text_file(value):
+            path = Path(value)
+        elif layer is not None and is_plain_text(layer) and not self.is_partial(name):
+            path = file_of(layer)
+        fields = [
+            field
+            for definition in self.algorithm.parameterDefinitions()
+            if definition.type() == "field" and definition.parentLayerParameterName() == name
+            for field in self.texts(definition.name())
+        ]
+        if path is not None:
+            encoding = self.text("ENCODING") or (
+                layer is not None and layer.dataProvider().encoding()
+            )
+            return read_text_file(
+                path, progress, expect=fields, encoding=encoding or None, set_aside=set_aside
+            )
+        source = self._owner(name).parameterAsSource(self.parameters, name, self.context)
+        if source is None or (layer is not None and not layer.isValid()):
+            value = value if layer is None else without_secrets(layer.source())
+            raise InputError(
+                tr(
+                    "\"{label}\" could not be opened from '{value}'. Check that it is still there, "
+                    "and is a vector layer."
+                ).format(label=self.label(name), value=as_text(value))
+            )
+        context = self.context.transformContext()
+        if layer is not None and is_spreadsheet(layer):
+            return read_spreadsheet(layer, source, context, progress, expect=fields)
+        read = read_features(source, context, progress)
+        if layer is not None:
+            warn_of_discarded_lines(layer, read)
+        return read
+
+
+def _blank(value: Any) -> bool:
+    value = plain([value])[0]
+    return value is None or (isinstance(value, (str, list)) and not value)

@@ -1,0 +1,37 @@
+"""How outputs look, and where they go in the layer tree."""
+
+from .canvas import Style
+from .symbols import (
+    by_time,
+    categories,
+    coverage,
+    district_symbol,
+    districts,
+    graduated,
+    label_by,
+    one_of_many,
+    shaded,
+    single,
+    station_symbol,
+    stations,
+    streets,
+    symbol_for,
+)
+
+__all__ = [
+    "Style",
+    "by_time",
+    "categories",
+    "coverage",
+    "district_symbol",
+    "districts",
+    "graduated",
+    "label_by",
+    "one_of_many",
+    "shaded",
+    "single",
+    "station_symbol",
+    "stations",
+    "streets",
+    "symbol_for",
+]

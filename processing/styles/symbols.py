@@ -1,0 +1,230 @@
+"""How outputs look. Users' values go into categories and label fields, never into expressions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsFillSymbol,
+    QgsGraduatedSymbolRenderer,
+    QgsLineSymbol,
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
+    QgsRenderContext,
+    QgsRendererCategory,
+    QgsRendererRange,
+    QgsRuleBasedRenderer,
+    QgsSimpleLineSymbolLayer,
+    QgsSingleSymbolRenderer,
+    QgsSymbol,
+    QgsTextBufferSettings,
+    QgsTextFormat,
+    QgsVectorLayerSimpleLabeling,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ...common.palette import UNREACHED, band_colours, station_colour
+from ...common.text import tr
+from ...reports.formats import band_labels
+from ...reports.shading import BORDER, Shading
+from .canvas import FOLDED, Style
+
+_Geometry = QgsWkbTypes.GeometryType
+
+
+def symbol_for(layer: Any, colour: str, *, opacity: float = 1.0, size: float = 0.0) -> QgsSymbol:
+    """A plain dot, line or fill, whichever suits the layer. ``size`` is in millimetres."""
+    if layer.geometryType() == _Geometry.PointGeometry:
+        outline = {"outline_color": "white", "outline_width": "0.15"}
+        symbol = QgsMarkerSymbol.createSimple({"color": colour, "size": str(size or 2), **outline})
+    elif layer.geometryType() == _Geometry.LineGeometry:
+        line = {"color": colour, "width": str(size or 0.6), "capstyle": "round"}
+        symbol = QgsLineSymbol.createSimple(line)
+    else:
+        outline = {"outline_color": "255,255,255,110", "outline_width": "0.1"}
+        symbol = QgsFillSymbol.createSimple({"color": colour, **outline})
+    symbol.setOpacity(opacity)
+    return symbol
+
+
+def single(colour: str, *, opacity: float = 1.0, size: float = 0.0) -> Style:
+    def apply(layer: Any) -> None:
+        if layer.isSpatial():
+            symbol = symbol_for(layer, colour, opacity=opacity, size=size)
+            layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+
+    return apply
+
+
+def categories(
+    field: str, entries: Iterable[tuple[Any, str, str]], *, opacity: float = 1.0, size: float = 0.0
+) -> Style:
+    """Each entry is a value, its legend text and its colour. The value None takes all others."""
+    listed = list(entries)
+
+    def apply(layer: Any) -> None:
+        if layer.isSpatial():
+            symbols = (symbol_for(layer, e[2], opacity=opacity, size=size) for e in listed)
+            _categorize(layer, field, [(e[0], e[1], s) for e, s in zip(listed, symbols)])
+
+    return apply
+
+
+def _categorize(layer: Any, field: str, entries: Iterable[tuple[Any, str, QgsSymbol]]) -> None:
+    made = [QgsRendererCategory(value, symbol, label) for value, label, symbol in entries]
+    layer.setRenderer(QgsCategorizedSymbolRenderer(field, made))
+
+
+def graduated(
+    field: str,
+    edges: Sequence[float],
+    colours: Sequence[str],
+    labels: Sequence[str],
+    *,
+    empty: str = "",
+    opacity: float = 0.85,
+    size: float = 0.0,
+) -> Style:
+    """One class between each two edges. With ``empty``, NULL is drawn grey under that name."""
+
+    def apply(layer: Any) -> None:
+        if not layer.isSpatial():
+            return
+        classes = list(zip(edges, edges[1:], colours, labels))
+        value = field
+        if empty:  # a graduated renderer draws no NULL, so it gets a class below the others
+            below = float(edges[0]) - 1
+            value = f'coalesce("{field}", {below!r})'
+            classes.append((below, below, UNREACHED, empty))
+        ranges = [
+            QgsRendererRange(low, high, symbol_for(layer, colour, opacity=opacity, size=size), text)
+            for low, high, colour, text in classes
+        ]
+        layer.setRenderer(QgsGraduatedSymbolRenderer(value, ranges))
+
+    return apply
+
+
+def shaded(shading: Shading, field: str) -> Style:
+    shade = graduated(field, shading.edges, shading.colours, shading.labels, empty=shading.empty)
+
+    def apply(layer: Any) -> None:
+        shade(layer)
+        if layer.isSpatial():  # white borders would vanish in the palest class
+            for symbol in layer.renderer().symbols(QgsRenderContext()):
+                symbol.symbolLayer(0).setStrokeColor(QColor(BORDER))
+
+    return apply
+
+
+def by_time(field: str, edges: Sequence[float], unit: str, *, size: float = 0.0) -> Style:
+    """The time bands that end at these edges, with grey for what is not reached."""
+    colours, labels = band_colours(len(edges)), band_labels(edges, unit)
+    return graduated(field, [0, *edges], colours, labels, empty=tr("Not reached"), size=size)
+
+
+def one_of_many(field: str, titles: Sequence[str], shown: int) -> Style:
+    """Plans numbered from 1, each an entry in the legend. Only the one at ``shown`` is on."""
+    entries = [(place + 1, title, station_colour(place)) for place, title in enumerate(titles)]
+
+    def apply(layer: Any) -> None:
+        if layer.isSpatial():
+            categories(field, entries, size=4.5)(layer)
+            for place in range(len(entries)):
+                layer.renderer().updateCategoryRenderState(place, place == shown)
+
+    return apply
+
+
+def label_by(
+    layer: Any, field: str, *, points: float = 10, clearance: float = 0.0, expression: bool = False
+) -> None:
+    halo = QgsTextBufferSettings()
+    halo.setEnabled(True)
+    halo.setSize(1.0)
+    text = QgsTextFormat()
+    font = text.font()
+    font.setBold(True)
+    text.setFont(font)
+    text.setSize(points)
+    text.setColor(QColor("#1a1a1a"))
+    text.setBuffer(halo)
+    settings = QgsPalLayerSettings()
+    settings.fieldName, settings.dist, settings.priority = field, clearance, 10
+    settings.isExpression = expression
+    settings.setFormat(text)
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
+    layer.setLabelsEnabled(True)
+
+
+def station_symbol(colour: str) -> QgsSymbol:
+    disc = {"color": colour, "size": "5.5", "outline_color": "#1a1a1a", "outline_width": "0.5"}
+    symbol = QgsMarkerSymbol.createSimple(disc)
+    star = {"name": "star", "color": "white", "size": "3.8", "outline_style": "no"}
+    overlay = QgsMarkerSymbol.createSimple(star)
+    symbol.appendSymbolLayer(overlay.symbolLayer(0).clone())
+    return symbol
+
+
+def district_symbol(colour: str, *, filled: bool = True) -> QgsSymbol:
+    """A ribbon inside the border. Unless ``filled``, the layer below shows through untinted."""
+    fill = QColor(colour)
+    fill.setAlpha(115 if filled else 0)
+    symbol = QgsFillSymbol.createSimple({"outline_style": "no"})
+    symbol.setColor(fill)
+    for line, width in (("#ffffff", 2.4), (colour, 1.8)):
+        ribbon = QgsSimpleLineSymbolLayer(QColor(line), width)
+        ribbon.setDrawInsidePolygon(True)
+        symbol.appendSymbolLayer(ribbon)
+    return symbol
+
+
+def stations(ids: Sequence[str], labels: Sequence[str]) -> Style:
+    def apply(layer: Any) -> None:
+        if layer.isSpatial():
+            symbols = (station_symbol(station_colour(place)) for place in range(len(ids)))
+            _categorize(layer, "site_id", zip(ids, labels, symbols))
+            label_by(layer, "station", clearance=3.0)
+
+    return apply
+
+
+def districts(ids: Sequence[str], labels: Sequence[str], *, filled: bool = True) -> Style:
+    def apply(layer: Any) -> None:
+        colours = (station_colour(place) for place in range(len(ids)))
+        symbols = (district_symbol(colour, filled=filled) for colour in colours)
+        layer.setCustomProperty(FOLDED, True)
+        _categorize(layer, "site_id", zip(ids, labels, symbols))
+
+    return apply
+
+
+def coverage(edges: Sequence[float], unit: str) -> Style:
+    def apply(layer: Any) -> None:
+        ranges = []
+        entries = zip([0, *edges], edges, band_colours(len(edges)), band_labels(edges, unit))
+        for low, high, colour, label in entries:
+            symbol = QgsFillSymbol.createSimple({"color": colour, "outline_style": "no"})
+            symbol.setOpacity(0.55)
+            ranges.append(QgsRendererRange(low, high, symbol, label))
+        layer.setRenderer(QgsGraduatedSymbolRenderer("to_min", ranges))
+
+    return apply
+
+
+def streets(layer: Any) -> None:
+    closed = '"min_fwd" IS NULL AND "min_back" IS NULL AND "from_node" IS NOT NULL'
+    main = "regexp_match(\"road_class\", '^(motorway|trunk|primary|secondary)') > 0"
+    root = QgsRuleBasedRenderer.Rule(None)
+    for label, rule, colour, width in (
+        (tr("Main road"), main, "#5f5f5f", 0.45),
+        (tr("Street"), "ELSE", "#858585", 0.13),
+        (tr("Closed"), closed, "#d7191c", 1.4),
+    ):
+        symbol = symbol_for(layer, colour, size=width, opacity=0.8)
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, rule, label))
+    layer.setRenderer(QgsRuleBasedRenderer(root))
+    layer.setCustomProperty(FOLDED, True)

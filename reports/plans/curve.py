@@ -1,0 +1,92 @@
+"""The report on a trade-off curve."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...common.progress import Progress
+from ...common.text import tr
+from ...study.location.curve import Curve, MappedStep, mapped_step
+from ...study.plans.outcome import Outcome
+from ...study.study import Study
+from .. import Block, Chart, Column, Mark, Report, Section, Series, Table, formats
+from . import words
+from .plan import plan_report
+
+
+def curve_report(outcome: Outcome, progress: Progress) -> Report:
+    study, mapped = outcome.study, mapped_step(outcome)
+    curve = Section(tr("The curve"), [*_charts(study, mapped), _table(study, mapped)])
+    return plan_report(outcome, progress, lead=_summary(study, mapped), first=[curve])
+
+
+def _summary(study: Study, mapped: MappedStep) -> str:
+    titles, ends = mapped.titles, []
+    for place in sorted({0, len(titles) - 1}):
+        result = mapped.curve[place].figures
+        ends.append(
+            tr("With {step}, the mean is {mean} and {share} is covered.").format(
+                step=titles[place],
+                mean=words.duration(study, result.mean),
+                share=formats.share(result.covered_share),
+            )
+        )
+    rest = tr("The rest of this page is about the step with {step}.")
+    return " ".join([*ends, rest.format(step=titles[mapped.place])])
+
+
+def _charts(study: Study, mapped: MappedStep) -> list[Block]:
+    steps, by_limit = mapped.curve, mapped.kind.by_limit
+    across = words.timed(tr("Limit"), study).title if by_limit else tr("Stations")
+    mark = Mark(tr("Mapped"), x=steps[mapped.place].setting)
+
+    def chart(title: str, label: str, values: list[float], **look: Any) -> Chart:
+        line = Series("", [step.setting for step in steps], values, "marked")
+        return Chart(title, across, label, [line], [mark], whole_x=not by_limit, **look)
+
+    mean = chart(
+        tr("Mean {measure} against {what}").format(
+            measure=words.measure(study),
+            what=tr("the limit") if by_limit else tr("the number of stations"),
+        ),
+        words.timed(tr("Mean"), study).title,
+        [step.figures.mean for step in steps],
+        from_zero=mapped.kind != Curve.TIME_BY_LIMIT,
+    )
+    if mapped.kind == Curve.TIME_BY_LIMIT:
+        return [mean]
+    if by_limit:
+        counts = [float(len(step.plan.sites)) for step in steps]
+        return [chart(tr("Stations needed against the limit"), tr("Stations"), counts), mean]
+    covered = chart(
+        tr("Coverage against the number of stations"),
+        tr("Demand within {limit}").format(limit=words.limit(study)),
+        [step.figures.covered_share for step in steps],
+        percent=True,
+    )
+    return [covered, mean] if mapped.kind == Curve.COVERAGE_BY_COUNT else [mean, covered]
+
+
+def _table(study: Study, mapped: MappedStep) -> Table:
+    columns = [
+        words.timed(tr("Limit"), study),
+        Column(tr("Stations"), formats.count),
+        Column(tr("Covered"), formats.share),
+        words.timed(tr("Mean"), study),
+        words.timed(tr("Worst"), study),
+        Column(tr("Gap"), formats.decimals(2, scale=100, unit="%")),
+    ]
+    rows = [
+        (
+            step.setting,
+            len(step.plan.sites),
+            step.figures.covered_share,
+            step.figures.mean,
+            step.figures.worst,
+            step.plan.gap,
+        )
+        for step in mapped.curve
+    ]
+    start = 0 if mapped.kind.by_limit else 1
+    note = tr("The gap is the most by which a step's goal could be bettered.")
+    return Table(tr("Each step"), columns[start:], [row[start:] for row in rows], note)

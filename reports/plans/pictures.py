@@ -1,0 +1,120 @@
+"""Maps and charts of a study's zones."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import shapely
+
+from ...common.arrays import Floats, Objects
+from ...common.palette import UNREACHED, band_colours, station_colour
+from ...common.progress import Progress
+from ...common.text import tr
+from ...solvers.due import SLACK
+from ...spatial.focal import as_points
+from ...study.plans.gaps import Gap
+from ...study.plans.outcome import Outcome
+from ...study.study import Study
+from ..charts import Mark, cumulative, histogram
+from ..drawing import Key
+from ..formats import band_labels
+from ..maps import Layer, Map, Pins, Shapes, classed
+from ..page import Block
+from . import words
+
+GAP_COLOUR = "#ff3b30"
+
+
+def station_pins(outcome: Outcome, colours: Sequence[str] | str = ()) -> Pins:
+    places = outcome.study.sites.places.take(outcome.sites)
+    colours = colours or [station_colour(place) for place in range(len(places))]
+    return Pins(as_points(places.xy), outcome.labels, colours, frames=bool(places.joined.all()))
+
+
+def zone_map(
+    title: str,
+    study: Study,
+    colours: Objects,
+    legend: Sequence[Key],
+    above: Sequence[Layer],
+    *,
+    note: str = "",
+    shapes: Objects | None = None,
+) -> list[Block]:
+    """The zones (or ``shapes``) in these colours, with the streets. No map without geometry."""
+    shapes = study.demand.shapes if shapes is None else shapes
+    if shapely.is_missing(shapes).all():
+        return []
+    many = len(shapes) > 2000
+    layers: list[Layer] = [
+        Shapes(shapes, colours, width=0.05 if many else 0.2, size=2 if many else 4, opacity=0.85)
+    ]
+    if study.network is not None:
+        lines = study.network.network.lines
+        width = 0.12 if len(lines) > 10_000 else 0.25
+        streets = Shapes(lines, "#3e4c59", width=width, opacity=0.5, frames=False)
+        layers.insert(int((shapely.get_dimensions(shapes) == 2).any()), streets)
+    return [Map(title, [*layers, *above], legend, note, tallest=4.7)]
+
+
+def time_map(outcome: Outcome, gaps: Sequence[Gap] = ()) -> list[Block]:
+    study, minutes, edges = outcome.study, outcome.order.minutes[:, 0], outcome.edges()
+    colours = band_colours(len(edges))
+    legend = [Key(*entry) for entry in zip(band_labels(edges, study.unit), colours)]
+    if np.isinf(minutes).any():
+        legend.append(Key(tr("Not reached"), UNREACHED))
+    if gaps:
+        legend.append(Key(tr("Gap in cover"), GAP_COLOUR, "line"))
+    outlines = Shapes([gap.outline for gap in gaps], "none", outline=GAP_COLOUR, width=1.0)
+    return zone_map(
+        tr("The first unit's {measure} to each zone").format(measure=words.measure(study)),
+        study,
+        classed(minutes, [edge * (1 + SLACK) for edge in edges[:-1]], colours),
+        legend,
+        [outlines, station_pins(outcome, "#ffffff")],
+    )
+
+
+def district_map(outcome: Outcome, progress: Progress) -> list[Block]:
+    tints = [_tint(station_colour(place)) for place in range(len(outcome.sites))]
+    colours, shapes = np.array([*tints, UNREACHED], dtype=object)[outcome.stations()], None
+    if outcome.by_streets and outcome.ground is not None:
+        shapes = outcome.ground.in_meters(outcome.districts(0, progress))
+        colours = np.array(tints, dtype=object)
+    legend = [Key(tr("Not reached"), UNREACHED)] if UNREACHED in colours else []
+    title, pins = tr("Where each station is first due"), station_pins(outcome)
+    return zone_map(title, outcome.study, colours, legend, [pins], shapes=shapes)
+
+
+def time_charts(
+    study: Study, minutes: Mapping[str, Floats], colours: Sequence[str] = ()
+) -> list[Block]:
+    """The half-minute histogram and the cumulative curve."""
+    limit, weights = study.demand.one_limit, study.demand.weights
+    marks = [] if limit is None else [Mark(tr("Limit"), x=limit)]
+    measure = words.measure(study)
+    axis = f"{measure[:1].upper()}{measure[1:]} ({study.unit})"
+    steps = tr("Demand in half-minute steps") if study.unit == "min" else tr("Demand by distance")
+    return [
+        histogram(
+            steps, minutes, weights, step=step(study), x_label=axis, marks=marks, colours=colours
+        ),
+        cumulative(
+            tr("Cumulative coverage"),
+            minutes,
+            weights,
+            x_label=axis,
+            marks=[*marks, Mark("90%", y=0.9)],
+            colours=colours,
+        ),
+    ]
+
+
+def step(study: Study) -> float:
+    """The width of a histogram's bins."""
+    return 500.0 if study.unit == "m" else 0.5
+
+
+def _tint(colour: str) -> str:
+    return "#" + bytes(round(255 - 0.7 * (255 - part)) for part in bytes.fromhex(colour[1:])).hex()

@@ -1,0 +1,107 @@
+"""The sentences and headline figures that describe a plan."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...common.text import tr
+from ...solvers.plan import Plan
+from ...study.plans.outcome import Outcome
+from ...study.study import Study
+from .. import formats
+from ..page import Column, Headline
+
+
+def duration(study: Study, value: float) -> str:
+    """``1.32 min``, or a distance where that is the measure."""
+    text = formats.minutes(value)
+    return f"{text} {study.unit}" if math.isfinite(value) else text
+
+
+def timed(title: str, study: Study, *, change: bool = False) -> Column:
+    return Column(f"{title} ({study.unit})", formats.minutes_change if change else formats.minutes)
+
+
+def measure(study: Study) -> str:
+    if study.unit != "min":
+        return tr("distance")
+    return tr("turnout and travel time") if study.dispatch.turnout.any() else tr("travel time")
+
+
+def limit(study: Study) -> str:
+    """What follows "within"."""
+    common = study.demand.one_limit
+    return tr("its limit") if common is None else f"{common:g} {study.unit}"
+
+
+def stations(count: int) -> str:
+    return tr("1 station") if count == 1 else tr("{n:,} stations").format(n=count)
+
+
+def zones(count: int) -> str:
+    return tr("1 zone") if count == 1 else tr("{n:,} zones").format(n=count)
+
+
+def cover(outcome: Outcome) -> str:
+    return tr("With {stations}, {share} of the demand is reached within {limit}.").format(
+        stations=stations(len(outcome.sites)),
+        share=formats.share(outcome.figures.covered_share),
+        limit=limit(outcome.study),
+    )
+
+
+def times(outcome: Outcome) -> str:
+    study, result = outcome.study, outcome.figures
+    if math.isnan(result.mean):
+        return tr("No demand is reached at all.")
+    text = tr(
+        "The first unit's {measure} averages {mean}. For nine tenths of the demand reached it is "
+        "at most {p90}, and the worst is {worst}."
+    ).format(
+        measure=measure(study),
+        mean=duration(study, result.mean),
+        p90=duration(study, result.p90),
+        worst=duration(study, result.worst),
+    )
+    if result.unreached:
+        weights = study.demand.weights
+        lost = weights[np.isinf(outcome.order.minutes[:, 0])].sum() / weights.sum()
+        text += " " + tr(
+            "These figures leave out {zones} that no station reaches ({share})."
+        ).format(zones=zones(result.unreached), share=formats.share(lost))
+    return text
+
+
+def proof(plan: Plan) -> str:
+    if plan.status == "optimal":
+        return tr("It is proven that no choice among the given sites meets the goal better.")
+    if plan.gap >= 0:
+        return tr(
+            "This plan is not proven the best, but no choice among the given sites can beat it by "
+            "more than {gap}."
+        ).format(gap=formats.amount(plan.gap * 100) + "%")
+    return tr("This plan is not proven the best.")
+
+
+def basis(study: Study) -> str:
+    """What "demand" means in this report, and where the times came from."""
+    count, total = zones(len(study.demand)), formats.amount(study.demand.weights.sum())
+    demand = tr("Demand is {zones}, each counting as 1.").format(zones=count)
+    if fields := study.settings.zones.weight_fields:
+        demand = tr("Demand is counted by '{field}': {total} in {zones}.").format(
+            field=" × ".join(fields), total=total, zones=count
+        )
+    return " ".join((demand, study.source, tr("Every unit is taken to be at its station.")))
+
+
+def headlines(outcome: Outcome) -> list[Headline]:
+    study, result = outcome.study, outcome.figures
+    return [
+        Headline(formats.count(len(outcome.sites)), tr("Stations")),
+        Headline(formats.share(result.covered_share), tr("Within {n}").format(n=limit(study))),
+        Headline(duration(study, result.mean), tr("Mean")),
+        Headline(duration(study, result.p90), tr("90th percentile")),
+        Headline(duration(study, result.worst), tr("Worst")),
+    ]

@@ -1,0 +1,71 @@
+"""Classes with round edges for any column of numbers, alike on the canvas and in reports."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..common.arrays import Floats, Objects
+from ..common.palette import UNREACHED, band_colours, ramp
+from . import formats
+from .drawing import Key
+from .maps import Labels, Map, Shapes, classed
+
+WARM = ("#ffffb2", "#fecc5c", "#fd8d3c", "#f03b20", "#bd0026")
+"""ColorBrewer's yellow to red, from little demand to much."""
+BORDER = "#8c8c8c"
+_MOST_LABELS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Shading:
+    values: Floats
+    edges: list[float]
+    colours: list[str]
+    labels: list[str]
+    empty: str
+    """What the legend calls a missing value; blank if there is none."""
+
+    @staticmethod
+    def of(values: Floats, empty: str, unit: str = "", *, times: bool = False) -> Shading:
+        """Up to five classes with about as many features in each."""
+        known = values[np.isfinite(values)]
+        edges = _round_edges(known if len(known) else np.zeros(1))
+        count = len(edges) - 1
+        labels = [
+            f"{formats.amount(low)} – {formats.amount(high)} {unit}".strip()
+            for low, high in zip(edges, edges[1:])
+        ]
+        colours = band_colours(count) if times else ramp(WARM, count)
+        return Shading(values, edges, colours, labels, empty if len(known) < len(values) else "")
+
+    def map(self, title: str, shapes: Objects, texts: Sequence[str] = (), note: str = "") -> Map:
+        keys = [Key(label, colour) for label, colour in zip(self.labels, self.colours)]
+        keys += [Key(self.empty, UNREACHED)] if self.empty else []
+        colours = classed(self.values, self.edges[1:-1], self.colours)
+        labelled = [Labels(shapes, texts)] if 0 < len(texts) <= _MOST_LABELS else []
+        return Map(
+            title, [Shapes(shapes, colours, BORDER, 0.2), *labelled], keys, note, tallest=4.2
+        )
+
+
+def _round_edges(values: Floats) -> list[float]:
+    low, high = float(values.min()), float(values.max())
+    # Zones with nothing in them, often most of them, should not use up the classes.
+    above = values[values > low] if high > low else values
+    inner = np.sort(above)[(len(above) - 1) * np.arange(1, 5) // 5]  # so counts get whole edges
+    digits = 3 if high - low < 0.25 * abs(high) else 2
+    first = min(_rounded(low, digits, math.floor), low)
+    last = max(_rounded(high, digits, math.ceil), high)
+    edges = {_rounded(edge, digits, round) for edge in inner}
+    return [first, *sorted(edge for edge in edges if first < edge < last), last]
+
+
+def _rounded(value: float, digits: int, way: Callable[[float], int]) -> float:
+    if value == 0:
+        return 0.0
+    step = 10.0 ** (math.floor(math.log10(abs(value))) + 1 - digits)
+    return float(f"{way(value / step) * step:.{digits + 1}g}")

@@ -1,0 +1,228 @@
+"""Makes a ``Study`` from its layers and settings."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+
+from ..common.arrays import Floats, Ints, Objects, objects
+from ..common.errors import InputError, TooLargeError
+from ..common.progress import Progress
+from ..common.text import names, tr
+from ..solvers.dispatch import EVERYWHERE, Dispatch
+from ..solvers.locate.request import MOST_PAIRS
+from ..spatial.focal import as_points, focal_points
+from ..spatial.routing.joining import Places
+from ..spatial.routing.travel import DirectTravel
+from .layers.frame import Frame
+from .layers.layer import Layer
+from .settings import Settings, ZoneFields
+from .streets.network import read_network
+from .study import CANDIDATE, EXCLUDED, REQUIRED, Demand, Sites, Study
+from .times.matrix import read_matrix
+from .times.placing import place, warn_of_strays
+from .times.timing import Timing
+
+
+def make_study(
+    zones: Layer,
+    settings: Settings,
+    progress: Progress,
+    *,
+    sites: Layer | None = None,
+    streets: Layer | None = None,
+    matrix: Layer | None = None,
+) -> Study:
+    """``streets`` is a built network. Without ``sites``, every zone's focal point is one."""
+    check_size(len(zones), len(zones if sites is None else sites))
+    demand_ids = zones.ids(settings.zones.id, "demand_id")
+    site_ids = demand_ids if sites is None else sites.ids(settings.sites.id, "site_id")
+    weights = zone_weights(zones, settings.zones)
+    roles = _roles(sites, settings.sites.role, len(site_ids))
+    limits = _filled(zones, settings.zones.limit, settings.limit)
+
+    timing = Timing(settings.travel, matrix is not None, streets is not None)
+    timing.warn_of_unused(progress)
+    frame, network, travel = _frame(timing, zones, sites), None, None
+    if streets is not None and timing.needs_network:
+        network = read_network(streets, frame)
+    shapes = _shapes(timing, zones, frame)
+    parcels = shapes if sites is None else _shapes(timing, sites, frame)
+
+    measuring = progress.part(0.1, 1, tr("Measuring travel times"))
+    meters = None
+    if matrix is not None and timing.from_matrix:
+        focal, starts = _unjoined(shapes), _unjoined(parcels)
+        travel_times, meters = timing.of_matrix(
+            read_matrix(matrix, settings.matrix, demand_ids, site_ids), matrix
+        )
+    else:
+        frame = frame or zones.frame()
+        travel = timing.travel(network)
+        focal = place(zones, shapes, travel, frame)
+        if sites is None:
+            starts = travel.join(focal.xy, leaving=True)
+        else:
+            starts = place(sites, parcels, travel, frame, leaving=True)
+            if isinstance(travel, DirectTravel):
+                warn_of_strays(sites, starts, focal, frame)
+        travel_times = timing.measure(travel, starts, focal, measuring.part(0.1, 1))
+
+    demand = Demand(zones, demand_ids, weights, limits, shapes, focal)
+    titles = _names(sites, settings.sites.id)
+    chosen = Sites(zones if sites is None else sites, site_ids, roles, starts, titles)
+    dispatch = _dispatch(settings, demand, chosen, sites is None, progress)
+    times = dispatch.response(travel_times)
+    times.flags.writeable = travel_times.flags.writeable = False
+    _warn_of_unreachable(demand, chosen, times, timing.from_matrix)
+    progress.info(
+        tr("{zones:,} {zones:zone|zones} and {sites:,} {sites:site|sites}. {source}").format(
+            zones=len(demand), sites=len(chosen), source=timing.source
+        )
+    )
+    return Study(
+        demand,
+        chosen,
+        times,
+        travel_times,
+        dispatch,
+        settings,
+        timing.source,
+        frame,
+        travel,
+        network,
+        meters,
+    )
+
+
+def check_size(zones: int, sites: int) -> None:
+    if zones * sites > MOST_PAIRS:
+        raise TooLargeError(
+            tr(
+                "{zones:,} zones by {sites:,} sites would need about {gb:,.1f} GB for the times "
+                'alone. The limit is {most:,} pairs. Give at most {fewer:,} sites ("Candidate '
+                'sites" makes them at a spacing), or merge the demand into fewer zones.'
+            ).format(
+                zones=zones,
+                sites=sites,
+                gb=zones * sites * 4 / 1e9,
+                most=MOST_PAIRS,
+                fewer=MOST_PAIRS // zones,
+            )
+        )
+
+
+def zone_weights(zones: Layer, fields: ZoneFields) -> Floats:
+    weights = zones.weights(fields.weight)
+    if not fields.weight and zones.find("weight"):
+        zones.progress.info(tr("No weight field is chosen, so every zone counts as 1."))
+    if fields.weight_factor:
+        weights = weights * zones.numbers(fields.weight_factor, empty=1.0)
+    if not weights.any():
+        raise zones.error(tr("every weight is 0. Choose another weight field, or none."))
+    return weights
+
+
+def _filled(layer: Layer, field: str, default: float) -> Floats:
+    if not field:
+        return np.full(len(layer), default)
+    return layer.numbers(field, empty=default)
+
+
+def _roles(sites: Layer | None, field: str, count: int) -> Objects:
+    if not field:
+        return np.full(count, CANDIDATE, dtype=object)
+    if sites is None:
+        raise InputError(
+            tr('"Site role" is set, but "Sites" is not. Choose the layer that has that field.')
+        )
+    return objects(sites.words(field, {r: r for r in (CANDIDATE, REQUIRED, EXCLUDED)}, CANDIDATE))
+
+
+def _names(sites: Layer | None, id_field: str) -> Objects | None:
+    if sites is None:
+        return None
+    field = id_field or sites.find("station", "site_name", "name", "site_id")
+    return sites.texts(field) if field else None
+
+
+def _on_map(timing: Timing, layer: Layer) -> bool:
+    """A matrix needs no geometry, so a layer without any is no error then."""
+    return not timing.from_matrix or layer.on_map
+
+
+def _frame(timing: Timing, zones: Layer, sites: Layer | None) -> Frame | None:
+    layers = (layer for layer in (zones, sites) if layer is not None and _on_map(timing, layer))
+    return next((layer.frame() for layer in layers), None)
+
+
+def _shapes(timing: Timing, layer: Layer, frame: Frame | None) -> Objects:
+    if frame is None or not _on_map(timing, layer):
+        return np.full(len(layer), None)
+    return layer.geometries(frame)
+
+
+def _unjoined(shapes: Objects) -> Places:
+    return DirectTravel(np.asarray).join(focal_points(shapes))
+
+
+def _dispatch(
+    settings: Settings, demand: Demand, sites: Sites, own: bool, progress: Progress
+) -> Dispatch:
+    """``own`` says that the sites are the zones' own focal points."""
+    turnout = _filled(sites.layer, settings.sites.turnout, settings.turnout)
+    delay = settings.aid_delay
+    if not settings.travel.in_minutes and (turnout.any() or 0 < delay < np.inf):
+        raise InputError(
+            tr("Turnout and delays are minutes, but the measure is a distance. Set them to 0.")
+        )
+    zone_field, site_field = settings.zones.jurisdiction, settings.sites.jurisdiction
+    if not zone_field:
+        if site_field:
+            raise InputError(tr('Jurisdictions need "Jurisdiction of each zone" too.'))
+        return Dispatch(turnout, np.full(len(sites), EVERYWHERE), np.full(len(demand), EVERYWHERE))
+
+    codes = {"": EVERYWHERE}
+
+    def coded(layer: Layer, field: str) -> Ints:
+        areas = np.array([codes.setdefault(t.casefold(), len(codes)) for t in layer.texts(field)])
+        if (areas == EVERYWHERE).any():
+            layer.warn(
+                tr("{rows} have no jurisdiction, so no border holds for them.").format(
+                    rows=layer.describe(areas == EVERYWHERE)
+                )
+            )
+        return areas
+
+    zone_area = coded(demand.layer, zone_field)
+    if site_field or own:
+        site_area = coded(sites.layer, site_field) if site_field else zone_area
+    else:
+        site_area = np.full(len(sites), EVERYWHERE)
+        found = shapely.STRtree(demand.shapes).query_nearest(
+            as_points(sites.places.xy), all_matches=False
+        )
+        site_area[found[0]] = zone_area[found[1]]
+        progress.info(tr("Each site belongs to the jurisdiction of the zone nearest to it."))
+    bare = [name for name, code in codes.items() if name and code not in site_area]
+    if bare and len(sites):
+        progress.warn(
+            tr("These jurisdictions have no site: {names}. Check their spelling.").format(
+                names=names(bare)
+            )
+        )
+    return Dispatch(turnout, site_area, zone_area, delay)
+
+
+def _warn_of_unreachable(demand: Demand, sites: Sites, times: Floats, from_matrix: bool) -> None:
+    routes = np.isfinite(times)
+    routes[:, sites.excluded] = False
+    lost = ~routes.any(axis=1) & (from_matrix | demand.places.joined)
+    if lost.any() and len(sites):
+        demand.layer.warn(
+            tr(
+                "{n:,} {n:zone has|zones have} no route from any site, and {n:counts|count} as "
+                'unreached: {rows}. Look for barriers, borders and gaps in the streets ("Check '
+                'street network" finds gaps).'
+            ).format(n=lost.sum(), rows=demand.layer.describe(lost))
+        )

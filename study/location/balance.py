@@ -1,0 +1,63 @@
+"""Models VI and VII: districts of equal workload, for given or chosen stations."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...common.errors import InputError
+from ...common.progress import Progress
+from ...common.text import tr
+from ...solvers.busy.balance.districts import balance_districts
+from ...solvers.busy.balance.problem import Balance
+from ...solvers.busy.balance.siting import Method, balance_sites
+from ...solvers.plan import Plan
+from ..study import Study
+from .search import Search
+
+
+@dataclass(frozen=True)
+class BalancedWorkloads:
+    count: int | None = None
+    """Without it, every site that is not excluded is a station."""
+    tolerance: float = 0.0
+    """A share of the equal workload."""
+    whole_zones: bool = False
+    capacity_field: str = ""
+    method: Method = Method.BEST
+
+    def solve(self, study: Study, search: Search, progress: Progress) -> Plan:
+        capacities = None
+        if self.capacity_field:
+            capacities = study.sites.layer.numbers(self.capacity_field)
+            capacities[study.sites.excluded] = np.nan
+            capacities[np.isnan(capacities)] = np.inf
+        common: dict[str, Any] = {
+            "balance": Balance(self.tolerance, self.whole_zones, capacities),
+            "labels": study.sites.ids,
+            "max_seconds": search.max_seconds,
+            "progress": progress,
+        }
+        if self.count is not None:
+            return balance_sites(
+                study.times,
+                study.demand.weights,
+                self.count,
+                method=self.method,
+                required=study.sites.required.tolist(),
+                excluded=study.sites.excluded.tolist(),
+                seed=search.seed,
+                **common,
+            )
+        if study.sites.layer is study.demand.layer:
+            raise InputError(
+                tr("Give the stations to balance as sites, or a number of stations to choose.")
+            )
+        if self.method != Method.BEST:
+            progress.warn(tr("The method is not used, since there are no sites to choose."))
+        sites = np.setdiff1d(np.arange(len(study.sites)), study.sites.excluded).tolist()
+        if not sites:
+            raise study.sites.layer.error(tr("every site is excluded. Open at least one."))
+        return balance_districts(study.times, study.demand.weights, sites, **common)

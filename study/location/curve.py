@@ -1,0 +1,118 @@
+"""The trade-off curve: a plan for each number of stations, or for each limit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import cast
+
+import numpy as np
+
+from ...common.arrays import Floats
+from ...common.progress import Progress
+from ...common.text import listing, tr
+from ...solvers import Plan, Step, trade_off_curve
+from ...solvers.due import SLACK
+from ...solvers.locate.curves import CURVES
+from ..layers.output import Output
+from ..plans.outcome import Outcome
+from ..plans.series import PlanSeries
+from ..study import Study
+from .search import Search
+
+
+class Curve(IntEnum):
+    STATIONS_BY_LIMIT = 0
+    TIME_BY_LIMIT = 1
+    TIME_BY_COUNT = 2
+    COVERAGE_BY_COUNT = 3
+
+    @property
+    def by_limit(self) -> bool:
+        return self in (Curve.STATIONS_BY_LIMIT, Curve.TIME_BY_LIMIT)
+
+
+@dataclass(frozen=True)
+class MappedStep(Plan):
+    """The step that the common outputs show, with the curve that it lies on."""
+
+    kind: Curve = Curve.TIME_BY_COUNT
+    curve: tuple[Step, ...] = ()
+    titles: tuple[str, ...] = ()
+    place: int = 0
+
+
+@dataclass(frozen=True)
+class TradeOff:
+    count: int
+    """Held fixed where the limit varies, and otherwise the step to map."""
+    curve: Curve = Curve.TIME_BY_COUNT
+    first: float | None = None
+    last: float | None = None
+    step: float | None = None
+    share: float = 1.0
+
+    def solve(self, study: Study, search: Search, progress: Progress) -> MappedStep:
+        by_limit = self.curve.by_limit
+        if self.share < 1 and self.curve != Curve.STATIONS_BY_LIMIT:
+            progress.warn(tr("The share to cover applies only to the curve of stations needed."))
+        if by_limit and study.settings.zones.limit:
+            progress.warn(tr("Each step of this curve has one limit for all zones, not their own."))
+        steps = trade_off_curve(
+            study.times,
+            study.demand.weights,
+            CURVES[self.curve],
+            first=self.first,
+            last=self.last,
+            step=self.step,
+            count=self.count,
+            limits=study.limit if by_limit else study.demand.limits,
+            share=self.share,
+            **search.keywords(study, progress),
+        )
+        wanted = study.limit if by_limit else self.count
+        place = max(sum(step.setting <= wanted * (1 + SLACK) for step in steps) - 1, 0)
+        titles = tuple(_title(step, study.unit if by_limit else "") for step in steps)
+        progress.info(tr("The map shows the step with {step}.").format(step=titles[place]))
+        unproven = [title for title, step in zip(titles, steps) if step.plan.status != "optimal"]
+        if unproven:
+            progress.warn(
+                tr(
+                    "These steps were not proven best in the time allowed: {steps}. The table "
+                    "gives their gaps."
+                ).format(steps=listing(unproven))
+            )
+        mapped = vars(steps[place].plan)
+        return MappedStep(**mapped, kind=self.curve, curve=tuple(steps), titles=titles, place=place)
+
+
+def _title(step: Step, limit_unit: str) -> str:
+    stations = tr("{n:,} {n:station|stations}").format(n=len(step.plan.sites))
+    if not limit_unit:
+        return stations
+    limit = f"{step.setting:,.2f} {limit_unit}"
+    return tr("{stations} within {limit}").format(stations=stations, limit=limit)
+
+
+def mapped_step(outcome: Outcome) -> MappedStep:
+    """The plan of an outcome that ``TradeOff`` gave."""
+    return cast(MappedStep, outcome.plan)
+
+
+def curve_output(outcome: Outcome, progress: Progress) -> Output:
+    series, limits = _series(outcome)
+    return series.table(progress, {"limit_min": limits})
+
+
+def curve_stations_output(outcome: Outcome, progress: Progress) -> Output:
+    series, limits = _series(outcome)
+    counts = [len(plan.sites) for plan in series.plans]
+    return series.stations(progress, {"limit_min": limits, "stations": counts})
+
+
+def _series(outcome: Outcome) -> tuple[PlanSeries, Floats]:
+    study, mapped = outcome.study, mapped_step(outcome)
+    limits = [step.setting for step in mapped.curve] if mapped.kind.by_limit else None
+    series = PlanSeries(study, [step.plan for step in mapped.curve], "step", limits)
+    common = study.demand.one_limit
+    return series, np.array(limits or [np.nan if common is None else common] * len(mapped.curve))

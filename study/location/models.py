@@ -1,0 +1,155 @@
+"""The models that choose one plan. ``solvers`` has their mathematics."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from ... import solvers
+from ...common.arrays import Floats
+from ...common.progress import Progress
+from ...common.text import tr
+from ...solvers import Backup, Expected, Gradual, Plan
+from ..layers.layer import Layer
+from ..study import Study
+from .search import Amount, Moves, Search
+
+ENUMERATED_ALTERNATIVES = 4
+
+
+@dataclass(frozen=True)
+class LeastMeanTime:
+    count: int
+    enforce_limit: bool = False
+    second_chance: Amount = Amount()
+    """That a call needs a second unit."""
+    later_chances: Sequence[float] = ()
+    later_chance_fields: Sequence[str] = ()
+    """One for the third unit, the fourth and so on. They replace ``later_chances``."""
+    second_limit: Amount = Amount()
+    capacity: Amount = Amount()
+    whole_zones: bool = False
+    moves: Moves = Moves()
+    method: str = "best"
+
+    def solve(self, study: Study, search: Search, progress: Progress) -> Plan:
+        zones, capacities = study.demand.layer, self.capacity.of(study.sites.layer)
+        if capacities is None and self.whole_zones:
+            progress.warn(
+                tr('"Keep zones whole under capacities" has no effect without a capacity.')
+            )
+        ranked = ENUMERATED_ALTERNATIVES if self.method == "enumeration" else 0
+        return solvers.minimize_travel_time(
+            study.times,
+            study.demand.weights,
+            self.count,
+            limits=study.demand.limits if self.enforce_limit else None,
+            second_due=self._chances(zones),
+            second_limits=self.second_limit.of(zones),
+            capacities=capacities,
+            whole_zones=self.whole_zones,
+            method=self.method,
+            **self.moves.keywords(study, progress),
+            **search.keywords(study, progress, ranked),
+        )
+
+    def _chances(self, zones: Layer) -> Floats:
+        """Zones × later ranks."""
+        second = self.second_chance.of(zones, otherwise=0, most=1)
+        later = [zones.numbers(name, empty=0, maximum=1) for name in self.later_chance_fields]
+        later += [np.full(len(zones), chance) for chance in self.later_chances[len(later) :]]
+        return np.column_stack([np.zeros(len(zones)) if second is None else second, *later])
+
+
+@dataclass(frozen=True)
+class FewestStations:
+    share: float = 1.0
+    """Of the demand, from 0 to 1."""
+    units: Amount = Amount(1)
+    cost_field: str = ""
+    method: str = "best"
+
+    def solve(self, study: Study, search: Search, progress: Progress) -> Plan:
+        costs, units = self._costs(study), self.units.of(study.demand.layer, otherwise=1)
+        return solvers.minimize_stations(
+            study.times,
+            study.demand.limits,
+            units=1 if units is None else units,
+            costs=costs,
+            weights=study.demand.weights,
+            share=self.share,
+            method=self.method,
+            **search.keywords(study, progress),
+        )
+
+    def _costs(self, study: Study) -> Floats | None:
+        if not self.cost_field:
+            return None
+        layer = study.sites.layer
+        costs = layer.numbers(self.cost_field)
+        costs[study.sites.excluded] = 0
+        if (unpriced := np.isnan(costs)).any():
+            raise layer.error(
+                tr(
+                    "field '{field}' is empty for {rows}. Give each site a cost (0 is "
+                    "allowed), or exclude it."
+                ).format(field=self.cost_field, rows=layer.describe(unpriced))
+            )
+        return costs
+
+
+class Cover(IntEnum):
+    MAXIMAL = 0
+    BACKUP = 1
+    GRADUAL = 2
+    EXPECTED = 3
+
+
+@dataclass(frozen=True)
+class MostCoverage:
+    count: int
+    cover: Cover = Cover.MAXIMAL
+    backup_worth: float = Backup.worth
+    outer_limit: float | None = None
+    """Where gradual cover ends. Without it, at twice each zone's limit."""
+    decay: str = Gradual.decay
+    steepness: float = Gradual.steepness
+    busy_share: float = Expected.busy
+    moves: Moves = Moves()
+
+    def solve(self, study: Study, search: Search, progress: Progress) -> Plan:
+        return solvers.maximize_coverage(
+            study.times,
+            study.demand.weights,
+            study.demand.limits,
+            self.count,
+            kind=self._kind(study),
+            **self.moves.keywords(study, progress),
+            **search.keywords(study, progress),
+        )
+
+    def _kind(self, study: Study) -> Backup | Expected | Gradual | None:
+        if self.cover == Cover.BACKUP:
+            return Backup(self.backup_worth)
+        if self.cover == Cover.GRADUAL:
+            outer = 2 * study.demand.limits if self.outer_limit is None else self.outer_limit
+            return Gradual(outer, self.decay, self.steepness)
+        return Expected(self.busy_share) if self.cover == Cover.EXPECTED else None
+
+
+@dataclass(frozen=True)
+class LeastWorstTime:
+    count: int
+    moves: Moves = Moves()
+
+    def solve(self, study: Study, search: Search, progress: Progress) -> Plan:
+        return solvers.minimize_worst_time(
+            study.times,
+            self.count,
+            weights=study.demand.weights,
+            **self.moves.keywords(study, progress),
+            **search.keywords(study, progress),
+        )

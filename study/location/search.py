@@ -1,0 +1,118 @@
+"""What every location model takes beside its own settings."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+
+from ...common.arrays import Floats
+from ...common.errors import InputError
+from ...common.progress import Progress
+from ...common.text import tr
+from ...solvers import Options, Plan
+from ...solvers.programs import DEFAULT_ENGINE
+from ..layers.layer import YES_NO, Layer
+from ..study import Study
+
+_TODAY = {**YES_NO, "existing": True, "new": False, "candidate": False}
+
+
+@dataclass(frozen=True)
+class Search:
+    max_seconds: float = 120.0
+    seed: int = 0
+    alternatives: int | None = None
+    """How many next-best plans to find. Without it, what is usual for the method."""
+    differ_by: int = 1
+    engine: str = DEFAULT_ENGINE
+    save_program: Path | None = None
+
+    def keywords(self, study: Study, progress: Progress, alternatives: int = 0) -> dict[str, Any]:
+        """Those that every solver takes."""
+        options = Options(
+            alternatives=alternatives if self.alternatives is None else self.alternatives,
+            differ_by=self.differ_by,
+            engine=self.engine,
+            save_program=self.save_program,
+            zone_ids=study.demand.ids.tolist(),
+            site_ids=study.sites.ids.tolist(),
+            unit=study.unit,
+        )
+        return {
+            "required": study.sites.required,
+            "excluded": study.sites.excluded,
+            "max_seconds": self.max_seconds,
+            "seed": self.seed,
+            "progress": progress,
+            "options": options,
+        }
+
+
+class Model(Protocol):
+    def solve(self, study: Study, search: Search, progress: Progress) -> Plan: ...
+
+
+def choose_stations(study: Study, model: Model, search: Search, progress: Progress) -> Plan:
+    """Solve a model, and say how good its plan is known to be."""
+    plan = model.solve(study, search, progress.part(0, 1, tr("Choosing stations")))
+    for note in plan.notes:
+        progress.warn(note)
+    for remark in plan.remarks:
+        progress.info(remark)
+    if plan.status == "optimal":
+        progress.info(tr("This plan is proven to be the best."))
+    elif plan.gap >= 0:
+        progress.info(tr("This plan is within {gap:.2%} of the best.").format(gap=plan.gap))
+    return plan
+
+
+@dataclass(frozen=True)
+class Moves:
+    """A limit on how many of today's stations may move."""
+
+    most: int | None = None
+    field: str = ""
+    """Marks today's stations among the sites."""
+
+    def keywords(self, study: Study, progress: Progress) -> dict[str, Any]:
+        if self.most is None:
+            if self.field:
+                progress.warn(
+                    tr(
+                        '"Site is one of today\'s stations" has no effect without "Most of '
+                        "today's stations that may move\"."
+                    )
+                )
+            return {}
+        layer = study.sites.layer
+        field = self.field or layer.find("existing", "today")
+        if not field:
+            raise InputError(
+                tr(
+                    '"Most of today\'s stations that may move" is set, but nothing says which '
+                    "sites are today's stations. Choose a field as \"Site is one of today's "
+                    'stations".'
+                )
+            )
+        today = np.flatnonzero(layer.words(field, _TODAY, False))
+        return {"existing": today, "max_moves": self.most}
+
+
+@dataclass(frozen=True)
+class Amount:
+    """A number for each feature: from a field, and the common one where that is empty."""
+
+    common: float | None = None
+    field: str = ""
+
+    def of(
+        self, layer: Layer, *, otherwise: float = np.inf, most: float | None = None
+    ) -> Floats | None:
+        """None where there is neither."""
+        if not self.field:
+            return None if self.common is None else np.full(len(layer), float(self.common))
+        values = layer.numbers(self.field, maximum=most)
+        return np.where(np.isnan(values), otherwise if self.common is None else self.common, values)

@@ -1,0 +1,1 @@
+"""What follows from a set of stations: figures, districts, gaps and output layers."""

@@ -1,0 +1,151 @@
+"""A plan applied to a study: every figure and shape that the outputs and reports are drawn from."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ...common.arrays import Ints, Objects
+from ...common.progress import Progress
+from ...common.text import tr
+from ...solvers.due import SLACK, Workloads, figures, plan_figures, plan_order, workloads
+from ...solvers.plan import Plan
+from ...spatial.areas.surface import Surface
+from ..layers.layer import Layer
+from ..study import Study
+from .ground import Ground
+
+BAND_SHARES = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0)
+"""The default bands end at these multiples of the limit."""
+
+
+def default_edges(limit: float) -> list[float]:
+    return [share * limit for share in BAND_SHARES] if 0 < limit < math.inf else [1, 2, 3, 4, 6, 8]
+
+
+class Outcome:
+    """Stations are numbered by their place in ``plan.sites``. Shapes are drawn when first asked."""
+
+    def __init__(
+        self,
+        study: Study,
+        plan: Plan,
+        ground: Ground | None = None,
+        *,
+        by_streets: bool = False,
+        edges: Sequence[float] | None = None,
+    ) -> None:
+        self.study, self.plan, self.ground = study, plan, ground
+        self.sites: Ints = np.asarray(plan.sites, dtype=int)
+        self.order = plan_order(study.times, plan, 2)
+        self.figures = plan_figures(study.times, study.demand.weights, study.demand.limits, plan)
+        self.ids: list[str] = study.sites.ids[self.sites].tolist()
+        names = study.sites.names
+        self.labels: list[str] = [
+            (names[site] if names is not None else "") or tr("Station {n}").format(n=place)
+            for place, site in enumerate(plan.sites, 1)
+        ]
+        uses = Counter(self.labels)  # candidate sites are named after their streets
+        self.labels = [
+            label if uses[label] == 1 else f"{label} ({site_id})"
+            for label, site_id in zip(self.labels, self.ids)
+        ]
+        self._edges = list(edges or default_edges(study.limit))
+        # Shared-out zones are not served from the nearest station, so streets cannot draw them.
+        self._on_streets = ground is not None and ground.travel is not None and plan.shares is None
+        self.by_streets = self._on_streets and (by_streets or not (ground and ground.has_zones))
+        self._surface: Surface | None = None
+        self._districts: dict[int, Objects] = {}
+        self._bands: tuple[list[float], Objects] | None = None
+
+    @property
+    def backup_share(self) -> float:
+        """Of all demand, that which a second station also reaches within its limit."""
+        demand = self.study.demand
+        return figures(self.order.minutes[:, 1], demand.weights, demand.limits).covered_share
+
+    def loads(self, rank: int = 0) -> Workloads:
+        return workloads(self.study.times, self.study.demand.weights, self.plan, self.order, rank)
+
+    def stations(self, rank: int = 0) -> Ints:
+        """Each zone's station at a due rank, or -1."""
+        sites = self.order.sites[:, rank]
+        return np.where(sites >= 0, np.searchsorted(self.sites, sites), -1)
+
+    def edges(self, worst: float | None = None) -> list[float]:
+        """The upper ends of the time bands, with one more if ``worst`` lies beyond them."""
+        worst = self.figures.worst if worst is None else worst
+        beyond = worst > self._edges[-1] * (1 + SLACK)
+        return [*self._edges, float(math.ceil(worst))] if beyond else self._edges
+
+    def districts(self, rank: int, progress: Progress) -> Objects:
+        """One MultiPolygon for each station, perhaps empty, in the study's CRS."""
+        ground, count = self.ground, len(self.sites)
+        if ground is None:
+            return np.full(count, shapely.MultiPolygon(), dtype=object)
+        if rank not in self._districts:
+            if self.by_streets:
+                surface = self._surface_on(ground, progress)
+                shapes = ground.street_districts(surface, rank, self.stations(rank) >= 0)
+            else:
+                shapes = ground.tiles.dissolve(self.stations(rank), count, progress)
+            self._districts[rank] = shapes
+        return self._districts[rank]
+
+    def coverage(self, progress: Progress) -> tuple[list[float], Objects]:
+        """The bands' upper ends, and one MultiPolygon for each band, in the study's CRS."""
+        ground, edges = self.ground, self.edges()
+        if ground is None:
+            return edges, np.full(len(edges), shapely.MultiPolygon(), dtype=object)
+        if self._bands is None:
+            if self._on_streets and ground.travel is not None:
+                surface = self._surface_on(ground, progress)
+                times = surface.minutes[0][surface.mesh.places.offset <= ground.travel.max_snap]
+                edges = self.edges(times[np.isfinite(times)].max(initial=0))
+                self._bands = edges, ground.street_bands(surface, edges)
+            else:
+                self._bands = self.zone_bands(ground, progress)
+        return self._bands
+
+    def zone_bands(self, ground: Ground, progress: Progress) -> tuple[list[float], Objects]:
+        """``coverage`` by whole zones, which is coarser than by streets, and quicker."""
+        edges = self.edges()
+        band = np.searchsorted(np.multiply(edges, 1 + SLACK), self.order.minutes[:, 0])
+        return edges, ground.tiles.dissolve(band, len(edges), progress)
+
+    def _surface_on(self, ground: Ground, progress: Progress) -> Surface:
+        if self._surface is None:
+            depth = 3 if self.by_streets else 1
+            self._surface = ground.surface(self.plan.sites, progress, depth)
+        return self._surface
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    """How a plan's districts and coverage are to be drawn."""
+
+    by_streets: bool = False
+    """Otherwise districts are made of whole zones, unless the demand is points."""
+    edges: Sequence[float] | None = None
+    """The upper ends of the coverage bands."""
+    area: Layer | None = None
+    """What the districts of point demand fill."""
+
+    def outcome(self, study: Study, plan: Plan, progress: Progress) -> Outcome:
+        ground = Ground.of(study, self.area)
+        outcome = Outcome(study, plan, ground, by_streets=self.by_streets, edges=self.edges)
+        if self.by_streets and not outcome.by_streets:
+            progress.warn(
+                tr(
+                    "Districts are drawn from whole zones. Drawing them from the streets needs a "
+                    "street network, and a plan in which the nearest station goes."
+                )
+            )
+        if self.area is not None and ground is not None and ground.has_zones:
+            progress.warn(tr("The service area is not used, since the zones are polygons."))
+        return outcome

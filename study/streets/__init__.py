@@ -1,0 +1,1 @@
+"""Street networks as layers: built, read and edited."""

@@ -1,0 +1,128 @@
+"""Zones, sites and the times between them: what a model takes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..common.arrays import Floats, Ints, Objects
+from ..common.progress import Progress
+from ..solvers.dispatch import Dispatch
+from ..spatial.focal import as_points
+from ..spatial.routing.joining import Places
+from ..spatial.routing.travel import DirectTravel, StreetTravel
+from .layers.frame import Frame
+from .layers.layer import Layer
+from .layers.output import Shapes
+from .settings import Settings
+from .streets.network import NetworkInput
+
+CANDIDATE, REQUIRED, EXCLUDED = "candidate", "required", "excluded"
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    layer: Layer
+    ids: Objects
+    weights: Floats
+    limits: Floats
+    shapes: Objects
+    """In metres; None where there is no geometry."""
+    places: Places
+    """The focal points."""
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @property
+    def one_limit(self) -> float | None:
+        """The limit, if every zone has the same."""
+        return float(self.limits[0]) if (self.limits == self.limits[0]).all() else None
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    layer: Layer
+    """The demand layer, where the sites are its focal points."""
+    ids: Objects
+    roles: Objects
+    places: Places
+    names: Objects | None = None
+    """What to call each on a map. None where the ids would mean nothing to a reader."""
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @property
+    def required(self) -> Ints:
+        return np.flatnonzero(self.roles == REQUIRED)
+
+    @property
+    def excluded(self) -> Ints:
+        return np.flatnonzero(self.roles == EXCLUDED)
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    demand: Demand
+    sites: Sites
+    times: Floats
+    """Zones × sites, with turnout and jurisdictions; inf where unreachable. Read-only."""
+    travel_times: Floats
+    """The same for travel alone."""
+    dispatch: Dispatch
+    settings: Settings
+    source: str
+    """Where the times came from, in words."""
+    frame: Frame | None
+    """None only for a matrix between tables that have no place on the map."""
+    travel: StreetTravel | DirectTravel | None = None
+    """None where a matrix gave the times."""
+    network: NetworkInput | None = None
+    matrix_meters: Floats | None = None
+
+    @property
+    def limit(self) -> float:
+        """The common one."""
+        return self.settings.limit
+
+    @property
+    def unit(self) -> str:
+        """``min``, unless a distance is the measure."""
+        return self.settings.travel.measure.value
+
+    @property
+    def crs(self) -> Any:
+        """The CRS of the outputs. None only where there is no frame."""
+        zones = self.demand.layer
+        return zones.crs if zones.spatial and zones.crs is not None else self.sites.layer.crs
+
+    def shapes(self, in_meters: Objects, kind: str) -> Shapes | None:
+        """The geometry of an output. None where the study has no place on the map."""
+        if self.frame is None:
+            return None
+        return Shapes.from_meters(in_meters, kind, self.frame, self.crs)
+
+    def site_points(self, sites: Ints) -> Shapes | None:
+        return self.shapes(as_points(self.sites.places.xy[sites]), "Point")
+
+    def meters(self, sites: Sequence[int] | Ints, progress: Progress) -> Floats:
+        """Zones × the given sites: each trip's length. NaN where a matrix does not say."""
+        columns = np.asarray(sites, dtype=int)
+        if self.travel is not None:
+            return self.travel.meters(self.sites.places.take(columns), self.demand.places, progress)
+        if self.matrix_meters is not None:
+            return self.matrix_meters[:, columns]
+        return np.full((len(self.demand), len(columns)), np.nan)
+
+    def times_at(
+        self, sites: Sequence[int], targets: Places, areas: Ints, progress: Progress
+    ) -> Iterator[Floats]:
+        """Each site's response times at any places on the streets, with their jurisdictions."""
+        if not isinstance(self.travel, StreetTravel):
+            raise TypeError("only a street network gives times away from the focal points")
+        columns = self.travel.columns(self.sites.places.take(list(sites)), targets, progress)
+        return (self.dispatch.column(times, site, areas) for site, times in zip(sites, columns))

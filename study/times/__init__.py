@@ -1,0 +1,1 @@
+"""From zones and sites to the times between them."""
