@@ -16,6 +16,11 @@ _TIMES = ("#fde725", "#90d743", "#35b779", "#21918c", "#31688e", "#443983", "#44
 
 UNREACHED = "#9e9e9e"
 
+# ColorBrewer's RdBu, which every common colour blindness can tell apart. The strongest is first.
+GAINS = ("#2166ac", "#67a9cf", "#c3deed")
+LOSSES = ("#b2182b", "#ef8a62", "#fdd0b8")
+UNCHANGED, CUT_OFF, NEWLY_REACHED = "#f2f2f2", "#2b0009", "#053061"
+
 
 def station_colour(index: int) -> str:
     """The colour of a plan's station, by its place in the plan."""

@@ -95,6 +95,11 @@ class Study:
         return self.settings.travel.measure.value
 
     @property
+    def bin_width(self) -> float:
+        """Of a histogram of the times."""
+        return 500.0 if self.unit == "m" else 0.5
+
+    @property
     def crs(self) -> Any:
         """The CRS of the outputs. None only where there is no frame."""
         zones = self.demand.layer

@@ -315,8 +315,14 @@ def read_settings(run: Inputs) -> Settings:
     )
 
 
-def read_study(run: Inputs, progress: Progress, *, streets: Layer | None = None) -> Study:
-    """``streets`` stands in for the NETWORK parameter."""
+def read_study(
+    run: Inputs,
+    progress: Progress,
+    *,
+    streets: Layer | None = None,
+    settings: Settings | None = None,
+) -> Study:
+    """``streets`` stands in for the NETWORK parameter, and ``settings`` for the run's own."""
     reading = progress.part(0, 0.35, tr("Reading the layers"))
     zones = run.layer("DEMAND", reading.part(0, 0.2))
     sites = run.layer("SITES", reading.part(0.2, 0.25)) if run.given("SITES") else None
@@ -324,5 +330,5 @@ def read_study(run: Inputs, progress: Progress, *, streets: Layer | None = None)
     if streets is None and run.given("NETWORK"):
         streets = run.layer("NETWORK", reading.part(0.25, 0.7))
     matrix = run.layer("MATRIX", reading.part(0.7, 1)) if run.given("MATRIX") else None
-    settings, making = read_settings(run), progress.part(0.35, 1)
+    settings, making = settings or read_settings(run), progress.part(0.35, 1)
     return make_study(zones, settings, making, sites=sites, streets=streets, matrix=matrix)

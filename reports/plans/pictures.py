@@ -98,7 +98,13 @@ def time_charts(
     steps = tr("Demand in half-minute steps") if study.unit == "min" else tr("Demand by distance")
     return [
         histogram(
-            steps, minutes, weights, step=step(study), x_label=axis, marks=marks, colours=colours
+            steps,
+            minutes,
+            weights,
+            step=study.bin_width,
+            x_label=axis,
+            marks=marks,
+            colours=colours,
         ),
         cumulative(
             tr("Cumulative coverage"),
@@ -109,11 +115,6 @@ def time_charts(
             colours=colours,
         ),
     ]
-
-
-def step(study: Study) -> float:
-    """The width of a histogram's bins."""
-    return 500.0 if study.unit == "m" else 0.5
 
 
 def _tint(colour: str) -> str:

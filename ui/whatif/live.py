@@ -14,7 +14,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ...common.arrays import Objects
 from ...common.progress import Progress
 from ...common.text import tr
-from ...processing.algorithms.evaluate.parts.looks import ChangeClasses
+from ...study.comparison.changes import ChangeClasses
 from .model.engine import Engine, Result
 from .model.scenario import Scenario
 from .model.shapes import gains

@@ -2,22 +2,37 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
+from ....common.progress import Progress
 from ....common.text import tr
-from ....study.layers.output import Output
-from ...dialogs.study import define_settings
+from ....reports.evaluation.comparison import comparison_report
+from ....study.comparison import outputs
+from ....study.comparison.comparison import Comparison, compare
+from ....study.comparison.proposal import proposed_fields
+from ....study.evaluation.deployment import Deployment, deploy
+from ....study.evaluation.evaluation import Criteria
+from ...dialogs.evaluation import (
+    define_areas,
+    define_distance_unit,
+    define_tables,
+    read_criteria,
+    read_distance_unit,
+)
+from ...dialogs.standard import define_standard, define_standard_outputs, rules_help
+from ...dialogs.stations import (
+    define_depth,
+    define_stations,
+    define_unit_type,
+    read_deployment,
+    read_staffing,
+)
+from ...dialogs.study import define_settings, read_settings, read_study
 from ...running.algorithm import Algorithm
 from ...running.form import ANY_GEOMETRY, LINES, POINTS, POLYGONS, TABLE, Form
 from ...running.run import Run
-from .parts import comparison_layers, figures, standard
-from .parts.areas import define_areas
-from .parts.comparing import read_comparison
-from .parts.comparison_layers import CURRENT, PROPOSED
-from .parts.comparison_report import write_comparison_report
-from .parts.deployment import define_depth, define_stations, define_unit_type
-from .parts.evaluation_report import define_distance_unit
-from .parts.standard_report import standard_change, standard_section
+from ...styles import evaluation as looks
 
 
 class ComparePlans(Algorithm):
@@ -33,7 +48,7 @@ class ComparePlans(Algorithm):
             "losses fall unfairly. The proposed stations' units, crews, turnout and roles are "
             "read from fields with the same names as the current ones'."
         )
-        return purpose + standard.rules_help()
+        return purpose + rules_help()
 
     def define(self, form: Form) -> None:
         define_stations(form, tr("Current stations"))
@@ -41,45 +56,22 @@ class ComparePlans(Algorithm):
         define_settings(form)
         define_areas(form)
         with form.advanced():
-            standard.define_standard(form)
-            define_depth(form, 3)
+            define_standard(form)
+            define_depth(form, Criteria.depth)
             define_unit_type(form)
         define_distance_unit(form)
         _define_outputs(form)
 
     def execute(self, run: Run) -> dict[str, Any]:
-        progress, rules = run.progress, standard.read_standard(run)
-        comparison = read_comparison(run, progress.part(0, 0.5))
-        old, new, areas = comparison.current, comparison.proposed, comparison.areas
-        comparing = progress.part(0.5, 0.8, tr("Comparing the plans"))
-        comparison_layers.write_zones(run, comparison)
-        comparison_layers.write_stations(run, comparison)
-        contrasts, closings = [], {}
-        if any(map(run.wants, ("SUMMARY", "HISTOGRAM", "REPORT"))):
-            contrasts = comparison.contrasts(run.integer("DEPTH"), comparing.part(0, 0.6))
-            comparison_layers.write_tables(run, old.study, contrasts)
-        if run.wants("CLOSING_COSTS") or run.wants("REPORT"):
-            closings[CURRENT] = comparison.closings(old, comparing.part(0.6, 0.65))
-            closings[PROPOSED] = comparison.closings(new, comparing.part(0.65, 0.7))
-            comparison_layers.write_closings(run, comparison, closings)
-        before = standard.assess(
-            run, rules, comparison.deployments[0], areas, comparing.part(0.7, 0.85)
-        )
-        after = standard.assess(
-            run, rules, comparison.deployments[1], areas, comparing.part(0.85, 1)
-        )
-        if rules.rules:
-            rows = [
-                {"plan": plan, **row}
-                for plan, found in ((CURRENT, before), (PROPOSED, after))
-                for row in standard.performance_rows(found, areas)
-            ]
-            run.write("PERFORMANCE", Output(figures.as_columns(rows)))
+        progress, criteria = run.progress, read_criteria(run)
+        plans = _read_plans(run, progress.part(0, 0.5))
+        own_matrix = run.given("PROPOSED_MATRIX")
+        comparison = compare(*plans, criteria, progress.part(0.5, 0.8), own_matrix=own_matrix)
+        _write_layers(run, comparison)
         if run.wants("REPORT"):
-            section = standard_section(rules, {tr("Current"): before, tr("Proposed"): after}, areas)
-            writing = progress.part(0.8, 1, tr("Writing the report"))
-            verdict = standard_change(rules, before, after)
-            write_comparison_report(run, comparison, contrasts, closings, section, verdict, writing)
+            report = comparison_report(comparison, read_distance_unit(run))
+            run.publish(report, progress.part(0.8, 1, tr("Writing the report")))
+            progress.info(" ".join(report.answer))
         shift = comparison.shift
         values = {
             "MEAN_CHANGE": shift.mean_change,
@@ -89,12 +81,46 @@ class ComparePlans(Algorithm):
             "COVER_WON": shift.newly_covered,
             "COVER_LOST": shift.newly_uncovered,
         }
-        for prefix, outcome in (("CURRENT_", old), ("", new)):
+        for prefix, outcome in (("CURRENT_", comparison.current), ("", comparison.proposed)):
             result = outcome.figures
             found = (result.mean, result.p90, result.worst, result.covered_share)
             counts = (len(outcome.sites), result.unreached)
             values.update(zip((prefix + name for name in _plan_values()), (*found, *counts)))
         return values
+
+
+def _read_plans(run: Run, progress: Progress) -> tuple[Deployment, Deployment]:
+    """The proposal has the current plan's inputs wherever it has none of its own."""
+    settings, staffing = read_settings(run), read_staffing(run)
+    if run.given("PROPOSED"):
+        layer, id_field = run.layer("PROPOSED"), run.text("PROPOSED_ID")
+        fields, staffing = proposed_fields(layer, settings.sites, staffing, id_field)
+        settings = replace(settings, sites=fields)
+    current = read_deployment(run, progress.part(0, 0.5))
+    inputs = {"SITES": "PROPOSED", "NETWORK": "PROPOSED_NETWORK", "MATRIX": "PROPOSED_MATRIX"}
+    own = {name: source for name, source in inputs.items() if run.given(source)}
+    if not own:
+        return current, current
+    second = run.with_inputs(**own)
+    if "NETWORK" in own and "MATRIX" not in own:
+        second.parameters["MATRIX"] = None
+    return current, deploy(read_study(second, progress.part(0.5, 1), settings=settings), staffing)
+
+
+def _write_layers(run: Run, comparison: Comparison) -> None:
+    stations = looks.station_changes(comparison.pairing.status.tolist())
+    for name, output, style, visible in (
+        ("CHANGES", outputs.changes_output, looks.changes(comparison.classes), True),
+        ("LIMIT_CHANGES", outputs.limit_changes_output, looks.crossings(), False),
+        ("STATION_CHANGES", outputs.station_changes_output, stations, True),
+        ("SUMMARY", outputs.summary_output, None, True),
+        ("HISTOGRAM", outputs.histogram_output, None, True),
+        ("CLOSING_COSTS", outputs.closing_costs_output, looks.closings, False),
+    ):
+        if run.wants(name):
+            run.write(name, output(comparison), style=style, visible=visible)
+    if (performance := outputs.performance_output(comparison)) is not None:
+        run.write("PERFORMANCE", performance)
 
 
 def _plan_values() -> dict[str, str]:
@@ -169,8 +195,8 @@ def _define_outputs(form: Form) -> None:
         ANY_GEOMETRY,
         tr("Every zone under both plans. A change above 0 is a longer wait."),
     )
-    figures.define_tables(form)
-    standard.define_standard_outputs(form)
+    define_tables(form)
+    define_standard_outputs(form)
     form.output_report()
     for name, label in _plan_values().items():
         form.output_number(f"CURRENT_{name}", tr("Current plan: {figure}").format(figure=label))

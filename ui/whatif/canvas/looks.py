@@ -18,10 +18,9 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ....common.palette import UNREACHED, band_colours, ramp, station_colour
+from ....common.palette import UNCHANGED, UNREACHED, band_colours, ramp, station_colour
 from ....common.text import tr
 from ....processing import styles
-from ....processing.algorithms.evaluate.parts.looks import UNCHANGED
 from ....processing.styles.canvas import Style
 from ....reports.formats import band_labels
 from ....reports.shading import WARM

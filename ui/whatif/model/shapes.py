@@ -10,7 +10,6 @@ import shapely
 
 from ....common.arrays import Floats, Ints
 from ....common.progress import Progress
-from ....processing.algorithms.evaluate.parts.looks import ChangeClasses
 from ....solvers.evaluation.comparison import time_change
 from ....spatial.areas.mesh import Mesh
 from ....spatial.areas.surface import Surface
@@ -18,6 +17,7 @@ from ....spatial.areas.tiles import Tiles, cells_around
 from ....spatial.focal import as_points
 from ....spatial.routing.memory import Recent, fingerprint
 from ....spatial.routing.travel import StreetTravel
+from ....study.comparison.changes import ChangeClasses
 from ....study.plans.ground import POINT_MARGIN, Ground
 from ....study.study import Study
 from .layout import Layout

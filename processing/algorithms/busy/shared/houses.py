@@ -14,10 +14,10 @@ from .....solvers.plan import Plan
 from .....study.plans.outcome import Outcome
 from .....study.study import Study
 from ....dialogs.plans import outcome_of
+from ....dialogs.stations import read_deployment
 from ....dialogs.study import define_demand, define_network, define_sites
 from ....running.form import Form
 from ....running.run import Run
-from ...evaluate.parts.deployment import read_deployment
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,6 @@ import zipfile
 import pytest
 from qgis.core import QgsExpression, QgsRenderContext, QgsVectorLayer
 
-from firecover.processing.algorithms.evaluate.parts.field_names import prefixes
 from firecover.tests.support.corridor import corridor, only, stations
 from firecover.tests.support.qgis import column, rows, run
 from firecover.tests.support.report import Page
@@ -58,11 +57,6 @@ def test_street_cards_keep_to_jurisdictions():
     inputs.update(DEMAND_JURISDICTION="ward", SITE_JURISDICTION="ward")
     streets = rows(run("runcards", "STREET_CARDS", **inputs)["STREET_CARDS"])
     assert (streets[2]["eng_1"], streets[2]["eng_2"]) == ("A", None)
-
-
-def test_field_prefixes_differ_whatever_the_types():
-    kinds = ["tanker", "tank", "échelle", "消防", "救急", "a b"]
-    assert prefixes(kinds) == ["tan", "ta2", "ech", "u", "u2", "ab"]
 
 
 def awkward():

@@ -1,4 +1,4 @@
-"""Two plans side by side: reading them, and every figure that the outputs are drawn from."""
+"""Two plans side by side: every figure that the outputs and the report are drawn from."""
 
 from __future__ import annotations
 
@@ -8,11 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from .....common.arrays import Floats, Ints
-from .....common.progress import Progress
-from .....common.text import names, tr
-from .....solvers.due import Figures, figures
-from .....solvers.evaluation.comparison import (
+from ...common.arrays import Floats, Ints
+from ...common.progress import Progress
+from ...common.text import names, tr
+from ...solvers.due import Figures, figures
+from ...solvers.evaluation.comparison import (
     Shift,
     after_closing,
     closing_costs,
@@ -20,15 +20,16 @@ from .....solvers.evaluation.comparison import (
     shift,
     time_change,
 )
-from .....study.plans.outcome import Outcome
-from ....running.run import Run
-from .areas import AFFECTED, Area, read_areas
-from .deployment import Deployment, read_deployment, trip_meters
-from .figures import Entry, entry, response_areas
-from .looks import MOVED, ChangeClasses
-from .matching import Pairing, pair_stations
+from ..evaluation.areas import AFFECTED, Area, areas_of
+from ..evaluation.deployment import Deployment, trip_meters
+from ..evaluation.evaluation import Criteria
+from ..evaluation.figures import Entry, entry, response_areas
+from ..evaluation.standard import Assessment, assess
+from ..plans.outcome import Outcome
+from .changes import ChangeClasses
+from .matching import MOVED, Pairing, pair_stations
 
-_STATION_FIELDS = ("UNITS_FIELD", "CREW_FIELD", "TURNOUT_FIELD", "SITE_JURISDICTION", "SITE_ROLE")
+CURRENT, PROPOSED = "current", "proposed"
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,11 +52,15 @@ class Closing:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
+    """Each part is worked out when it is first asked for, and any warning is given then."""
+
     deployments: tuple[Deployment, Deployment]
     current: Outcome
     proposed: Outcome
     pairing: Pairing
     areas: list[Area]
+    criteria: Criteria
+    progress: Progress
 
     @cached_property
     def minutes(self) -> tuple[Floats, Floats]:
@@ -85,14 +90,17 @@ class Comparison:
             self.pairing.after
         ]
 
-    def contrasts(self, depth: int, progress: Progress) -> list[Contrast]:
+    @cached_property
+    def contrasts(self) -> list[Contrast]:
         """A station's or unit's area here is the one that it has in the current plan."""
+        depth, progress = self.criteria.depth, self.progress.part(0, 0.6)
         kinds = list(dict.fromkeys(kind for plan in self.deployments for kind in plan.kinds))
         meters, arrivals, found = [], [], []
         for done, plan in enumerate(self.deployments):
             part = progress.part(0.4 * done, 0.4 * done + 0.4)
             meters.append(plan.study.meters(plan.sites, part.part(0, 0.8)))
-            arrivals.append(plan.arrivals(depth, kinds, part.part(0.8, 1)))
+            units = plan.unit_arrivals(depth, kinds, part.part(0.8, 1))
+            arrivals.append([*plan.station_arrivals(depth), *units])
         for done, (old, new) in enumerate(zip(*arrivals)):
             progress.step(0.8 + 0.2 * done / len(arrivals[0]))
             whole, changed = self.areas[0], np.flatnonzero(time_change(old.minutes, new.minutes))
@@ -108,8 +116,24 @@ class Comparison:
             ]
         return found
 
-    def closings(self, outcome: Outcome, progress: Progress) -> list[Closing]:
-        """Each station of a plan closed alone, the least missed first."""
+    @cached_property
+    def closings(self) -> dict[str, list[Closing]]:
+        """For each plan, each of its stations closed alone, the least missed first."""
+        return {
+            CURRENT: self._closings(self.current, self.progress.part(0.6, 0.65)),
+            PROPOSED: self._closings(self.proposed, self.progress.part(0.65, 0.7)),
+        }
+
+    @cached_property
+    def assessments(self) -> dict[str, list[Assessment]]:
+        """For each plan, one for each rule of the standard."""
+        (old, new), yardstick = self.deployments, self.criteria.yardstick
+        return {
+            CURRENT: assess(yardstick, old, self.areas, self.progress.part(0.7, 0.85)),
+            PROPOSED: assess(yardstick, new, self.areas, self.progress.part(0.85, 1)),
+        }
+
+    def _closings(self, outcome: Outcome, progress: Progress) -> list[Closing]:
         demand, loads, found = self.areas[0].demand, outcome.loads().weight, []
         for place, site in enumerate(outcome.plan.sites):
             progress.step(place / len(loads))
@@ -119,59 +143,34 @@ class Comparison:
         return sorted(found, key=lambda c: (c.shift.cut_off, np.nan_to_num(c.shift.mean_change)))
 
 
-def read_comparison(run: Run, progress: Progress) -> Comparison:
-    second = _proposal(run)
-    old = read_deployment(run, progress.part(0, 0.5))
-    same = not any(map(run.given, ("PROPOSED", "PROPOSED_NETWORK", "PROPOSED_MATRIX")))
-    if same:
+def compare(
+    old: Deployment,
+    new: Deployment,
+    criteria: Criteria,
+    progress: Progress,
+    *,
+    own_matrix: bool = False,
+) -> Comparison:
+    """Both have the same zones. ``own_matrix`` says that the proposal has a matrix of its own."""
+    if new is old:
         progress.warn(tr("Nothing is proposed, so only the costs of closing stations are of use."))
-    new = old if same else read_deployment(second, progress.part(0.5, 1))
     current, proposed = Outcome(old.study, old.plan), Outcome(new.study, new.plan)
-    has_ids = all(
-        side.given("SITE_ID") or side.layer("SITES").find("site_id") for side in (run, second)
-    )
-    one_matrix = old.study.travel is None and not run.given("PROPOSED_MATRIX")
-    one_matrix &= new.study.travel is None
-    by_id = has_ids or one_matrix or not run.given("PROPOSED")
+    studies = old.study, new.study
+    has_ids = all(study.settings.sites.id or study.sites.layer.find("site_id") for study in studies)
+    one_matrix = not own_matrix and all(study.travel is None for study in studies)
+    by_id = has_ids or one_matrix or old.study.sites.layer is new.study.sites.layer
     pairing = pair_stations(current, proposed, by_id=by_id)
     if one_matrix and (moved := pairing.status == MOVED).any():
         raise new.study.sites.layer.error(
             tr(
                 "{names} stand elsewhere than the current stations with the same ids, but both "
-                'plans use one matrix. Give each place an id of its own, or set "{label}".'
-            ).format(names=names(pairing.labels[moved]), label=run.label("PROPOSED_MATRIX"))
+                'plans use one matrix. Give each place an id of its own, or set "Proposed travel '
+                'time matrix".'
+            ).format(names=names(pairing.labels[moved]))
         )
-    return Comparison((old, new), current, proposed, pairing, read_areas(run, old.study))
-
-
-def _proposal(run: Run) -> Run:
-    """The run with the proposed inputs in place of the current ones."""
-    inputs = {"SITES": "PROPOSED", "NETWORK": "PROPOSED_NETWORK", "MATRIX": "PROPOSED_MATRIX"}
-    second = run.with_inputs(**{name: new for name, new in inputs.items() if run.given(new)})
-    if run.given("PROPOSED_NETWORK") and not run.given("PROPOSED_MATRIX"):
-        second.parameters["MATRIX"] = None
-    if not run.given("PROPOSED"):
-        return second
-    layer = second.layer("SITES")
-    own_id = run.text("SITE_ID") if _identifies(second, run.text("SITE_ID")) else None
-    second.parameters["SITE_ID"] = run.text("PROPOSED_ID") or own_id
-    for name in _STATION_FIELDS:
-        if run.given(name) and not layer.find(run.text(name)):
-            second.parameters[name] = None
-            layer.warn(
-                tr(
-                    "it has no field '{field}', so \"{label}\" holds only for the current plan."
-                ).format(field=run.text(name), label=run.label(name))
-            )
-    return second
-
-
-def _identifies(second: Run, field: str) -> bool:
-    """A plan that mixes old stations with new sites has the old id field only partly filled."""
-    layer = second.layer("SITES")
-    if not field or not layer.find(field):
-        return False
-    return all(layer.texts(field)) or not layer.find("site_id")
+    areas = areas_of(old.study, criteria.areas)
+    comparing = progress.part(0, 1, tr("Comparing the plans"))
+    return Comparison((old, new), current, proposed, pairing, areas, criteria, comparing)
 
 
 def first_due(contrasts: Sequence[Contrast]) -> list[Contrast]:

@@ -3,50 +3,44 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
 
-from .....common.progress import Progress
-from .....common.text import listing, tr
-from .....reports import (
-    Arrows,
-    Block,
-    Cell,
-    Column,
-    Headline,
-    Key,
-    Pins,
-    Section,
-    Shapes,
-    Table,
-    formats,
+from ...common.text import listing, tr
+from ...spatial.focal import as_points
+from ...study.comparison.comparison import (
+    CURRENT,
+    PROPOSED,
+    Closing,
+    Comparison,
+    Contrast,
+    first_due,
 )
-from .....reports.drawing import INK
-from .....reports.maps import Layer
-from .....reports.plans import pictures, words
-from .....spatial.focal import as_points
-from .....study.plans.outcome import Outcome
-from ....dialogs.plans import publish
-from ....running.run import Run
-from . import looks
-from .areas import AFFECTED, ALL, STATION, UNIT
-from .comparing import Closing, Comparison, Contrast, first_due
-from .comparison_layers import CURRENT, PROPOSED
-from .evaluation_report import arrival_title, distance_column, type_note
+from ...study.comparison.matching import CLOSED, KEPT, MOVED, NEW
+from ...study.evaluation.areas import AFFECTED, ALL, STATION, UNIT
+from ...study.plans.outcome import Outcome
+from ...study.settings import Unit
+from .. import formats
+from ..drawing import INK, Key
+from ..maps import Arrows, Layer, Pins, Shapes
+from ..page import Block, Cell, Column, Headline, Report, Section, Table
+from ..plans import pictures, words
+from ..plans.plan import study_report
+from .colours import statuses
+from .evaluation import arrival_title, distance_column, type_note
+from .standard import standard_change, standard_section
 
 
-def write_comparison_report(
-    run: Run,
-    comparison: Comparison,
-    contrasts: Sequence[Contrast],
-    closings: Mapping[str, Sequence[Closing]],
-    standard: Section,
-    verdict: Sequence[str],
-    progress: Progress,
-) -> None:
-    study, first = comparison.proposed.study, first_due(contrasts)
+def comparison_report(comparison: Comparison, distances: Unit) -> Report:
+    study, contrasts, closings = (
+        comparison.proposed.study,
+        comparison.contrasts,
+        comparison.closings,
+    )
+    first, standard = first_due(contrasts), comparison.criteria.yardstick.standard
+    before, after = comparison.assessments[CURRENT], comparison.assessments[PROPOSED]
     minutes = dict(zip((tr("Current"), tr("Proposed")), comparison.minutes))
     costs = [_closings(tr("In the current plan"), comparison.current, closings[CURRENT])]
     if comparison.deployments[0] is not comparison.deployments[1]:
@@ -61,18 +55,19 @@ def write_comparison_report(
             tr("How soon help arrives"),
             [
                 *pictures.time_charts(study, minutes, ("#9aa5b1", INK)),
-                _overall(run, comparison, first),
+                _overall(comparison, first, distances),
             ],
         ),
         Section(tr("Who gains and who loses"), who),
         Section(tr("Workloads"), [_workloads(comparison)]),
         Section(tr("Later arrivals, and types of unit"), [_ranks(comparison, contrasts)]),
         Section(tr("What closing each station would cost"), costs),
-        standard,
+        standard_section(
+            standard, {tr("Current"): before, tr("Proposed"): after}, comparison.areas
+        ),
     ]
-    answer = [*_answer(comparison, parts), *verdict]
-    publish(run, study, answer, _headlines(comparison), sections, progress)
-    progress.info(" ".join(answer))
+    answer = [*_answer(comparison, parts), *standard_change(standard, before, after)]
+    return study_report(study, answer, _headlines(comparison), sections)
 
 
 def _answer(comparison: Comparison, parts: Sequence[Contrast]) -> list[str]:
@@ -127,9 +122,9 @@ def _goes(old: str, new: str) -> str:
 def _station_news(comparison: Comparison) -> str:
     pairing = comparison.pairing
     texts = {
-        looks.CLOSED: tr("It closes {names}."),
-        looks.MOVED: tr("It moves {names}."),
-        looks.NEW: tr("It opens {names}."),
+        CLOSED: tr("It closes {names}."),
+        MOVED: tr("It moves {names}."),
+        NEW: tr("It opens {names}."),
     }
     news = [
         text.format(names=listing(pairing.labels[pairing.status == status], most=5))
@@ -149,20 +144,20 @@ def _headlines(comparison: Comparison) -> list[Headline]:
 
 
 def _change_map(comparison: Comparison) -> list[Block]:
-    study, pairing, statuses = comparison.proposed.study, comparison.pairing, looks.statuses()
+    study, pairing, looks = comparison.proposed.study, comparison.pairing, statuses()
     legend = [Key(*entry) for entry in comparison.classes.legend.items()]
     crossed = study.demand.shapes[comparison.crossing != 0]
     if len(crossed := crossed[shapely.get_dimensions(crossed) == 2]):
         legend.append(Key(tr("Outlined: crosses the limit"), INK, "line"))
-    moved = pairing.status == looks.MOVED
+    moved = pairing.status == MOVED
     moves = [
         shapely.LineString(ends) for ends in zip(pairing.xy_before[moved], pairing.xy_after[moved])
     ]
     names = [
-        label if status == looks.KEPT else f"{label} ({statuses[status][0].lower()})"
+        label if status == KEPT else f"{label} ({looks[status][0].lower()})"
         for label, status in zip(pairing.labels, pairing.status)
     ]
-    colours = [statuses[status][1] for status in pairing.status]
+    colours = [looks[status][1] for status in pairing.status]
     joined = all(
         o.study.sites.places.joined[o.sites].all()
         for o in (comparison.current, comparison.proposed)
@@ -185,7 +180,7 @@ def _toned(change: float) -> Cell:
     return Cell(change, tone="good" if change < 0 else "bad")
 
 
-def _overall(run: Run, comparison: Comparison, first: Sequence[Contrast]) -> Table:
+def _overall(comparison: Comparison, first: Sequence[Contrast], distances: Unit) -> Table:
     study, rows = comparison.proposed.study, []
     sides = [side.summary for each in first[:2] for side in (each.before, each.after)]
     within = Column(tr("Within {n}").format(n=words.limit(study)), formats.share)
@@ -196,9 +191,12 @@ def _overall(run: Run, comparison: Comparison, first: Sequence[Contrast]) -> Tab
         (words.timed(tr("Mean"), study), [s.time.mean for s in sides]),
         (words.timed(tr("90th percentile"), study), [s.time.p90 for s in sides]),
         (words.timed(tr("Worst"), study), [s.time.worst for s in sides]),
-        (distance_column(run, tr("Mean distance")), [s.mean_meters for s in sides]),
+        (distance_column(distances, tr("Mean distance")), [s.mean_meters for s in sides]),
         (words.timed(tr("Mean to serious fires"), study), [s.serious_mean for s in sides]),
-        (distance_column(run, tr("Mean to serious fires")), [s.serious_meters for s in sides]),
+        (
+            distance_column(distances, tr("Mean to serious fires")),
+            [s.serious_meters for s in sides],
+        ),
         (Column(tr("Zones not reached"), formats.count), [s.time.unreached for s in sides]),
     ):
         if np.isfinite(values).any():
@@ -252,7 +250,7 @@ def _areas(comparison: Comparison, title: str, what: str, parts: Sequence[Contra
 
 
 def _workloads(comparison: Comparison) -> Table:
-    study, pairing, statuses = comparison.proposed.study, comparison.pairing, looks.statuses()
+    study, pairing, looks = comparison.proposed.study, comparison.pairing, statuses()
     (old, new), means = comparison.paired("weight", 0.0), comparison.paired("mean", np.nan)
     columns = [
         Column(tr("Station")),
@@ -263,7 +261,7 @@ def _workloads(comparison: Comparison) -> Table:
         words.timed(tr("Current mean"), study),
         words.timed(tr("Proposed mean"), study),
     ]
-    fates = [statuses[status][0] for status in pairing.status]
+    fates = [looks[status][0] for status in pairing.status]
     rows = list(zip(pairing.labels, fates, old, new, np.round(new - old, 9), *means))
     return Table(tr("The demand for which each station is first due"), columns, rows)
 

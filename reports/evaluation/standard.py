@@ -6,10 +6,9 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .....common.text import listing, tr
-from .....reports import Block, Cell, Column, Section, Table, formats
-from .....solvers.due import SLACK
-from .....solvers.evaluation.standards import (
+from ...common.text import listing, tr
+from ...solvers.due import SLACK
+from ...solvers.evaluation.standards import (
     CALL,
     FIREFIGHTERS,
     MEAN,
@@ -19,8 +18,10 @@ from .....solvers.evaluation.standards import (
     Rule,
     Standard,
 )
-from .areas import Area
-from .standard import Assessment, rules_met
+from ...study.evaluation.areas import Area
+from ...study.evaluation.standard import Assessment, rules_met
+from .. import formats
+from ..page import Block, Cell, Column, Section, Table
 
 _RULES_ACROSS = 6
 

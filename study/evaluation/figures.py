@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .....common.arrays import Floats, objects
-from .....common.progress import Progress
-from .....common.text import tr
-from .....reports.plans import pictures
-from .....solvers.due import time_bins
-from .....solvers.evaluation.summary import Summary, members, summarise
-from .....study.study import Study
-from ....running.form import TABLE, Form
+from ...common.arrays import Floats
+from ...common.progress import Progress
+from ...solvers.due import time_bins
+from ...solvers.evaluation.summary import Summary, members, summarise
+from ..study import Study
 from .areas import STATION, UNIT, Area
 from .deployment import Arrival, trip_meters
 
@@ -28,22 +25,6 @@ class Entry:
     area: Area
     arrival: Arrival
     summary: Summary
-
-
-def define_tables(form: Form) -> None:
-    form.output_layer(
-        "SUMMARY",
-        tr("Figures by area, unit type and due rank"),
-        TABLE,
-        tr("Times and distances for the whole area, each region, group, station and unit."),
-    )
-    form.output_layer(
-        "HISTOGRAM",
-        tr("Half-minute histograms"),
-        TABLE,
-        tr("For the same areas, types and ranks. Steps with no zones are left out."),
-        by_default=False,
-    )
 
 
 def entry(area: Area, arrival: Arrival, meters: Floats | None) -> Entry:
@@ -101,7 +82,7 @@ def summary_row(item: Entry) -> dict[str, Any]:
 
 def histogram_rows(study: Study, item: Entry) -> list[dict[str, Any]]:
     """Zones that are not reached make a row with neither end."""
-    step, zones = pictures.step(study), item.area.zones
+    step, zones = study.bin_width, item.area.zones
     bins = time_bins(item.arrival.minutes[zones], step, MOST_BINS) % (MOST_BINS + 1)
     weights, counts = np.bincount(bins, item.area.demand.weights[zones]), np.bincount(bins)
     return [
@@ -115,13 +96,3 @@ def histogram_rows(study: Study, item: Entry) -> list[dict[str, Any]]:
         }
         for place in np.flatnonzero(counts)
     ]
-
-
-def as_columns(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-    """Rows, of which there is at least one, as the columns of an output."""
-    return {name: [row[name] for row in rows] for name in rows[0]}
-
-
-def named(names: Sequence[str], places: Any) -> Any:
-    """The name at each place, and NULL for -1."""
-    return objects([*names, None])[places]

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from .....common.arrays import Floats, Ints, Objects, objects
-from .....study.plans.outcome import Outcome
-from .looks import CLOSED, KEPT, MOVED, NEW
+from ...common.arrays import Floats, Ints, Objects, objects
+from ..plans.outcome import Outcome
+
+KEPT, MOVED, NEW, CLOSED = "kept", "moved", "new", "closed"
 
 SAME_PLACE = 25.0
 """Metres."""

@@ -7,77 +7,28 @@ from functools import cached_property
 
 import numpy as np
 
-from .....common.arrays import Floats, Ints, objects
-from .....common.errors import InputError
-from .....common.progress import Progress
-from .....common.text import names, tr
-from .....solvers.due import due_order
-from .....solvers.evaluation import fleet as fleets
-from .....solvers.evaluation.response import at_sites, unit_order
-from .....solvers.plan import Plan
-from .....study.study import EXCLUDED, Study
-from ....dialogs.study import define_demand, define_network, define_sites, read_study
-from ....running.form import Form
-from ....running.run import Run
-
-CREW, MOST_DEPTH = 4, 50
+from ...common.arrays import Floats, Ints, objects
+from ...common.errors import InputError
+from ...common.progress import Progress
+from ...common.text import names, tr
+from ...solvers.due import due_order
+from ...solvers.evaluation import fleet as fleets
+from ...solvers.evaluation.response import at_sites, unit_order
+from ...solvers.plan import Plan
+from ..study import EXCLUDED, Study
 
 
-def define_stations(form: Form, label: str) -> None:
-    """The top of the dialog: zones, stations with their units, and streets."""
-    define_demand(form)
-    define_sites(form, label=label, optional=False, roles=False)
-    form.field(
-        "UNITS_FIELD",
-        tr("Units at each station"),
-        "SITES",
-        tr(
-            "A number of engines, or text such as '2 engines, ladder' or 'Engine 5 (4), Ladder 1 "
-            "(3)', with any crews in brackets. Without it, every station has one engine."
-        ),
-    )
-    form.field(
-        "CREW_FIELD",
-        tr("Firefighters on duty at each station"),
-        "SITES",
-        tr("They are shared evenly among those of the station's units that state no crew."),
-    )
-    define_network(form)
-    with form.advanced():
-        form.number(
-            "CREW",
-            tr("Firefighters on a unit whose crew is not given"),
-            CREW,
-            tr("Counts towards the effective response force."),
-            maximum=fleets.MOST_CREW,
-            whole=True,
-        )
-        form.field(
-            "SITE_ROLE",
-            tr("Site role (candidate, required or excluded)"),
-            "SITES",
-            tr("An excluded site is closed. Every other one is a station."),
-        )
+@dataclass(frozen=True)
+class Staffing:
+    """Where the stations' units and crews are found. Without a field, each has one engine."""
 
-
-def define_depth(form: Form, default: int) -> None:
-    form.number(
-        "DEPTH",
-        tr("Due ranks to list"),
-        default,
-        tr("3 gives the first-due, second-due and third-due unit of each type."),
-        minimum=1,
-        maximum=MOST_DEPTH,
-        whole=True,
-    )
-
-
-def define_unit_type(form: Form) -> None:
-    form.text(
-        "UNIT_TYPE",
-        tr("Type of unit for the maps and headline figures"),
-        tr("Such as ladder: only stations that house one count. Without it, every station does."),
-    )
+    units_field: str = ""
+    crew_field: str = ""
+    """The firefighters on duty at each station."""
+    crew: int = 4
+    """On a unit whose crew is not given."""
+    unit_type: str = ""
+    """Only the stations that house one count in the plan."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,6 +67,11 @@ class Deployment:
     def ids(self) -> list[str]:
         return self.study.sites.ids[self.sites].tolist()
 
+    @property
+    def on_duty(self) -> Ints:
+        """The firefighters at each station."""
+        return np.bincount(self.fleet.site, self.fleet.crew).astype(int)
+
     @cached_property
     def in_plan(self) -> Ints:
         """The places of the stations that house the chosen type of unit."""
@@ -125,13 +81,17 @@ class Deployment:
     def plan(self) -> Plan:
         return Plan(tuple(self.sites[self.in_plan].tolist()))
 
-    def arrivals(self, depth: int, kinds: list[str], progress: Progress) -> list[Arrival]:
-        """Each rank of the plan's stations, then of each of these types of unit."""
+    def station_arrivals(self, depth: int) -> list[Arrival]:
+        """Each rank of the plan's stations."""
         order = due_order(self.times, self.in_plan.tolist(), depth)
-        found = [
+        return [
             Arrival("", rank, station, self.labels, station, minutes)
             for rank, (station, minutes) in enumerate(zip(order.sites.T, order.minutes.T), 1)
         ]
+
+    def unit_arrivals(self, depth: int, kinds: list[str], progress: Progress) -> list[Arrival]:
+        """Each rank of each of these types of unit."""
+        found = []
         homes, units = np.append(self.fleet.site, -1), self.fleet.name.tolist()
         for done, kind in enumerate(kinds):
             part = progress.part(done / len(kinds), (done + 1) / len(kinds))
@@ -160,24 +120,24 @@ def trip_meters(meters: Floats, arrival: Arrival) -> Floats:
     return at_sites(meters, arrival.station)
 
 
-def read_deployment(run: Run, progress: Progress) -> Deployment:
-    study = read_study(run, progress)
+def deploy(study: Study, staffing: Staffing) -> Deployment:
+    """Every site that is not excluded, and has a unit, is a station."""
     layer, ids = study.sites.layer, study.sites.ids
     given = np.full(len(ids), "") if study.sites.names is None else study.sites.names
     labels = [name or tr("Station {n}").format(n=site) for name, site in zip(given, ids)]
     study = replace(study, sites=replace(study.sites, names=objects(labels)))
     is_open = study.sites.roles != EXCLUDED
-    texts = layer.texts(run.text("UNITS_FIELD")) if run.given("UNITS_FIELD") else None
+    texts = layer.texts(staffing.units_field) if staffing.units_field else None
     if texts is not None and (blank := is_open & (texts == "")).any():
         layer.warn(
             tr("{rows} list no units, and get one engine.").format(rows=layer.describe(blank))
         )
-    on_duty = _on_duty(run, study)
+    on_duty = _on_duty(study, staffing)
     units, crews = {}, {}
     for site in np.flatnonzero(is_open):
         try:
             units[site] = fleets.parse_units((texts[site] if texts is not None else "") or "1")
-            crews[site] = fleets.crews(units[site], on_duty[site], run.integer("CREW"))
+            crews[site] = fleets.crews(units[site], on_duty[site], staffing.crew)
         except InputError as error:
             raise layer.error(
                 tr("station '{name}': {cause}").format(name=labels[site], cause=error)
@@ -195,7 +155,7 @@ def read_deployment(run: Run, progress: Progress) -> Deployment:
     fleet = fleets.assemble(
         range(len(sites)), labels, [units[site] for site in sites], [crews[site] for site in sites]
     )
-    unit_type = fleets.unit_kind(run.text("UNIT_TYPE"))
+    unit_type = fleets.unit_kind(staffing.unit_type)
     if unit_type and unit_type not in fleet.kinds:
         raise layer.error(
             tr("no station has a unit of type '{type}'. Choose one of {types}, or none.").format(
@@ -203,12 +163,12 @@ def read_deployment(run: Run, progress: Progress) -> Deployment:
             )
         )
     stated = any(unit.crew is not None for housed in units.values() for unit in housed)
-    has_crews = stated or run.given("CREW_FIELD")
+    has_crews = stated or bool(staffing.crew_field)
     return Deployment(study, sites, labels, fleet, texts is not None, has_crews, unit_type)
 
 
-def _on_duty(run: Run, study: Study) -> list[int | None]:
-    layer, field = study.sites.layer, run.text("CREW_FIELD")
+def _on_duty(study: Study, staffing: Staffing) -> list[int | None]:
+    layer, field = study.sites.layer, staffing.crew_field
     if not field:
         return [None] * len(layer)
     counts = layer.numbers(field, maximum=fleets.MOST_CREW)
@@ -221,7 +181,7 @@ def _on_duty(run: Run, study: Study) -> list[int | None]:
     if (blank := np.isnan(counts) & (study.sites.roles != EXCLUDED)).any():
         layer.warn(
             tr("field '{field}' is empty for {rows}. A unit with no crew stated gets {n}.").format(
-                field=field, rows=layer.describe(blank), n=run.integer("CREW")
+                field=field, rows=layer.describe(blank), n=staffing.crew
             )
         )
     return [None if np.isnan(count) else int(count) for count in counts]

@@ -1,4 +1,4 @@
-"""What the report on given stations adds to the common one."""
+"""The report on given stations, which adds to the common one on a plan."""
 
 from __future__ import annotations
 
@@ -8,35 +8,48 @@ from typing import Any
 
 import numpy as np
 
-from .....common.text import tr
-from .....reports import Block, Cell, Column, Key, Section, Table, classed, formats
-from .....reports.plans import pictures, words
-from .....solvers.curve import METERS_PER_MILE
-from .....solvers.due import within
-from .....study.plans.outcome import Outcome
-from .....study.study import Study
-from ....running.form import Form
-from ....running.run import Run
-from .areas import ALL, HAZARDS, STATION, UNIT
-from .deployment import Arrival, Deployment
-from .figures import Entry
-from .force import Force
+from ...common.progress import Progress
+from ...common.text import tr
+from ...solvers.due import within
+from ...study.evaluation.areas import ALL, HAZARDS, STATION, UNIT
+from ...study.evaluation.deployment import Arrival, Deployment
+from ...study.evaluation.evaluation import Evaluation
+from ...study.evaluation.figures import Entry
+from ...study.evaluation.force import Force
+from ...study.plans.outcome import Outcome
+from ...study.settings import Unit
+from ...study.study import Study
+from .. import formats
+from ..drawing import Key
+from ..maps import classed
+from ..page import Block, Cell, Column, Report, Section, Table
+from ..plans import pictures, words
+from ..plans.plan import plan_report
+from .colours import force_classes
+from .standard import standard_answer, standard_section
 
 
-def define_distance_unit(form: Form) -> None:
-    with form.advanced():
-        form.choice(
-            "REPORT_DISTANCE",
-            tr("Distances in the report"),
-            [tr("Kilometres"), tr("Miles")],
-            tr("Layers always hold metres."),
-        )
+def evaluation_report(evaluation: Evaluation, distances: Unit, progress: Progress) -> Report:
+    deployment, outcome, entries = evaluation.deployment, evaluation.outcome, evaluation.entries
+    standard, found = evaluation.criteria.yardstick.standard, evaluation.assessments
+    return plan_report(
+        outcome,
+        progress,
+        answer=[*type_note(deployment), *standard_answer(standard, found)],
+        sections=[
+            _areas_section(outcome, entries, distances),
+            _ranks_section(deployment, entries, distances),
+            _force_section(deployment, outcome, evaluation.force),
+            standard_section(standard, {tr("Modelled"): found}, evaluation.areas),
+        ],
+        chosen=False,
+        gaps=evaluation.gaps,
+    )
 
 
-def distance_column(run: Run, title: str) -> Column:
+def distance_column(unit: Unit, title: str) -> Column:
     """For values in metres."""
-    unit, meters = (("km", 1000.0), ("mi", METERS_PER_MILE))[run.choice("REPORT_DISTANCE")]
-    return Column(f"{title} ({unit})", formats.decimals(2, scale=1 / meters))
+    return Column(f"{title} ({unit.value})", formats.decimals(2, scale=1 / unit.meters))
 
 
 def arrival_title(arrival: Arrival) -> str:
@@ -50,23 +63,23 @@ def type_note(deployment: Deployment) -> list[str]:
     return [text.format(type=deployment.unit_type)] if deployment.unit_type else []
 
 
-def ranks_section(run: Run, deployment: Deployment, entries: Sequence[Entry]) -> Section:
+def _ranks_section(deployment: Deployment, entries: Sequence[Entry], distances: Unit) -> Section:
     study = deployment.study
     whole = [e for e in entries if e.area.scope == ALL and not math.isnan(e.summary.time.worst)]
     titles = [arrival_title(item.arrival) for item in whole]
     blocks: list[Block] = [
-        _figures(run, study, tr("By type and due rank"), tr("Arrival"), titles, whole)
+        _figures(study, distances, tr("By type and due rank"), tr("Arrival"), titles, whole)
     ]
     if deployment.has_units:
         first = [e for e in entries if e.area.scope == UNIT and e.arrival.rank == 1]
         names = [item.area.name for item in first]
         blocks.append(
-            _figures(run, study, tr("Each unit's first-due area"), tr("Unit"), names, first)
+            _figures(study, distances, tr("Each unit's first-due area"), tr("Unit"), names, first)
         )
     return Section(tr("Later arrivals, and types of unit"), blocks)
 
 
-def areas_section(run: Run, outcome: Outcome, entries: Sequence[Entry]) -> Section:
+def _areas_section(outcome: Outcome, entries: Sequence[Entry], distances: Unit) -> Section:
     study = outcome.study
     first = [
         item
@@ -76,7 +89,7 @@ def areas_section(run: Run, outcome: Outcome, entries: Sequence[Entry]) -> Secti
     if len(first) == 1:
         return Section("", [])
     titles = [item.area.title for item in first]
-    blocks: list[Block] = [_figures(run, study, tr("First due"), tr("Area"), titles, first)]
+    blocks: list[Block] = [_figures(study, distances, tr("First due"), tr("Area"), titles, first)]
     for item in first:
         if item.area.scope == HAZARDS:
             blocks.append(_hazards(outcome, item))
@@ -84,7 +97,12 @@ def areas_section(run: Run, outcome: Outcome, entries: Sequence[Entry]) -> Secti
 
 
 def _figures(
-    run: Run, study: Study, title: str, what: str, names: Sequence[str], entries: Sequence[Entry]
+    study: Study,
+    distances: Unit,
+    title: str,
+    what: str,
+    names: Sequence[str],
+    entries: Sequence[Entry],
 ) -> Table:
     """Columns for which there is no data are left out."""
     summaries = [item.summary for item in entries]
@@ -95,9 +113,9 @@ def _figures(
         (words.timed(tr("Mean"), study), [s.time.mean for s in summaries]),
         (words.timed(tr("90th pct."), study), [s.time.p90 for s in summaries]),
         (words.timed(tr("Worst"), study), [s.time.worst for s in summaries]),
-        (distance_column(run, tr("Mean")), [s.mean_meters for s in summaries]),
+        (distance_column(distances, tr("Mean")), [s.mean_meters for s in summaries]),
         (words.timed(tr("To serious fires"), study), [s.serious_mean for s in summaries]),
-        (distance_column(run, tr("To serious fires")), [s.serious_meters for s in summaries]),
+        (distance_column(distances, tr("To serious fires")), [s.serious_meters for s in summaries]),
         (
             Column(tr("Zones not reached"), formats.count),
             [s.time.unreached or np.nan for s in summaries],
@@ -135,7 +153,7 @@ def _hazards(outcome: Outcome, item: Entry) -> Table:
     return Table(tr("Target hazards, slowest first"), columns, rows, most=50)
 
 
-def force_section(deployment: Deployment, outcome: Outcome, force: Force) -> Section:
+def _force_section(deployment: Deployment, outcome: Outcome, force: Force) -> Section:
     study, fleet = deployment.study, deployment.fleet
     limit = f"{force.limit:g} {study.unit}"
     text = tr(
@@ -154,7 +172,7 @@ def force_section(deployment: Deployment, outcome: Outcome, force: Force) -> Sec
         assumed = tr("No crews are given, so {n} firefighters are assumed on each unit.")
         text += " " + assumed.format(n=fleet.crew[0])
     blocks: list[Block] = [text]
-    edges, colours, labels = force.classes()
+    edges, colours, labels = force_classes(force)
     painted = classed(force.crew.astype(float), edges[1:-1], colours)
     if len(set(painted)) > 1:  # a map of one colour says no more than the sentence
         blocks += pictures.zone_map(
@@ -165,17 +183,17 @@ def force_section(deployment: Deployment, outcome: Outcome, force: Force) -> Sec
             [pictures.station_pins(outcome, "#ffffff")],
         )
     if deployment.has_units or deployment.has_crews:
-        blocks.append(staffing(deployment))
+        blocks.append(staffing_table(deployment))
     return Section(tr("The effective response force"), blocks)
 
 
-def staffing(deployment: Deployment) -> Table:
-    fleet, turnout = deployment.fleet, deployment.study.dispatch.turnout[deployment.sites]
+def staffing_table(deployment: Deployment) -> Table:
+    turnout = deployment.study.dispatch.turnout[deployment.sites]
     columns = [
         Column(tr("Station")),
         Column(tr("Units")),
         Column(tr("Firefighters"), formats.count),
         Column(tr("Turnout (min)"), formats.minutes),
     ]
-    rows = zip(deployment.labels, deployment.housed(), np.bincount(fleet.site, fleet.crew), turnout)
+    rows = zip(deployment.labels, deployment.housed(), deployment.on_duty, turnout)
     return Table(tr("Units and crews, as they were read"), columns, list(rows))

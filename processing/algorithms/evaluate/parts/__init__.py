@@ -1,1 +1,0 @@
-"""What the Evaluate algorithms are made of."""

@@ -1,0 +1,1 @@
+"""The reports on given stations: an evaluation, a comparison and run cards."""

@@ -1,0 +1,1 @@
+"""A current plan against a proposal: who gains and who loses."""

@@ -1,0 +1,1 @@
+"""How well given stations, with their units and crews, serve a study."""

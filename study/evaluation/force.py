@@ -1,0 +1,58 @@
+"""The effective response force: how many units and firefighters reach each zone in time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ...common.arrays import Floats, Ints
+from ...solvers.due import within
+from ...solvers.evaluation.response import at_sites, completing_site, force_in_time
+from ..layers.output import Output, Shapes
+from .columns import prefixes
+from .deployment import Deployment
+
+
+@dataclass(frozen=True)
+class ForceGoal:
+    """By default, NFPA 1710's for a house fire."""
+
+    limit: float = 8.0
+    needed: int = 17
+    """Firefighters."""
+
+
+@dataclass(frozen=True, eq=False)
+class Force:
+    limit: float
+    needed: int
+    units: Ints
+    crew: Ints
+    minutes: Floats
+    """Until the firefighters needed have all arrived."""
+    share: float
+
+
+def measure_force(deployment: Deployment, goal: ForceGoal) -> Force:
+    limit, needed = goal.limit, goal.needed
+    times, fleet, weights = deployment.times, deployment.fleet, deployment.study.demand.weights
+    minutes = at_sites(times, completing_site(times, deployment.on_duty, needed))
+    share = float(weights[within(minutes, limit)].sum() / weights.sum())
+    return Force(limit, needed, *force_in_time(times, fleet, limit), minutes, share)
+
+
+def force_output(deployment: Deployment, force: Force) -> Output:
+    demand, kinds = deployment.study.demand, deployment.kinds
+    by_type = {
+        f"{prefix}_units": force_in_time(deployment.times, deployment.fleet, force.limit, kind)[0]
+        for kind, prefix in zip(kinds, prefixes(kinds))
+    }
+    columns = {
+        "demand_id": demand.ids,
+        "weight": demand.weights,
+        "units": force.units,
+        "crew": force.crew,
+        "enough": force.crew >= force.needed,
+        "force_min": force.minutes,
+        **by_type,
+    }
+    return Output(columns, Shapes.of(demand.layer), keep=demand.layer)
