@@ -211,8 +211,10 @@ class Inputs:
             )
         return layer
 
-    def optional_layer(self, name: str, *, may_be_empty: bool = False) -> Layer | None:
-        return self.layer(name, may_be_empty=may_be_empty) if self.given(name) else None
+    def optional_layer(
+        self, name: str, progress: Progress | None = None, *, may_be_empty: bool = False
+    ) -> Layer | None:
+        return self.layer(name, progress, may_be_empty=may_be_empty) if self.given(name) else None
 
     def _read(self, name: str, progress: Progress, set_aside: bool) -> Layer:
         layer, value = self.map_layer(name), self._raw(name)

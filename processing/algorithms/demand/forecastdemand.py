@@ -4,20 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
-from ....common.arrays import Floats
-from ....common.errors import InputError
-from ....common.text import listing, tr
-from ....reports import Headline, Report, Section, formats
-from ....reports.shading import Shading
-from ....study.layers.layer import Layer
-from ....study.layers.output import Output, Shapes
-from ... import styles
+from ....common.text import tr
+from ....reports.demand.forecast import forecast_report
+from ....study.demand.forecast import ForecastSettings, forecast_demand
+from ...dialogs.regression import define_fit_outputs, define_outliers, read_predictors, write_fit
 from ...running.algorithm import Algorithm
 from ...running.form import TABLE, Form
 from ...running.run import Run
-from .fit_terms import Fit, define_fit_outputs, define_outliers, fit_layer, usable_predictions
+from ...styles.demand import amounts
 
 
 class ForecastDemand(Algorithm):
@@ -46,7 +40,7 @@ class ForecastDemand(Algorithm):
         form.number(
             "YEARS",
             tr("Period of those incidents (years)"),
-            1.0,
+            ForecastSettings.years,
             tr("All results are incidents a year."),
             minimum=0.001,
         )
@@ -116,120 +110,20 @@ class ForecastDemand(Algorithm):
         form.output_number("TOTAL", tr("Forecast incidents a year"))
 
     def execute(self, run: Run) -> dict[str, Any]:
-        layer, poisson = run.layer("INPUT", run.progress.part(0, 0.3)), run.choice("MODEL") == 1
-        layer.ids(run.text("DEMAND_ID"), "demand_id")
-        numbers, projected, years = (
-            run.texts("PREDICTORS"),
-            run.texts("PROJECTED"),
-            run.number("YEARS"),
+        settings = ForecastSettings(
+            incidents=run.text("INCIDENTS_FIELD"),
+            predictors=read_predictors(run),
+            years=run.number("YEARS"),
+            poisson=run.choice("MODEL") == 1,
+            exposure=run.text("EXPOSURE"),
+            projected=run.texts("PROJECTED"),
+            projected_exposure=run.text("PROJECTED_EXPOSURE"),
+            zone_id=run.text("DEMAND_ID"),
         )
-        _check_settings(run, poisson, numbers, projected)
-        counts = layer.numbers(run.text("INCIDENTS_FIELD"))
-        if np.isnan(counts).any():
-            layer.warn(
-                tr("{rows} have no count of incidents, and are not in the fit.").format(
-                    rows=layer.describe(np.isnan(counts))
-                )
-            )
-        size = _size(layer, run.text("EXPOSURE"))
-        if poisson:
-            fit = fit_layer(run, layer, counts, numbers, poisson=True, exposure=size * years)
-            fit = fit.divided_by(years)
-        else:
-            fit = fit_layer(run, layer, counts / years, numbers, resolution=1 / years)
-
-        target = run.optional_layer("FUTURE") or layer
-        if projected:
-            pairs = listing(
-                (f"'{new}' for '{old}'" for old, new in zip(numbers, projected)), most=20
-            )
-            run.progress.info(tr("The forecast uses {pairs}.").format(pairs=pairs))
-        elif target is layer and not run.given("PROJECTED_EXPOSURE"):
-            run.progress.warn(tr("No projected values are given, so the forecast is for today's."))
-        future = fit.terms.columns(target, projected)
-        future_size = _size(target, run.text("PROJECTED_EXPOSURE") or run.text("EXPOSURE"))
-        advice = tr("A Poisson fit stays positive.")
-        forecast = usable_predictions(target, fit.model.predict(future, future_size), advice)
-        today = fit.terms.columns(layer)
-        _warn_of_reach(target, fit, today[fit.rows[fit.model.used]], future)
-        columns: dict[str, Any] = {"forecast": forecast}
-        if target is layer:
-            fitted = fit.model.predict(today, size)
-            columns.update(
-                fitted=fitted,
-                residual=counts / years - fitted,
-                outlier=fit.outliers_among(len(layer)),
-                adjusted=np.where(
-                    np.isnan(counts),
-                    forecast,
-                    np.maximum(counts / years + forecast - np.maximum(fitted, 0), 0),
-                ),
-            )
-        shading = Shading.of(forecast, tr("No forecast"))
-        run.write(
-            "OUTPUT",
-            Output(columns, Shapes.of(target), keep=target),
-            style=styles.shaded(shading, "forecast"),
-        )
-        run.write("COEFFICIENTS", Output(fit.coefficients))
-        run.report(lambda: _report(fit, target, shading, float(np.nansum(counts)) / years))
-        return {**fit.values, "TOTAL": np.nansum(forecast)}
-
-
-def _size(layer: Layer, field: str) -> Floats:
-    return layer.numbers(field) if field else np.ones(len(layer))
-
-
-def _check_settings(run: Run, poisson: bool, numbers: list[str], projected: list[str]) -> None:
-    def refuse(text: str, first: str, second: str) -> InputError:
-        return InputError(text.format(a=run.label(first), b=run.label(second)))
-
-    if run.given("EXPOSURE") and not poisson:
-        raise refuse(
-            tr('"{a}" is set, but the fit is linear. Put that field in "{b}", or choose Poisson.'),
-            "EXPOSURE",
-            "PREDICTORS",
-        )
-    if not (numbers or run.given("CATEGORIES") or run.given("EXPOSURE")):
-        raise refuse(
-            tr('Nothing explains the incidents. Set "{a}" or "{b}".'), "PREDICTORS", "CATEGORIES"
-        )
-    if projected and len(projected) != len(numbers):
-        raise refuse(tr('"{a}" must have one field for each in "{b}".'), "PROJECTED", "PREDICTORS")
-    if run.given("PROJECTED_EXPOSURE") and not run.given("EXPOSURE"):
-        raise refuse(tr('"{a}" needs "{b}" too.'), "PROJECTED_EXPOSURE", "EXPOSURE")
-
-
-def _warn_of_reach(target: Layer, fit: Fit, seen: Floats, future: Floats) -> None:
-    """Half the data's range beyond it, a line is a guess, and an exponential a wild one."""
-    low, high = seen.min(axis=0), seen.max(axis=0)
-    beyond = (future < low - (high - low) / 2) | (future > high + (high - low) / 2)
-    if beyond.any():
-        target.warn(
-            tr(
-                "{rows} lie far outside the values that were fitted, in '{term}'. Check their "
-                "forecast."
-            ).format(
-                rows=target.describe(beyond.any(axis=1)),
-                term=fit.terms.labels[beyond.any(axis=0).argmax()],
-            )
-        )
-
-
-def _report(fit: Fit, target: Layer, shading: Shading, recorded: float) -> Report:
-    total = formats.amount(float(np.nansum(shading.values)))
-    answer = tr(
-        "The forecast is {total} incidents a year. The records have {recorded} a year."
-    ).format(total=total, recorded=formats.amount(recorded))
-    note = tr("Incidents a year are the constant plus each coefficient times its field.")
-    if fit.model.poisson:
-        note = tr(
-            "Incidents a year are the zone's size times e to the power of: the constant plus each "
-            "coefficient times its field."
-        )
-    sections = [Section(tr("The fit"), fit.blocks(tr("incidents a year"), note))]
-    if target.on_map:
-        picture = shading.map(tr("Forecast incidents a year"), target.geometries(target.frame()))
-        sections.insert(0, Section(tr("The forecast"), [picture]))
-    headlines = [Headline(total, tr("Incidents a year")), *fit.headlines()]
-    return Report(tr("Demand forecast"), [answer], headlines, sections, osm=False)
+        zones, others = run.layer("INPUT", run.progress.part(0, 0.3)), run.optional_layer("FUTURE")
+        forecast = forecast_demand(zones, settings, run.progress.part(0.3, 0.7), others=others)
+        style = amounts("forecast", forecast.per_year, tr("No forecast"))
+        run.write("OUTPUT", forecast.output(), style=style)
+        values = write_fit(run, forecast.fit)
+        run.report(lambda: forecast_report(forecast))
+        return {**values, "TOTAL": forecast.total}

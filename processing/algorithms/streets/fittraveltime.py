@@ -3,27 +3,23 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
-from ....common.arrays import Bools, Floats, Objects
 from ....common.errors import InputError
-from ....common.text import listing, tr
-from ....solvers.curve import METERS_PER_MILE
-from ....study.layers.layer import Layer
-from ....study.layers.output import Output, Shapes
-from ... import styles
+from ....common.text import tr
+from ....reports.records.travel_fits import fits_report
+from ....study.records.travel_fits import FitSettings, fit_runs
+from ....study.records.trips import RunFields
+from ....study.settings import DETOUR, TravelSettings, Unit
 from ...dialogs.study import define_access
 from ...running.algorithm import Algorithm
 from ...running.form import LINES, POINTS, POLYGONS, TABLE, Form
 from ...running.run import Run
-from .recorded_runs import Trips, read_hours, read_minutes, read_trips
-from .travel_fits import Period, fits_report
+from ...styles.records import fitted_runs
 
-_BELIEVABLE_KMH = (5, 130)
+_TIME_UNITS = (Unit.MINUTES, Unit.SECONDS)
+_DISTANCE_UNITS = (Unit.METERS, Unit.KILOMETERS, Unit.MILES)
 
 
 class FitTravelTime(Algorithm):
@@ -54,7 +50,7 @@ class FitTravelTime(Algorithm):
             tr("Travel time"),
             "RUNS",
             tr("Without turnout. A number, or a duration such as 4:30 or 0:04:30."),
-            default="travel_min",
+            default=RunFields.time,
         )
         form.choice(
             "TIME_UNIT",
@@ -111,7 +107,7 @@ class FitTravelTime(Algorithm):
                 "PERIODS",
                 tr("Hours at which the periods start"),
                 tr("The last period runs past midnight to the first."),
-                default="7, 10, 16, 19",
+                default=", ".join(map(str, FitSettings.period_starts)),
             )
             form.number(
                 "OUTPUT_HOUR",
@@ -124,14 +120,14 @@ class FitTravelTime(Algorithm):
             form.number(
                 "DETOUR_FACTOR",
                 tr("Factor on straight-line distance"),
-                1.15,
+                DETOUR,
                 tr("Used only with neither distances nor a network."),
                 minimum=1,
             )
             form.number(
                 "SEED",
                 tr("Random seed"),
-                0,
+                FitSettings.seed,
                 tr("It decides which runs are left out together."),
                 whole=True,
             )
@@ -159,42 +155,15 @@ class FitTravelTime(Algorithm):
         form.output_number("RUN_COUNT", tr("Runs in the fit"))
 
     def execute(self, run: Run) -> dict[str, Any]:
-        layer = run.layer("RUNS", run.progress.part(0, 0.15))
-        minutes = read_minutes(run, layer)
-        trips = read_trips(run, layer, run.progress.part(0.15, 0.6, tr("Measuring the runs")))
-        reasons = np.full(len(layer), "", dtype=object)
-        routed = np.isfinite(trips.meters if trips.street_minutes is None else trips.street_minutes)
-        reasons[~(routed & np.isfinite(trips.meters) & (trips.meters > 0))] = tr(
-            "No distance or route"
-        )
-        reasons[~(minutes > 0)] = tr("No time above 0")
-        if not (reasons == "").any():
-            fields = filter(None, map(run.text, ("TIME_FIELD", "DISTANCE_FIELD")))
-            raise layer.error(
-                tr(
-                    "no run has both a time and a distance above 0. Check that these fields hold "
-                    "plain numbers: {fields}."
-                ).format(fields=layer.samples(fields))
-            )
-        periods = _fit_periods(run, layer, minutes, trips, reasons == "")
-        day = periods[0]
-        reasons[day.rows[~day.curve.used]] = tr("Bad record: far from the fit")
-        _warn(run, layer, day, reasons)
-
-        figures = [period.figures for period in periods]
-        run.write("CURVES", Output({name: [row[name] for row in figures] for name in figures[0]}))
-        kinds = [(1, tr("In the fit"), "#0072b2"), (0, tr("Left out"), "#d55e00")]
-        columns = {
-            "meters": trips.meters,
-            "minutes": minutes,
-            "fit_min": day.curve.model.minutes(np.where(trips.meters >= 0, trips.meters, np.nan)),
-            "used": reasons == "",
-            "reason": reasons,
-        }
-        style = styles.categories("used", kinds, size=1.4)
-        run.write("OUTPUT", Output(columns, Shapes.of(layer), keep=layer), style=style)
-        chosen = _chosen(run, periods)
-        run.report(lambda: fits_report(periods, trips, in_miles=run.choice("DISTANCE_UNIT") == 2))
+        layer, settings = run.layer("RUNS", run.progress.part(0, 0.15)), _settings(run)
+        streets = run.optional_layer("NETWORK", run.progress.part(0.15, 0.3))
+        measured = streets is not None or not settings.fields.distance
+        sites = run.optional_layer("SITES") if measured else None
+        fits = fit_runs(layer, settings, run.progress.part(0.3, 0.95), sites=sites, streets=streets)
+        run.write("CURVES", fits.curves_output())
+        run.write("OUTPUT", fits.runs_output(), style=fitted_runs())
+        chosen = fits.at(run.optional_number("OUTPUT_HOUR"))
+        run.report(lambda: fits_report(fits, in_miles=settings.fields.distance_unit is Unit.MILES))
         return {
             **{
                 f"CURVE_{letter.upper()}": value
@@ -207,36 +176,22 @@ class FitTravelTime(Algorithm):
         }
 
 
-def _fit_periods(
-    run: Run, layer: Layer, minutes: Floats, trips: Trips, usable: Bools
-) -> list[Period]:
-    """The whole day comes first."""
-    progress, seed = run.progress.part(0.6, 0.95, tr("Fitting")), run.integer("SEED")
-    try:
-        day = Period.fit(
-            (0, 24), np.flatnonzero(usable), minutes, trips, seed, progress.part(0, 0.5)
-        )
-    except InputError as error:
-        raise layer.error(str(error)) from None
-    if not run.given("HOUR_FIELD"):
-        return [day]
-    hours, starts, periods = read_hours(layer, run.text("HOUR_FIELD")), _starts(run), [day]
-    for place, span in enumerate(zip(starts, [*starts[1:], starts[0]])):
-        rows = np.flatnonzero(usable & _within(hours, *span))
-        part = progress.part(*(0.5 + 0.5 * np.array([place, place + 1]) / len(starts)))
-        try:
-            periods.append(Period.fit(span, rows, minutes, trips, seed, part))
-        except InputError as error:
-            layer.warn(
-                tr("there is no fit from {start:g} to {end:g} h. {why}").format(
-                    start=span[0], end=span[1], why=error
-                )
-            )
-    return periods
-
-
-def _within(hours: Floats, start: float, end: float) -> Bools:
-    return (hours - start) % 24 < (end - start) % 24
+def _settings(run: Run) -> FitSettings:
+    fields = RunFields(
+        time=run.text("TIME_FIELD"),
+        time_unit=_TIME_UNITS[run.choice("TIME_UNIT")],
+        distance=run.text("DISTANCE_FIELD"),
+        distance_unit=_DISTANCE_UNITS[run.choice("DISTANCE_UNIT")],
+        station=run.text("STATION_FIELD"),
+        hour=run.text("HOUR_FIELD"),
+        site_id=run.text("SITE_ID"),
+    )
+    travel = TravelSettings(
+        access_speed=run.number("ACCESS_SPEED"),
+        max_snap=run.number("MAX_SNAP"),
+        detour_factor=run.number("DETOUR_FACTOR"),
+    )
+    return FitSettings(fields, travel, _starts(run) if fields.hour else (), run.integer("SEED"))
 
 
 def _starts(run: Run) -> list[float]:
@@ -250,54 +205,3 @@ def _starts(run: Run) -> list[float]:
             ).format(label=run.label("PERIODS"), text=run.text("PERIODS"))
         )
     return starts
-
-
-def _chosen(run: Run, periods: list[Period]) -> Period:
-    hour = run.optional_number("OUTPUT_HOUR")
-    if hour is None:
-        return periods[0]
-    for period in periods[1:]:
-        if _within(np.array([hour]), period.start, period.end)[0]:
-            return period
-    raise InputError(
-        tr(
-            'No period with hour {hour:g} has a fit. Set "{label}", or choose longer periods.'
-        ).format(hour=hour, label=run.label("HOUR_FIELD"))
-    )
-
-
-def _warn(run: Run, layer: Layer, day: Period, reasons: Objects) -> None:
-    if counts := Counter(reasons[reasons != ""]):
-        layer.warn(
-            tr(
-                "{n:,} of {total:,} runs {n:was|were} left out. {causes}. To see which, "
-                'ask for the output "{label}".'
-            ).format(
-                n=sum(counts.values()),
-                total=len(layer),
-                causes=listing(f"{reason} ({count:,})" for reason, count in counts.most_common()),
-                label=run.label("OUTPUT"),
-            )
-        )
-    kmh = np.median(day.meters / day.minutes) * 0.06
-    if not _BELIEVABLE_KMH[0] < kmh < _BELIEVABLE_KMH[1]:
-        layer.warn(
-            tr(
-                'the usual speed of these runs is {kmh:,.3g} km/h. Check "{time}" and "{distance}".'
-            ).format(kmh=kmh, time=run.label("TIME_UNIT"), distance=run.label("DISTANCE_UNIT"))
-        )
-    if day.figures["rmse_min"] > day.minutes[day.curve.used].std():
-        layer.warn(
-            tr(
-                "the curve predicts these runs no better than their mean time does. Check the "
-                "distances, and that the runs started from their stations."
-            )
-        )
-    longer = (day.meters[day.curve.used] > day.curve.model.d * METERS_PER_MILE).mean()
-    if longer < 0.05:
-        layer.warn(
-            tr(
-                "few runs are longer than d, so a and b are only an extension of the short runs' "
-                "curve."
-            )
-        )

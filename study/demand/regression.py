@@ -1,4 +1,4 @@
-"""What the two regressions share: fields as terms, the fit with its warnings, and its tables."""
+"""A regression on a layer's fields: the fields as terms, and the fit with its warnings."""
 
 from __future__ import annotations
 
@@ -9,44 +9,25 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtr
 
-from ....common.arrays import Bools, Floats, Ints, objects
-from ....common.errors import InputError, TooLargeError
-from ....common.tables.rows import word_key
-from ....common.text import names, tr
-from ....reports import Block, Chart, Column, Headline, Series, Table, formats
-from ....reports.drawing import INK, RED
-from ....solvers.demand.regression import Regression, regress
-from ....study.layers.layer import Layer
-from ...running.form import TABLE, Form
-from ...running.run import Run
+from ...common.arrays import Bools, Floats, Ints, objects
+from ...common.errors import InputError, TooLargeError
+from ...common.progress import Progress
+from ...common.tables.rows import word_key
+from ...common.text import names, tr
+from ...solvers.demand.regression import Regression, regress
+from ..layers.layer import Layer
 
 MOST_TERMS = 100
 MOST_VALUES = 100_000_000
 
 
-def define_outliers(form: Form) -> None:
-    form.flag(
-        "DROP_OUTLIERS",
-        tr("Leave outliers out of the fit"),
-        False,
-        tr(
-            "Records far from the rest are always named. Tick this if they are mistakes; leave it "
-            "if they are real, such as a busy city centre."
-        ),
-    )
+@dataclass(frozen=True)
+class Predictors:
+    """The fields that explain a measure."""
 
-
-def define_fit_outputs(form: Form) -> None:
-    form.output_layer(
-        "COEFFICIENTS",
-        tr("Coefficients"),
-        TABLE,
-        tr("Each term's coefficient, its standard error and its p-value."),
-    )
-    form.output_report()
-    form.output_number("R_SQUARED", tr("Share of the variation explained (R²)"))
-    form.output_number("HELD_OUT_RMSE", tr("Typical error on a record left out of the fit"))
-    form.output_number("OUTLIER_COUNT", tr("Outliers"))
+    numbers: Sequence[str] = ()
+    categories: Sequence[str] = ()
+    drop_outliers: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,14 +94,6 @@ class Fit:
     fitted: Floats
 
     @property
-    def values(self) -> dict[str, Any]:
-        return {
-            "R_SQUARED": self.model.r_squared,
-            "HELD_OUT_RMSE": self.model.held_out_rmse,
-            "OUTLIER_COUNT": self.model.outliers.sum(),
-        }
-
-    @property
     def coefficients(self) -> dict[str, Any]:
         model = self.model
         spare = model.used.sum() - len(model.coefficients)
@@ -143,48 +116,19 @@ class Fit:
     def outliers_among(self, count: int) -> Bools:
         return np.bincount(self.rows[self.model.outliers], minlength=count) > 0
 
-    def headlines(self) -> list[Headline]:
-        return [
-            Headline(formats.share(self.model.r_squared), tr("Variation explained")),
-            Headline(formats.amount(self.model.held_out_rmse), tr("Error on a record left out")),
-        ]
-
-    def blocks(self, measure: str, note: str) -> list[Block]:
-        far, ends = self.model.outliers, [min(self.fitted.min(), 0), self.fitted.max()]
-        series = [
-            Series(tr("Records"), self.fitted[~far], self.recorded[~far], "scatter"),
-            Series(tr("A perfect fit"), ends, ends, "dashed", INK),
-        ]
-        if far.any():
-            series.append(
-                Series(tr("Outliers"), self.fitted[far], self.recorded[far], "scatter", RED)
-            )
-        columns = [
-            Column(tr("Term")),
-            Column(tr("Coefficient"), _figures),
-            Column(tr("Standard error"), _figures),
-            Column(tr("p-value"), formats.decimals(3)),
-        ]
-        fitted = tr("Fitted {measure}").format(measure=measure)
-        recorded = tr("Recorded {measure}").format(measure=measure)
-        return [
-            Chart(tr("Recorded against fitted"), fitted, recorded, series),
-            Table(tr("Coefficients"), columns, list(zip(*self.coefficients.values())), note),
-        ]
-
 
 def fit_layer(
-    run: Run,
     layer: Layer,
     recorded: Floats,
-    numbers: Sequence[str],
+    predictors: Predictors,
+    progress: Progress,
     *,
     poisson: bool = False,
     exposure: Floats | None = None,
     resolution: float = 0.0,
 ) -> Fit:
     """Fit the rows that have a recorded value, and name those that are incomplete or far out."""
-    categories = run.texts("CATEGORIES")
+    numbers, categories = predictors.numbers, predictors.categories
     complete = np.isfinite(recorded)
     for field in numbers:
         complete &= np.isfinite(layer.numbers(field, minimum=None))
@@ -202,7 +146,7 @@ def fit_layer(
     rows = np.flatnonzero(complete)
     used, exposure = layer.take(rows), None if exposure is None else exposure[rows]
     terms = Terms.of(used, numbers, categories)
-    columns, drop = terms.columns(used), run.flag("DROP_OUTLIERS")
+    columns, drop = terms.columns(used), predictors.drop_outliers
     try:
         model = regress(
             columns,
@@ -212,13 +156,13 @@ def fit_layer(
             exposure=exposure,
             drop_outliers=drop,
             resolution=resolution,
-            progress=run.progress.part(0.3, 0.7, tr("Fitting")),
+            progress=progress.part(0, 1, tr("Fitting")),
         )
     except InputError as error:
         raise layer.error(str(error)) from None
     if model.outliers.any():
-        outcome = tr('Such records stay in the fit. For mistakes, tick "{label}".').format(
-            label=run.label("DROP_OUTLIERS")
+        outcome = tr(
+            'Such records stay in the fit. For mistakes, tick "Leave outliers out of the fit".'
         )
         layer.warn(
             tr("{n:,} {n:record is|records are} far from the rest: {rows}. {outcome}").format(
@@ -235,7 +179,7 @@ def fit_layer(
         )
     fit = Fit(terms, model, rows, recorded[rows], model.predict(columns, exposure))
     pairs = zip(fit.coefficients["term"], model.coefficients)
-    run.progress.info("; ".join(f"{term}: {value:.6g}" for term, value in pairs))
+    progress.info("; ".join(f"{term}: {value:.6g}" for term, value in pairs))
     return fit
 
 
@@ -257,9 +201,3 @@ def usable_predictions(layer: Layer, values: Floats, advice: str = "") -> Floats
             text.format(n=negative.sum(), rows=layer.describe(negative), advice=advice).strip()
         )
     return np.where(missing, np.nan, np.maximum(values, 0))
-
-
-def _figures(value: float) -> str:
-    return (
-        f"{value:,.5g}".replace("-", "−", int(value < 0)) if np.isfinite(value) else formats.MISSING
-    )

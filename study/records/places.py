@@ -2,48 +2,47 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from .....common.arrays import Floats, Ints
-from .....common.progress import Progress
-from .....common.tables.coordinates import parse_places
-from .....common.tables.numbers import parse_numbers
-from .....common.text import tr
-from .....spatial.focal import containing_zones, focal_points
-from .....study.layers.frame import Frame
-from .....study.layers.layer import Layer
-from .columns import Export
+from ...common.arrays import Floats, Ints
+from ...common.progress import Progress
+from ...common.tables.coordinates import parse_places
+from ...common.tables.numbers import parse_numbers
+from ...common.text import tr
+from ...spatial.focal import containing_zones, focal_points
+from ..layers.frame import Crs, Frame
+from ..layers.layer import Layer
+from .export import Export
+from .settings import ExportSettings, Meaning
 
 
-def read_places(export: Export, progress: Progress) -> tuple[Floats | None, Any]:
+def read_places(
+    export: Export, settings: ExportSettings, progress: Progress
+) -> tuple[Floats, Crs] | None:
     """x and y, NaN where they cannot be used, and their CRS. None if the export has no places."""
-    run, layer, fields = export.run, export.layer, export.fields
-    crs = run.crs("CRS")
-    if ("X_FIELD" in fields or "Y_FIELD" in fields) and "LOCATION_FIELD" not in fields:
-        xy = np.column_stack([_coordinate(export, name, crs) for name in ("X_FIELD", "Y_FIELD")])
-    elif "LOCATION_FIELD" in fields:
-        latitude_first = bool(crs and crs.geographic) != run.flag("SWAP_COORDINATES")
+    layer, fields, crs = export.layer, export.fields, settings.crs
+    if (Meaning.X in fields or Meaning.Y in fields) and Meaning.LOCATION not in fields:
+        xy = np.column_stack([_coordinate(export, name, crs) for name in (Meaning.X, Meaning.Y)])
+    elif Meaning.LOCATION in fields:
+        latitude_first = bool(crs and crs.geographic) != settings.swap_coordinates
         xy = parse_places(
-            export.texts("LOCATION_FIELD"), latitude_first=latitude_first, progress=progress
+            export.texts(Meaning.LOCATION), latitude_first=latitude_first, progress=progress
         )
     elif layer.spatial:
         xy, crs = focal_points(layer.native), layer.crs or crs
-    elif "ZONE_FIELD" in fields:
-        return None, crs
+    elif Meaning.ZONE in fields:
+        return None
     else:
         raise layer.error(
             tr(
-                'it has no coordinates. Choose the columns for "{x}" and "{y}", or for "{both}".'
-            ).format(
-                x=run.label("X_FIELD"), y=run.label("Y_FIELD"), both=run.label("LOCATION_FIELD")
+                'it has no coordinates. Choose the columns for "Longitude or x" and "Latitude or '
+                'y", or for "Both coordinates as text".'
             )
         )
     if crs is None:
-        raise layer.error(tr('its CRS is not known. Set "{label}".').format(label=run.label("CRS")))
+        raise layer.error(tr('its CRS is not known. Set "CRS of the coordinates".'))
     xy[(xy == 0).all(axis=1) | ~np.isfinite(xy).all(axis=1)] = np.nan  # 0, 0 is a failed geocode
     if crs.geographic:
         known, wild = np.isfinite(xy[:, 0]), (np.abs(xy) > [360, 90]).any(axis=1)
@@ -52,14 +51,15 @@ def read_places(export: Export, progress: Progress) -> tuple[Floats | None, Any]
             raise layer.error(
                 tr(
                     "longitude {x:.10g} and latitude {y:.10g} are no place on Earth. Latitude and "
-                    'longitude may be swapped, or the coordinates are not degrees: set "{label}".'
-                ).format(x=x, y=y, label=run.label("CRS"))
+                    'longitude may be swapped, or the coordinates are not degrees: set "CRS of the '
+                    'coordinates".'
+                ).format(x=x, y=y)
             )
         xy[wild] = np.nan
     return xy, crs
 
 
-def _coordinate(export: Export, name: str, crs: Any) -> Floats:
+def _coordinate(export: Export, name: Meaning, crs: Crs | None) -> Floats:
     export.require(name)
     cells = export.layer.values(export.fields[name])
     parsed = parse_numbers(cells, decimal=export.layer.decimal)
@@ -69,7 +69,7 @@ def _coordinate(export: Export, name: str, crs: Any) -> Floats:
     return parse_numbers(cells, decimal="," if "," in parsed.ambiguous else ".").values
 
 
-def find_zones(zones: Layer, xy: Floats, crs: Any, progress: Progress) -> Ints:
+def find_zones(zones: Layer, xy: Floats, crs: Crs, progress: Progress) -> Ints:
     """The polygon that holds each place (-1 if none does), or the zone point nearest to it."""
     zones.frame()  # checks the layer's CRS
     # The zones move, since a misplaced incident may have no coordinates in their CRS.

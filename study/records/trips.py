@@ -1,4 +1,4 @@
-"""The runs that "Fit travel times" reads: their times, their hours and their distances."""
+"""Recorded runs: their times, their hours and their distances."""
 
 from __future__ import annotations
 
@@ -7,22 +7,33 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....common.arrays import Floats, Ints, Objects
-from ....common.progress import Progress
-from ....common.tables.dates import DateOrder, parse_dates
-from ....common.tables.numbers import parse_numbers
-from ....common.text import listing, names, tr
-from ....solvers.curve import METERS_PER_MILE
-from ....spatial.routing.joining import Places
-from ....spatial.routing.memory import prepared
-from ....spatial.routing.travel import DirectTravel, StreetTravel
-from ....study.layers.layer import Layer
-from ....study.streets.network import read_network
-from ....study.times.placing import place
-from ...running.run import Run
+from ...common.arrays import Floats, Ints, Objects
+from ...common.progress import Progress
+from ...common.tables.dates import DateOrder, parse_dates
+from ...common.tables.numbers import parse_numbers
+from ...common.text import listing, names, tr
+from ...spatial.routing.joining import Places
+from ...spatial.routing.memory import prepared
+from ...spatial.routing.travel import DirectTravel, StreetTravel
+from ..layers.layer import Layer
+from ..settings import TravelSettings, Unit
+from ..streets.network import read_network
+from ..times.placing import place
 
-_UNIT_METERS = (1.0, 1000.0, METERS_PER_MILE)
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
+
+
+@dataclass(frozen=True)
+class RunFields:
+    time: str = "travel_min"
+    time_unit: Unit = Unit.MINUTES
+    distance: str = ""
+    """Without it, distances are measured from the stations."""
+    distance_unit: Unit = Unit.METERS
+    station: str = ""
+    hour: str = ""
+    site_id: str = ""
+    """The stations' field that ``station`` refers to."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,13 +47,12 @@ class Trips:
     from_osm: bool = False
 
 
-def read_minutes(run: Run, layer: Layer) -> Floats:
+def read_minutes(layer: Layer, field: str, unit: Unit) -> Floats:
     """Numbers in the chosen unit, or durations such as 0:04:30 and 4:30 (minutes and seconds)."""
-    field = run.text("TIME_FIELD")
     texts = layer.texts(field)
     clocks = {text: found for text in set(texts) if (found := _CLOCK.fullmatch(text))}
     if 2 * len(clocks) <= len(set(texts) - {""}):
-        return _numbers(layer, field) / (1, 60)[run.choice("TIME_UNIT")]
+        return _numbers(layer, field) / (1 / unit.minutes)
     minutes = {}
     for text, found in clocks.items():
         *hours, whole, seconds = (int(part) for part in found.groups() if part)
@@ -82,46 +92,47 @@ def read_hours(layer: Layer, field: str) -> Floats:
     return hours % 24
 
 
-def read_trips(run: Run, layer: Layer, progress: Progress) -> Trips:
-    field = run.text("DISTANCE_FIELD")
-    meters = _numbers(layer, field) * _UNIT_METERS[run.choice("DISTANCE_UNIT")] if field else None
-    if meters is not None and not run.given("NETWORK"):
+def read_trips(
+    layer: Layer,
+    fields: RunFields,
+    settings: TravelSettings,
+    progress: Progress,
+    *,
+    sites: Layer | None = None,
+    streets: Layer | None = None,
+) -> Trips:
+    field = fields.distance
+    meters = _numbers(layer, field) * fields.distance_unit.meters if field else None
+    if meters is not None and streets is None:
         return Trips(meters)
-    if not run.given("SITES"):
+    if sites is None:
         raise layer.error(
-            tr(
-                'the runs need "{field}", or else "{sites}" to measure from. Set one of them.'
-            ).format(field=run.label("DISTANCE_FIELD"), sites=run.label("SITES"))
+            tr('the runs need "Distance", or else "Stations" to measure from. Set one of them.')
             if meters is None
-            else tr('to time the runs on the network, set "{sites}".').format(
-                sites=run.label("SITES")
-            )
+            else tr('to time the runs on the network, set "Stations".')
         )
-    sites = run.layer("SITES")
-    ids = sites.ids(run.text("SITE_ID"), "site_id")
-    network = (
-        read_network(run.layer("NETWORK", progress.part(0, 0.3))) if run.given("NETWORK") else None
-    )
+    ids = sites.ids(fields.site_id, "site_id")
+    network = None if streets is None else read_network(streets)
     frame = sites.frame() if network is None else network.frame
-    travel: StreetTravel | DirectTravel = DirectTravel(np.asarray, run.number("DETOUR_FACTOR"))
+    travel: StreetTravel | DirectTravel = DirectTravel(np.asarray, settings.detour_factor)
     if network is None:
         progress.warn(
             tr(
                 "There is no street network, so distances are the straight line times {factor:g}. "
                 "Use the curve with that same source of travel times."
-            ).format(factor=run.number("DETOUR_FACTOR"))
+            ).format(factor=settings.detour_factor)
         )
     else:
-        streets, speed = prepared(network.network)[0], run.number("ACCESS_SPEED")
-        travel = StreetTravel(streets, speed, run.number("MAX_SNAP"), from_meters=np.asarray)
+        graph, speed = prepared(network.network)[0], settings.access_speed
+        travel = StreetTravel(graph, speed, settings.max_snap, from_meters=np.asarray)
     starts = place(sites, sites.geometries(frame), travel, frame, leaving=True)
     ends = place(layer, layer.geometries(frame), travel, frame)
-    station = _stations(run, layer, ids)
-    station, measured = _measure(travel, starts, ends, station, progress.part(0.4, 0.7))
+    station = _stations(layer, fields.station, ids)
+    station, measured = _measure(travel, starts, ends, station, progress.part(0.15, 0.6))
     if network is None:
         return Trips(measured)
-    timed = StreetTravel(streets, 0, run.number("MAX_SNAP"))
-    minutes = _measure(timed, starts, ends, station, progress.part(0.7, 1))[1]
+    timed = StreetTravel(graph, 0, settings.max_snap)
+    minutes = _measure(timed, starts, ends, station, progress.part(0.6, 1))[1]
     access = (ends.offset + starts.offset[station]) * (0.06 / speed if speed else 0)
     return Trips(measured if meters is None else meters, minutes, access, network.from_osm)
 
@@ -145,9 +156,8 @@ def _measure(
     return chosen, costs
 
 
-def _stations(run: Run, layer: Layer, ids: Objects) -> Ints | None:
+def _stations(layer: Layer, field: str, ids: Objects) -> Ints | None:
     """Each run's station, by its name or else by the first number in it; -1 if there is none."""
-    field = run.text("STATION_FIELD")
     if not field:
         layer.warn(
             tr(
@@ -179,10 +189,8 @@ def _stations(run: Run, layer: Layer, ids: Objects) -> Ints | None:
     if unknown := [text for text, row in found.items() if row < 0]:
         text = tr(
             "field '{field}' names stations that are not among the sites: {unknown}. The sites are "
-            '{ids}; check "{label}".'
-        ).format(
-            field=field, unknown=names(unknown), ids=names(ids, most=4), label=run.label("SITE_ID")
-        )
+            '{ids}; check "Station name or id".'
+        ).format(field=field, unknown=names(unknown), ids=names(ids, most=4))
         if len(unknown) == len(found):
             raise layer.error(text)
         layer.warn(text)

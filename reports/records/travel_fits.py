@@ -1,87 +1,26 @@
-"""The fits for the whole day and for its periods, as a table and as a report."""
+"""The report on travel times fitted to recorded runs."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import asdict
 
 import numpy as np
 
-from ....common.arrays import Floats, Ints
-from ....common.palette import station_colour
-from ....common.progress import Progress
-from ....common.text import tr
-from ....reports import Block, Chart, Column, Headline, Report, Section, Series, Table, formats
-from ....reports.drawing import INK
-from ....solvers.curve import METERS_PER_MILE, TravelCurve
-from ....solvers.demand.travel_fit import FOLDS, Errors, TravelFit, fit_curve, fit_speed_factor
-from .recorded_runs import Trips
+from ...common.palette import station_colour
+from ...common.text import tr
+from ...solvers.curve import METERS_PER_MILE, TravelCurve
+from ...solvers.demand.travel_fit import FOLDS, Errors
+from ...study.records.travel_fits import Period, RunFits
+from ...study.records.trips import Trips
+from .. import Block, Chart, Column, Headline, Report, Section, Series, Table, formats
+from ..drawing import INK
 
 _MOST_DOTS = 20_000
 
 
-@dataclass(frozen=True, eq=False)
-class Period:
-    """The fits to the runs from one hour of the day up to another."""
-
-    start: float
-    end: float
-    rows: Ints
-    meters: Floats
-    minutes: Floats
-    curve: TravelFit[TravelCurve]
-    speed: TravelFit[float] | None
-
-    @staticmethod
-    def fit(
-        hours: tuple[float, float],
-        rows: Ints,
-        minutes: Floats,
-        trips: Trips,
-        seed: int,
-        progress: Progress,
-    ) -> Period:
-        meters, minutes, speed = trips.meters[rows], minutes[rows], None
-        curve = fit_curve(meters, minutes, seed=seed, progress=progress.part(0, 0.7))
-        if trips.street_minutes is not None:
-            speed = fit_speed_factor(
-                trips.street_minutes[rows],
-                minutes,
-                access_minutes=np.broadcast_to(trips.access_minutes, len(trips.meters))[rows],
-                seed=seed,
-                progress=progress.part(0.7, 1),
-            )
-        return Period(*hours, rows, meters, minutes, curve, speed)
-
-    @property
-    def title(self) -> str:
-        if (self.start, self.end) == (0, 24):
-            return tr("All day")
-        return tr("{start:g} to {end:g} h").format(start=self.start, end=self.end)
-
-    def errors(self, predicted: Floats) -> Errors:
-        """Over the runs that are not bad records."""
-        return Errors.of(predicted[self.curve.used], self.minutes[self.curve.used])
-
-    @property
-    def figures(self) -> dict[str, Any]:
-        held_out = self.errors(self.curve.held_out)
-        return {
-            "period": self.title,
-            "from_hour": float(self.start),
-            "to_hour": float(self.end),
-            "runs": int(self.curve.used.sum()),
-            "bad_runs": int((~self.curve.used).sum()),
-            **{f"curve_{letter}": value for letter, value in asdict(self.curve.model).items()},
-            "speed_fac": np.nan if self.speed is None else self.speed.model,
-            "mae_min": held_out.mean_absolute,
-            "rmse_min": held_out.root_mean_square,
-        }
-
-
-def fits_report(periods: Sequence[Period], trips: Trips, *, in_miles: bool) -> Report:
-    day = periods[0]
+def fits_report(fits: RunFits, *, in_miles: bool = False) -> Report:
+    periods, day, trips = fits.periods, fits.periods[0], fits.trips
     curve, error = day.curve.model, day.errors(day.curve.held_out).mean_absolute
     answer = [
         tr(

@@ -4,19 +4,22 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
-from .....common.arrays import Bools, Floats, Ints, Objects
-from .....common.progress import Progress
-from .....common.tables.date_parts import DAY_SECONDS
-from .....common.tables.numbers import EMPTY_WORDS
-from .....common.tables.rows import word_key
-from .....common.text import listing, tr
-from .....solvers.demand.incidents import Runs, first_of_each, recorded_days
-from .columns import Export
+from ...common.arrays import Bools, Floats, Ints, Objects
+from ...common.progress import Progress
+from ...common.tables.date_parts import DAY_SECONDS
+from ...common.tables.numbers import EMPTY_WORDS
+from ...common.tables.rows import word_key
+from ...common.text import listing, tr
+from ...solvers.demand.incidents import Runs, first_of_each, recorded_days
+from ..layers.frame import Crs
+from ..layers.layer import Layer
+from .export import Export
 from .places import read_places
+from .settings import ExportSettings, Meaning
 from .stamps import read_stamps, stamp_texts
 
 _NO_NUMBER = EMPTY_WORDS | {"#n/a", "#ref!", "#value!", "#div/0!", "#name?", "#num!"}
@@ -30,48 +33,58 @@ class Records:
     """Each run's row of the export."""
     xy: Floats | None
     """Of each incident."""
-    crs: Any
+    crs: Crs | None
+    """Like ``xy``, None for an export that only names zones."""
     days: float
     timed: bool
     """Whether the calls have times of day."""
     reasons: Objects
     """For each row of the export, why it could not be used; else empty."""
 
+    @cached_property
+    def rejected(self) -> dict[str, int]:
+        """The number of rows that could not be used, for each reason."""
+        return _count_reasons(self.export, self.reasons)
 
-def read_records(export: Export, progress: Progress) -> Records:
-    export.require("RECEIVED_FIELD")
-    layer, run = export.layer, export.run
+
+def read_records(layer: Layer, settings: ExportSettings, progress: Progress) -> Records:
+    export = Export.of(layer, settings.columns)
+    progress = progress.part(0, 1, tr("Reading times and places"))
+    export.require(Meaning.RECEIVED)
     reasons = np.full(len(layer), "", dtype=object)
 
     def reject(rows: Bools | Ints, reason: str) -> None:
         reasons[rows] = np.where(reasons[rows] == "", reason, reasons[rows])
 
     numbers = np.arange(len(layer))
-    if "INCIDENT_FIELD" in export.fields:
-        numbers = _codes(export.texts("INCIDENT_FIELD"))
+    if Meaning.INCIDENT in export.fields:
+        numbers = _codes(export.texts(Meaning.INCIDENT))
         reject(numbers < 0, tr("No incident number"))
     else:
         layer.warn(tr("no column holds an incident number, so every row counts as an incident."))
-    stamps, timed = read_stamps(export, numbers, progress.part(0, 0.7))
+    stamps, timed = read_stamps(export, settings, numbers, progress.part(0, 0.7))
     reject(np.isnan(stamps[0]), tr("No readable date for the call"))
     incident = _incidents(export, numbers, stamps[0], reasons == "")
     dated = np.flatnonzero(reasons == "")
     calls = stamps[0][dated[np.unique(incident[dated], return_index=True)[1]]]
-    xy, crs = read_places(export, progress.part(0.7, 0.9))
+    xy, crs = read_places(export, settings, progress.part(0.7, 0.9)) or (None, None)
     if xy is not None:
         xy = xy[first_of_each(incident, np.isnan(xy[:, 0]))]  # any of its rows may place it
         reject(np.isnan(xy[incident, 0]), tr("No usable coordinates"))
-    unit = _codes(export.words("UNIT_FIELD"))
+    unit = _codes(export.words(Meaning.UNIT))
     reject(_repeats(incident, unit, stamps[1], reasons == ""), tr("Repeats an earlier row"))
     _report_rejected(export, reasons)
 
     chosen = reasons == ""
-    for column, setting in (("UNIT_TYPE_FIELD", "UNIT_TYPES"), ("CALL_TYPE_FIELD", "CALL_TYPES")):
-        if run.given(setting):
-            before, chosen = chosen.sum(), chosen & export.among(column, setting)
+    for column, listed, label in (
+        (Meaning.UNIT_TYPE, settings.unit_types, tr("Only these unit types")),
+        (Meaning.CALL_TYPE, settings.call_types, tr("Only these call types")),
+    ):
+        if listed:
+            before, chosen = chosen.sum(), chosen & export.among(column, listed, label)
             progress.info(
                 tr('"{label}" keeps {kept:,} of {n:,} rows.').format(
-                    label=run.label(setting), kept=chosen.sum(), n=before
+                    label=label, kept=chosen.sum(), n=before
                 )
             )
     if not chosen.any():
@@ -80,10 +93,11 @@ def read_records(export: Export, progress: Progress) -> Records:
     present, renumbered = np.unique(incident[rows], return_inverse=True)
     units = np.where(unit >= 0, unit, unit.max() + 1 + np.arange(len(unit)))[rows]
     received, dispatched, en_route, arrived, available = (stamp[rows] for stamp in stamps)
-    longest = run.number("MAX_HOURS") * 60
+    longest = settings.longest_hours * 60
     runs = Runs(renumbered, units, received, dispatched, en_route, arrived, available, longest)
     xy = None if xy is None else xy[present]
-    return Records(export, runs, rows, xy, crs, _days(export, calls), timed, reasons)
+    days = _days(layer, calls) if settings.days is None else settings.days
+    return Records(export, runs, rows, xy, crs, days, timed, reasons)
 
 
 def _codes(texts: Objects) -> Ints:
@@ -123,7 +137,7 @@ def _repeats(incident: Ints, unit: Ints, dispatched: Floats, usable: Bools) -> I
     return rows[order[1:][same]]
 
 
-def count_reasons(export: Export, reasons: Objects) -> dict[str, int]:
+def _count_reasons(export: Export, reasons: Objects) -> dict[str, int]:
     counts = Counter(reasons[reasons != ""])
     counts[overlong_reason()] = len(export.layer.overlong)
     return {reason: count for reason, count in counts.most_common() if count}
@@ -134,7 +148,7 @@ def overlong_reason() -> str:
 
 
 def _report_rejected(export: Export, reasons: Objects) -> None:
-    counts = count_reasons(export, reasons)
+    counts = _count_reasons(export, reasons)
     causes = listing(f"{reason} ({count:,})" for reason, count in counts.items())
     if not (reasons == "").any():
         used = export.layer.samples(export.fields.values())
@@ -147,23 +161,20 @@ def _report_rejected(export: Export, reasons: Objects) -> None:
         export.layer.warn(
             tr(
                 "{n:,} {n:row|rows} could not be used, and {n:is|are} in no rate: {causes}. "
-                '"{label}" lists {n:it|them}.'
-            ).format(n=sum(counts.values()), causes=causes, label=export.run.label("REJECTED"))
+                '"Rows that could not be used" lists {n:it|them}.'
+            ).format(n=sum(counts.values()), causes=causes)
         )
 
 
-def _days(export: Export, received: Floats) -> float:
-    run = export.run
-    if run.given("DAYS"):
-        return run.number("DAYS")
+def _days(layer: Layer, received: Floats) -> float:
     days, gaps = recorded_days(received)
     if gaps:
         spans = (" – ".join(stamp_texts(np.multiply(gap, DAY_SECONDS), "D")) for gap in gaps)
-        export.layer.warn(
+        layer.warn(
             tr(
                 "there are no incidents in {spans}. That looks like missing records or a mistyped "
                 "date, so the rates count only the other {days:,.0f} days. To change that, set "
-                '"{label}".'
-            ).format(spans=listing(spans), days=days, label=run.label("DAYS"))
+                '"Length of the period (days)".'
+            ).format(spans=listing(spans), days=days)
         )
     return days

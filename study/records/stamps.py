@@ -6,13 +6,22 @@ from typing import Literal
 
 import numpy as np
 
-from .....common.arrays import Floats, Ints, Objects
-from .....common.progress import Progress
-from .....common.tables.date_parts import DAY_SECONDS
-from .....common.tables.dates import DateOrder, ParsedDates, parse_dates
-from .....common.text import tr
-from .....solvers.demand.incidents import first_of_each
-from .columns import STAMPS, Export
+from ...common.arrays import Floats, Ints, Objects
+from ...common.progress import Progress
+from ...common.tables.date_parts import DAY_SECONDS
+from ...common.tables.dates import DateOrder, ParsedDates, parse_dates
+from ...common.text import tr
+from ...solvers.demand.incidents import first_of_each
+from .export import Export
+from .settings import ExportSettings, Meaning
+
+_STAMPS = (
+    Meaning.RECEIVED,
+    Meaning.DISPATCHED,
+    Meaning.EN_ROUTE,
+    Meaning.ARRIVED,
+    Meaning.AVAILABLE,
+)
 
 
 def stamp_texts(seconds: Floats, unit: Literal["s", "D"] = "s") -> Objects:
@@ -21,13 +30,15 @@ def stamp_texts(seconds: Floats, unit: Literal["s", "D"] = "s") -> Objects:
     return np.array([text.replace("T", " ") for text in texts], dtype=object)
 
 
-def _parse_columns(export: Export, progress: Progress) -> dict[str, ParsedDates]:
+def _parse_columns(
+    export: Export, asked: DateOrder, progress: Progress
+) -> dict[Meaning, ParsedDates]:
     """One column may settle the order of day and month for the others."""
-    layer, asked = export.layer, DateOrder(export.run.choice("DATE_ORDER"))
-    parsed: dict[str, ParsedDates] = {}
-    columns = [name for name in (*STAMPS, "DATE_FIELD") if name in export.fields]
+    layer = export.layer
+    parsed: dict[Meaning, ParsedDates] = {}
+    columns = [name for name in (*_STAMPS, Meaning.DATE) if name in export.fields]
     for place, name in enumerate(columns):
-        if name != "DATE_FIELD" or np.isnan(parsed[STAMPS[0]].days).all():
+        if name != Meaning.DATE or np.isnan(parsed[Meaning.RECEIVED].days).all():
             part = progress.part(place / len(columns), (place + 1) / len(columns))
             parsed[name] = parse_dates(export.texts(name), order=asked, progress=part)
     settled = {dates.order for dates in parsed.values() if dates.order and not dates.ambiguous}
@@ -36,12 +47,8 @@ def _parse_columns(export: Export, progress: Progress) -> dict[str, ParsedDates]
             raise layer.error(
                 tr(
                     "in field '{field}', the order of day and month is ambiguous, as in '{date}'. "
-                    'Set "{label}".'
-                ).format(
-                    field=export.fields[name],
-                    date=dates.ambiguous,
-                    label=export.run.label("DATE_ORDER"),
-                )
+                    'Set "Order of day and month".'
+                ).format(field=export.fields[name], date=dates.ambiguous)
             )
         if dates.ambiguous:
             order = next(iter(settled))
@@ -61,21 +68,21 @@ def _parse_columns(export: Export, progress: Progress) -> dict[str, ParsedDates]
     return parsed
 
 
-def read_stamps(export: Export, numbers: Ints, progress: Progress) -> tuple[list[Floats], bool]:
+def read_stamps(
+    export: Export, settings: ExportSettings, numbers: Ints, progress: Progress
+) -> tuple[list[Floats], bool]:
     """The five moments of each run, on the wall clock of its call; and whether calls have times."""
-    parsed = _parse_columns(export, progress)
-    call, shift = parsed[STAMPS[0]], export.run.number("TIME_SHIFT") * 3600
-    days = parsed["DATE_FIELD"].days if "DATE_FIELD" in parsed else call.days
+    parsed = _parse_columns(export, settings.date_order, progress)
+    call, shift = parsed[Meaning.RECEIVED], settings.shift_hours * 3600
+    days = parsed[Meaning.DATE].days if Meaning.DATE in parsed else call.days
     if np.isnan(days).all() and np.isfinite(call.clock).any():
-        export.require("DATE_FIELD")
+        export.require(Meaning.DATE)
     timed = bool(np.isfinite(call.clock).any())
     if not timed and np.isfinite(days).any():
         export.layer.warn(tr("the calls have dates but no times, so the hourly profile is empty."))
     if (call.offset == 0).any() and not shift and not np.nan_to_num(call.offset).any():
         export.layer.warn(
-            tr('the times are in UTC. For local hours of the day, set "{label}".').format(
-                label=export.run.label("TIME_SHIFT")
-            )
+            tr('the times are in UTC. For local hours of the day, set "Add to every time (hours)".')
         )
     # Spreadsheets leave out a time of exactly midnight, so among times a bare date means that.
     dated = np.isfinite(call.days)
@@ -83,9 +90,9 @@ def read_stamps(export: Export, numbers: Ints, progress: Progress) -> tuple[list
     # Some exports give the call's time only in the first row of each incident.
     group = np.unique(numbers, return_inverse=True)[1]
     first = first_of_each(group, np.isnan(received))[group]
-    received = np.where(export.texts(STAMPS[0]) == "", received[first], received)
+    received = np.where(export.texts(Meaning.RECEIVED) == "", received[first], received)
     stamps = [received]
-    for name in STAMPS[1:]:
+    for name in _STAMPS[1:]:
         dates = parsed.get(name)
         if dates is None:
             stamps.append(np.full(len(received), np.nan))

@@ -1,0 +1,1 @@
+"""Reports on demand that was forecast, or weighted by hazard."""

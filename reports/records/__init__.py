@@ -1,0 +1,1 @@
+"""Reports on a department's own records."""
