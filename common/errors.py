@@ -1,5 +1,7 @@
 """The exceptions that reach users. Each message names the cause and the cure."""
 
+from .text import tr
+
 
 class FireCoverError(Exception):
     """Shown to the user as a message, never as a traceback."""
@@ -23,3 +25,9 @@ class MissingPackageError(FireCoverError, ImportError):
 
 class Cancelled(FireCoverError):
     """The user pressed Cancel."""
+
+
+def needs(*labels: str) -> InputError:
+    """The error for when the chosen settings need one of these, and none is set."""
+    listed = tr(" or ").join(f'"{label}"' for label in labels)
+    return InputError(tr("These settings need {labels}. Set it.").format(labels=listed))

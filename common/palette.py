@@ -15,6 +15,7 @@ _STATIONS = (
 _TIMES = ("#fde725", "#90d743", "#35b779", "#21918c", "#31688e", "#443983", "#440154")
 
 UNREACHED = "#9e9e9e"
+BEFORE_AFTER = ("#9aa5b1", "#0072b2")
 
 # ColorBrewer's RdBu, which every common colour blindness can tell apart. The strongest is first.
 GAINS = ("#2166ac", "#67a9cf", "#c3deed")

@@ -57,3 +57,10 @@ def not_a_formula(cell: Any) -> Any:
     if isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell):
         return "'" + cell
     return cell
+
+
+def percent(share: float) -> str:
+    """A share from 0 to 1. Only all is 100%, and only none is 0%."""
+    if 0.9995 <= share < 1 - 1e-9:
+        return ">99.9%"
+    return "<0.1%" if 1e-9 < share <= 0.0005 else f"{share:.1%}"

@@ -6,6 +6,8 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from ..common.text import percent
+
 Format = Callable[[Any], str]
 
 MISSING = "–"
@@ -32,11 +34,8 @@ share_change = decimals(1, signed=True, scale=100)
 
 
 def share(value: float | None) -> str:
-    """A share from 0 to 1 as a percentage. Only all is 100%, and only none is 0%."""
-    if value is not None and 0.9995 <= value < 1 - 1e-9:
-        return ">99.9%"
-    if value is not None and 1e-9 < value <= 0.0005:
-        return "<0.1%"
+    if value is not None and 0 < value < 1:
+        return percent(value)
     return decimals(1, scale=100, unit="%")(value)
 
 

@@ -12,7 +12,7 @@ from ..common.arrays import Floats, Objects
 from ..common.palette import UNREACHED, band_colours, ramp
 from . import formats
 from .drawing import Key
-from .maps import Labels, Map, Shapes, classed
+from .maps import Labels, Layer, Map, Shapes, classed
 
 WARM = ("#ffffb2", "#fecc5c", "#fd8d3c", "#f03b20", "#bd0026")
 """ColorBrewer's yellow to red, from little demand to much."""
@@ -42,14 +42,20 @@ class Shading:
         colours = band_colours(count) if times else ramp(WARM, count)
         return Shading(values, edges, colours, labels, empty if len(known) < len(values) else "")
 
-    def map(self, title: str, shapes: Objects, texts: Sequence[str] = (), note: str = "") -> Map:
+    @property
+    def keys(self) -> list[Key]:
         keys = [Key(label, colour) for label, colour in zip(self.labels, self.colours)]
-        keys += [Key(self.empty, UNREACHED)] if self.empty else []
-        colours = classed(self.values, self.edges[1:-1], self.colours)
+        return [*keys, Key(self.empty, UNREACHED)] if self.empty else keys
+
+    @property
+    def fills(self) -> Objects:
+        """The colour of each value."""
+        return classed(self.values, self.edges[1:-1], self.colours)
+
+    def map(self, title: str, shapes: Objects, texts: Sequence[str] = (), note: str = "") -> Map:
         labelled = [Labels(shapes, texts)] if 0 < len(texts) <= _MOST_LABELS else []
-        return Map(
-            title, [Shapes(shapes, colours, BORDER, 0.2), *labelled], keys, note, tallest=4.2
-        )
+        layers: list[Layer] = [Shapes(shapes, self.fills, BORDER, 0.2), *labelled]
+        return Map(title, layers, self.keys, note, tallest=4.2)
 
 
 def _round_edges(values: Floats) -> list[float]:

@@ -11,10 +11,12 @@ from qgis.core import QgsGeometry, QgsWkbTypes
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ...common.arrays import Objects
-from ...study.layers.layer import Layer, other_text
+from ...study.layers.layer import Layer, as_moment, other_text
 
 for _type in (QDate, QDateTime, QTime):
     other_text.register(_type, lambda value: value.toString(Qt.DateFormat.ISODate))
+as_moment.register(QDateTime, lambda value: value.toPyDateTime() if value.isValid() else None)
+as_moment.register(QDate, lambda value: value.toPyDate() if value.isValid() else None)
 
 
 @dataclass(eq=False)

@@ -19,7 +19,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...common.errors import InputError
+from ...common.errors import InputError, needs
 from ...common.progress import Progress
 from ...common.tables.files import is_text_file
 from ...common.text import tr
@@ -101,8 +101,7 @@ class Inputs:
 
     def needs(self, *names: str) -> InputError:
         """The error for when the chosen settings need one of these parameters, and none is set."""
-        labels = tr(" or ").join(f'"{self.label(name)}"' for name in names)
-        return InputError(tr("These settings need {labels}. Set it.").format(labels=labels))
+        return needs(*map(self.label, names))
 
     def number(self, name: str) -> float:
         value = self._owner(name).parameterAsDouble(self.parameters, name, self.context)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsCategorizedSymbolRenderer, QgsFillSymbol, QgsSingleSymbolRenderer
+from qgis.core import QgsCategorizedSymbolRenderer
 
 from ...common.arrays import Floats
 from ...common.palette import GAINS, LOSSES, UNREACHED, station_colour
@@ -19,14 +19,12 @@ from ...study.evaluation.deployment import Deployment
 from ...study.evaluation.force import Force
 from ...study.plans.outcome import Outcome
 from .canvas import Style
-from .symbols import by_time, categories, graduated, label_by, station_symbol
+from .symbols import by_time, categories, graduated, hatched, label_by, station_symbol
 
 
 def gaps(layer: Any) -> None:
     if layer.isSpatial():
-        red = {"color": LOSSES[0], "outline_color": LOSSES[0], "outline_width": "0.6"}
-        hatched = QgsFillSymbol.createSimple({**red, "style": "b_diagonal"})
-        layer.setRenderer(QgsSingleSymbolRenderer(hatched))
+        hatched(layer, LOSSES[0], outline_width="0.6")
         label_by(layer, "rank", points=9)
 
 

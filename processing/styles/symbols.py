@@ -59,6 +59,12 @@ def single(colour: str, *, opacity: float = 1.0, size: float = 0.0) -> Style:
     return apply
 
 
+def hatched(layer: Any, colour: str, **outline: str) -> None:
+    """For polygons that lie over others."""
+    look = {"color": colour, "style": "b_diagonal", "outline_color": colour, **outline}
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(look)))
+
+
 def categories(
     field: str, entries: Iterable[tuple[Any, str, str]], *, opacity: float = 1.0, size: float = 0.0
 ) -> Style:

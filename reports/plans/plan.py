@@ -73,7 +73,7 @@ def study_report(
     return Report("", answer, headlines, sections, osm=osm)
 
 
-def _named(outcome: Outcome) -> list[Cell]:
+def station_cells(outcome: Outcome) -> list[Cell]:
     return [Cell(label, station_colour(place)) for place, label in enumerate(outcome.labels)]
 
 
@@ -92,14 +92,14 @@ def _workloads(outcome: Outcome) -> Table:
             words.timed(tr("Worst"), study),
             Column(tr("Second-due workload"), formats.amount),
         ],
-        list(zip(_named(outcome), *values)),
+        list(zip(station_cells(outcome), *values)),
         tr("Workload is the demand that a station serves."),
     )
 
 
 def _locations(outcome: Outcome) -> list[Block]:
     study, sites = outcome.study, outcome.sites
-    columns: list[tuple[Column, Any]] = [(Column(tr("Station")), _named(outcome))]
+    columns: list[tuple[Column, Any]] = [(Column(tr("Station")), station_cells(outcome))]
     if outcome.ids != outcome.labels:
         columns.append((Column(tr("Site")), outcome.ids))
     if (required := study.sites.roles[sites] == REQUIRED).any():

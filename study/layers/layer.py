@@ -35,6 +35,12 @@ def other_text(value: Any) -> str:
     return str(value)
 
 
+@singledispatch
+def as_moment(value: Any) -> Any:
+    """A value as ``parse_dates`` takes it. A reader registers its own types here too."""
+    return value
+
+
 def as_text(value: Any) -> str:
     """A value as users see it: NULL is empty, and 7.0 is 7."""
     if isinstance(value, str):

@@ -7,13 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from ...common.arrays import Floats
 from ...common.errors import InputError
 from ...common.progress import Progress
 from ...common.text import tr
 from ...solvers.busy.balance.districts import balance_districts
 from ...solvers.busy.balance.problem import Balance
 from ...solvers.busy.balance.siting import Method, balance_sites
-from ...solvers.plan import Plan
+from ...solvers.plan import Plan, Shares
+from ..layers.output import Output, Shapes
+from ..plans.outcome import Outcome
+from ..plans.outputs import share_columns
 from ..study import Study
 from .search import Search
 
@@ -61,3 +65,55 @@ class BalancedWorkloads:
         if not sites:
             raise study.sites.layer.error(tr("every site is excluded. Open at least one."))
         return balance_districts(study.times, study.demand.weights, sites, **common)
+
+
+@dataclass(frozen=True, eq=False)
+class Price:
+    """What a balanced plan costs against nearest-station districts."""
+
+    nearest: Outcome
+    """The same stations, each serving the zones that it is nearest to."""
+    cost: float
+    """What the balance adds to the mean."""
+    split: Shares
+    """Of the zones that have more than one station."""
+    main_share: Floats
+    """How much of each zone its first-due station takes."""
+
+    @staticmethod
+    def of(outcome: Outcome) -> Price:
+        study, shares = outcome.study, outcome.plan.shares
+        if shares is None:
+            raise TypeError("a balanced plan has shares")
+        nearest = Outcome(study, Plan(outcome.plan.sites), outcome.ground)
+        split = np.bincount(shares.zone)[shares.zone] > 1
+        main = np.full(len(study.demand), np.nan)
+        np.fmax.at(main, shares.zone, shares.share)
+        return Price(
+            nearest,
+            max(outcome.figures.mean - nearest.figures.mean, 0.0),
+            Shares(shares.zone[split], shares.site[split], shares.share[split]),
+            main,
+        )
+
+    @property
+    def split_count(self) -> int:
+        return len(np.unique(self.split.zone))
+
+    def station_columns(self) -> dict[str, Any]:
+        """To add to ``stations_output``."""
+        return {"near_load": self.nearest.loads().weight}
+
+    def zone_columns(self) -> dict[str, Any]:
+        """To add to ``assignments_output``."""
+        return {
+            "share": self.main_share,
+            "near_id": self.nearest.ids_of(self.nearest.stations()),
+            "near_min": self.nearest.order.minutes[:, 0],
+        }
+
+    def split_output(self) -> Output:
+        """A feature for each station's share of a zone that is split."""
+        study = self.nearest.study
+        shapes = Shapes.of(study.demand.layer.take(self.split.zone))
+        return Output(share_columns(study, self.split), shapes)

@@ -77,6 +77,11 @@ class Outcome:
         sites = self.order.sites[:, rank]
         return np.where(sites >= 0, np.searchsorted(self.sites, sites), -1)
 
+    def ids_of(self, stations: Ints) -> list[str | None]:
+        """None for -1."""
+        ids = [*self.ids, None]
+        return [ids[station] for station in stations]
+
     def edges(self, worst: float | None = None) -> list[float]:
         """The upper ends of the time bands, with one more if ``worst`` lies beyond them."""
         worst = self.figures.worst if worst is None else worst

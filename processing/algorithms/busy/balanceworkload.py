@@ -4,23 +4,18 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-from qgis.core import QgsFillSymbol, QgsSingleSymbolRenderer, QgsWkbTypes
-
 from ....common.progress import Progress
 from ....common.text import tr
-from ....reports import Report, formats
+from ....reports import Report
+from ....reports.plans.balance import balance_report, price_remark
 from ....solvers.busy.balance.siting import Method
-from ....study.layers.output import Output, Shapes
-from ....study.location.balance import BalancedWorkloads
+from ....study.location.balance import BalancedWorkloads, Price
 from ....study.plans.outcome import Outcome
-from ....study.plans.outputs import share_columns
-from ... import styles
 from ...dialogs.locating import LocateAlgorithm, above_districts
 from ...dialogs.plans import write_outputs
 from ...running.form import ANY_GEOMETRY, Form
 from ...running.run import Run
-from .reports.balance import Price, balance_report
+from ...styles.busy import split_zones_style
 
 
 class BalanceWorkload(LocateAlgorithm):
@@ -49,13 +44,13 @@ class BalanceWorkload(LocateAlgorithm):
         form.number(
             "TOLERANCE",
             tr("Tolerance on the balance (%)"),
-            0.0,
+            100 * BalancedWorkloads.tolerance,
             tr("With 10, a station may carry from 90% to 110% of the equal share."),
         )
         form.flag(
             "WHOLE_ZONES",
             tr("Keep zones whole"),
-            False,
+            BalancedWorkloads.whole_zones,
             tr("If whole zones cannot meet the tolerance, it is widened, and the log says so."),
         )
         form.field(
@@ -101,44 +96,22 @@ class BalanceWorkload(LocateAlgorithm):
         )
 
     def write(self, run: Run, outcome: Outcome, progress: Progress) -> dict[str, Any]:
-        price, study = Price.of(outcome), outcome.study
+        price = Price.of(outcome)
         values = write_outputs(
             run,
             outcome,
             progress,
-            station_columns={"near_load": price.nearest.loads().weight},
-            zone_columns={
-                "share": price.main_share,
-                "near_id": price.nearest_ids,
-                "near_min": price.nearest.order.minutes[:, 0],
-            },
+            station_columns=price.station_columns(),
+            zone_columns=price.zone_columns(),
         )
-        split = price.split
-        shapes = Shapes.of(study.demand.layer.take(split.zone))
-        run.write("SHARES", Output(share_columns(study, split), shapes), style=_hatched)
-        progress.info(
-            tr(
-                "The balance adds {cost} {unit} to the mean of {nearest} {unit} with "
-                "nearest-station districts."
-            ).format(
-                cost=formats.minutes(price.cost),
-                nearest=formats.minutes(price.nearest.figures.mean),
-                unit=study.unit,
-            )
-        )
+        run.write("SHARES", price.split_output(), style=split_zones_style)
+        progress.info(price_remark(price))
         return {
             **values,
             "NEAREST_MINUTES": price.nearest.figures.mean,
             "COST_MINUTES": price.cost,
-            "SPLIT_COUNT": len(np.unique(split.zone)),
+            "SPLIT_COUNT": price.split_count,
         }
 
     def report(self, model: BalancedWorkloads, outcome: Outcome, progress: Progress) -> Report:
-        return balance_report(outcome, progress, chosen=model.count is not None)
-
-
-def _hatched(layer: Any) -> None:
-    styles.single("#1a1a1a")(layer)
-    if layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
-        hatch = {"color": "#1a1a1a", "style": "b_diagonal", "outline_color": "#1a1a1a"}
-        layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(hatch)))
+        return balance_report(model, outcome, progress)

@@ -2,29 +2,19 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any
 
-import numpy as np
-
-from ....common.arrays import Bools, Floats, Ints
-from ....common.errors import InputError
-from ....common.progress import Progress
-from ....common.tables.rows import clean
-from ....common.text import names, tr
-from ....reports.plans import words
-from ....solvers.busy.moveups import cover_by_nearest, cover_within, move_ups
-from ....solvers.dispatch import EVERYWHERE
-from ....study.layers.layer import YES_NO
-from ....study.location.search import Search
+from ....common.text import tr
+from ....reports.busy.moveups import move_up_report, move_up_verdict, zone_states
+from ....study.busy.moveups import CoverRule, MoveUpRules, UnitsOut, choose_move_ups
+from ... import styles
+from ...dialogs.busy import define_houses, read_houses
+from ...dialogs.plans import write_coverage
 from ...dialogs.study import define_settings
 from ...running.algorithm import Algorithm
-from ...running.form import Form
+from ...running.form import ANY_GEOMETRY, LINES, POINTS, POLYGONS, Form
 from ...running.run import Run
-from .reports.moveups import verdict, write_moveup_report
-from .shared.houses import Houses, define_houses, read_houses
-from .shared.relocation import Relocation
-from .shared.relocation_layers import define_relocation_layers, write_relocation_layers
+from ...styles.busy import arrows_style, houses_style
 
 
 class MoveUps(Algorithm):
@@ -66,7 +56,7 @@ class MoveUps(Algorithm):
             form.number(
                 "NEAREST_HOUSES",
                 tr("Number of nearest stations"),
-                2,
+                MoveUpRules.nearest,
                 tr("For the second rule of cover."),
                 minimum=1,
                 whole=True,
@@ -83,10 +73,22 @@ class MoveUps(Algorithm):
             form.number(
                 "MAX_SECONDS",
                 tr("Longest search (seconds)"),
-                Search.max_seconds,
+                MoveUpRules.max_seconds,
                 tr("After this time the best moves so far come back."),
             )
-        define_relocation_layers(form)
+        form.output_layer(
+            "STATIONS", tr("Stations"), POINTS, tr("With the units in each, before and after.")
+        )
+        form.output_layer("MOVES", tr("Move-ups"), LINES, tr("An arrow for each unit that moves."))
+        form.output_layer(
+            "ASSIGNMENTS",
+            tr("Cover before and after"),
+            ANY_GEOMETRY,
+            tr("Every zone's nearest staffed station before and after, and whether it is covered."),
+        )
+        bands = tr("Bands of the first unit's travel time.")
+        form.output_layer("COVERAGE", tr("Coverage after the moves"), POLYGONS, bands)
+        form.output_layer("COVERAGE_BEFORE", tr("Coverage before the moves"), POLYGONS, bands)
         form.output_report()
         for name, label in (
             ("MOVE_COUNT", tr("Number of moves")),
@@ -103,30 +105,33 @@ class MoveUps(Algorithm):
     def execute(self, run: Run) -> dict[str, Any]:
         progress = run.progress
         houses = read_houses(run, progress.part(0, 0.3))
-        units_in, (covers, rule) = _units_in(run, houses), _cover(run, houses)
-        longest = run.optional_number("MAX_MOVE_MINUTES")
-        found = move_ups(
-            covers,
-            houses.study.demand.weights,
-            units_in,
-            _between(houses, progress.part(0.3, 0.35)),
-            fixed=_staying(run, houses),
+        rules = MoveUpRules(
+            cover=CoverRule(run.choice("COVER_RULE")),
+            nearest=run.integer("NEAREST_HOUSES"),
             most_moves=run.integer("MAX_MOVES") if run.given("MAX_MOVES") else None,
-            longest_move=np.inf if longest is None else longest,
-            labels=houses.outcome.labels,
+            longest_move=run.optional_number("MAX_MOVE_MINUTES"),
+            stay_field=run.text("STAY_FIELD"),
             max_seconds=run.number("MAX_SECONDS"),
-            progress=progress.part(0.35, 0.6, tr("Choosing the moves")),
         )
-        if found.status != "optimal":
-            progress.warn(tr("Time ran out, so better moves may exist. Allow a longer search."))
-        moved = Relocation.of(houses, units_in, found)
-        progress.info(verdict(moved))
-        write_relocation_layers(run, moved, progress.part(0.6, 0.85, tr("Drawing the cover")))
+        out = UnitsOut(run.text("EMPTY"), run.text("OUT_FIELD"))
+        moved = choose_move_ups(houses, out, rules, progress.part(0.3, 0.6))
+        progress.info(move_up_verdict(moved))
+        drawing = progress.part(0.6, 0.85, tr("Drawing the cover"))
+        run.write("STATIONS", moved.stations_output(), style=houses_style)
+        run.write("MOVES", moved.moves_output(), style=arrows_style)
+        by_cover = styles.categories("cover", zone_states(), opacity=0.8)
+        run.write("ASSIGNMENTS", moved.assignments_output(), style=by_cover)
+        write_coverage(run, moved.after, drawing.part(0, 0.6), visible=False)
+        write_coverage(
+            run, moved.before, drawing.part(0.6, 1), name="COVERAGE_BEFORE", visible=False
+        )
         if run.wants("REPORT"):
-            write_moveup_report(run, moved, rule, progress.part(0.85, 1, tr("Writing the report")))
+            writing = progress.part(0.85, 1, tr("Writing the report"))
+            run.publish(move_up_report(moved, rules), writing)
+        found = moved.found
         return {
             "MOVE_COUNT": len(found.moves),
-            "MOVE_MINUTES": float(sum(move.minutes for move in found.moves)),
+            "MOVE_MINUTES": moved.move_minutes,
             "COVERED_BEFORE": moved.share(found.before),
             "COVERED_SHARE": moved.share(found.after),
             "COVERED_FULL": moved.share(found.possible),
@@ -134,92 +139,3 @@ class MoveUps(Algorithm):
             "MEAN_MINUTES": moved.after.figures.mean,
             "STATUS": found.status,
         }
-
-
-def _cover(run: Run, houses: Houses) -> tuple[Bools, str]:
-    if run.choice("COVER_RULE") == 0:
-        rule = tr("A zone counts as covered if a unit can reach it within {limit}.")
-        covers = cover_within(houses.fleet.times, houses.study.demand.limits)
-        return covers, rule.format(limit=words.limit(houses.study))
-    nearest = run.integer("NEAREST_HOUSES")
-    rule = tr("A zone counts as covered if one of its {n} nearest stations has a unit.")
-    return cover_by_nearest(houses.fleet.times, nearest), rule.format(n=nearest)
-
-
-def _units_in(run: Run, houses: Houses) -> Ints:
-    if not run.given("EMPTY") and not run.given("OUT_FIELD"):
-        raise InputError(
-            tr('Say which stations are empty: set "{names}" or "{field}".').format(
-                names=run.label("EMPTY"), field=run.label("OUT_FIELD")
-            )
-        )
-    units = houses.fleet.units.copy()
-    if run.given("OUT_FIELD"):
-        layer, field = houses.study.sites.layer.take(houses.outcome.sites), run.text("OUT_FIELD")
-        for house, text in enumerate(layer.texts(field)):
-            word = text.casefold() or "0"
-            out = int(word) if word.isdecimal() else YES_NO.get(word, -1) * int(units[house])
-            if not 0 <= out <= units[house]:
-                raise layer.error(
-                    tr(
-                        "field '{field}' is '{text}' for '{site}'. Give yes, no, or a number of "
-                        "units from 0 to {units}."
-                    ).format(field=field, text=text, site=layer.labels[house], units=units[house])
-                )
-            units[house] -= out
-    units[_named(run.text("EMPTY"), houses)] = 0
-    return units
-
-
-def _named(text: str, houses: Houses) -> list[int]:
-    """The houses in a list. A name may itself hold commas."""
-    outcome, found = houses.outcome, []
-    known: dict[str, list[int]] = {}
-    for called in (outcome.labels, outcome.ids):  # an id outranks another house's name
-        keys = [name.casefold() for name in called]
-        known.update({key: [h for h, other in enumerate(keys) if other == key] for key in keys})
-    for item in map(clean, re.split(r"[;\n]", text)):
-        pieces = [item] if item.casefold() in known else map(clean, item.split(","))
-        for name in filter(None, pieces):
-            matches = known.get(name.casefold(), [])
-            if len(matches) != 1:
-                raise houses.study.sites.layer.error(
-                    tr(
-                        "'{name}' is given as an empty station, but is the name of {n} stations "
-                        "with units. Choose from {known}."
-                    ).format(
-                        name=name,
-                        n=len(matches),
-                        known=names(outcome.ids if matches else outcome.labels, most=30),
-                    )
-                )
-            found += matches
-    return found
-
-
-def _staying(run: Run, houses: Houses) -> list[int]:
-    if not run.given("STAY_FIELD"):
-        return []
-    layer = houses.study.sites.layer.take(houses.outcome.sites)
-    return np.flatnonzero(layer.words(run.text("STAY_FIELD"), YES_NO, False)).tolist()
-
-
-def _between(houses: Houses, progress: Progress) -> Floats:
-    """Minutes from each house to each other. Without mutual aid, none across a border."""
-    study, sites = houses.study, houses.outcome.sites
-    if study.travel is None:
-        times = study.travel_times[:, sites]
-        minutes = times[times.argmin(axis=0)].T
-        progress.warn(
-            tr(
-                "The matrix has no times between stations, so a move is timed to the zone that is "
-                "nearest to the empty station."
-            )
-        )
-    else:
-        places = study.sites.places.take(sites)
-        minutes = study.travel.minutes(places, study.travel.join(places.xy), progress).T
-    area = study.dispatch.site_area[sites]
-    bound = area != EVERYWHERE
-    barred = (area[:, None] != area) & bound[:, None] & bound & np.isinf(study.dispatch.aid_delay)
-    return np.where(barred, np.inf, minutes.astype(float))

@@ -2,29 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-import shapely
 from qgis.core import QgsProcessingParameterRasterDestination
 
-from ....common.arrays import Floats, Ints
 from ....common.text import tr
-from ....reports import formats
+from ....reports.achievability import achievability_report, colour_stops
 from ....reports.shading import Shading
-from ....solvers.achievability import scores
-from ....study.layers.output import Output, Shapes
-from ....study.streets.network import read_network
+from ....study.achievability.land import Cutting
+from ....study.achievability.reach import Delays
+from ....study.achievability.scoring import Score, Scoring, score_cells
+from ....study.settings import TravelSettings
 from ... import styles
-from ...dialogs.study import define_access, read_weights
+from ...dialogs.study import define_access, read_zone_fields
 from ...layers.rasters import write_raster
 from ...running.algorithm import Algorithm
 from ...running.form import LINES, POINTS, POLYGONS, Form
 from ...running.run import Run
+from ...styles.achievability import best_sites_style
 from ...styles.rasters import ramp_style
-from .achievability_reach import Land, cut_into_cells, over_streets, through_crossings
-from .achievability_report import achievability_report, colour_stops
 
 
 class Achievability(Algorithm):
@@ -74,13 +70,13 @@ class Achievability(Algorithm):
         form.number(
             "CROSSING_MINUTES",
             tr("Delay at a crossing (minutes)"),
-            0.0,
+            Delays.minutes,
             tr("For a gate or a level crossing."),
         )
         form.number(
             "CELL_SIZE",
             tr("Cell size (m)"),
-            50.0,
+            Cutting.cell_size,
             tr("Each cell is both a site and demand."),
             minimum=0.1,
         )
@@ -120,21 +116,21 @@ class Achievability(Algorithm):
             form.number(
                 "SPEED",
                 tr("Speed that turns delays into distance (km/h)"),
-                40.0,
+                Delays.speed,
                 tr("At 60 km/h a minute is 1,000 m."),
                 minimum=0.1,
             )
             form.number(
                 "MAX_SNAP",
                 tr("Greatest distance to a street, or from a crossing to an area (m)"),
-                500.0,
+                TravelSettings.max_snap,
                 tr("Cells and crossings beyond it are left out, with a warning."),
             )
             define_access(form)
             form.number(
                 "SPEED_FACTOR",
                 tr("Factor on street speeds"),
-                1.0,
+                TravelSettings.speed_factor,
                 tr("From fitting recorded runs."),
                 minimum=0.01,
             )
@@ -162,93 +158,34 @@ class Achievability(Algorithm):
         form.output_number("SCORE", tr("Best site's score"))
 
     def execute(self, run: Run) -> dict[str, Any]:
-        progress, layer = run.progress, run.layer("DEMAND")
-        layer.ids(run.text("DEMAND_ID"), "demand_id")
-        frame, network, divided = layer.frame(), None, run.given("CROSSINGS")
-        if run.given("NETWORK"):
-            network = read_network(run.layer("NETWORK", progress.part(0, 0.1)), frame)
-            if divided:
-                progress.warn(tr("The crossings are not used: the streets decide where to cross."))
-            divided = False
-        land = cut_into_cells(
-            run,
-            layer,
-            read_weights(run, layer),
-            frame,
-            divided=divided,
-            progress=progress.part(0.1, 0.2),
+        progress, zones = run.progress, run.layer("DEMAND")
+        streets = run.layer("NETWORK", progress.part(0, 0.1)) if run.given("NETWORK") else None
+        scoring = Scoring(
+            score=Score(run.choice("METHOD")),
+            fixed_h=run.optional_number("FIXED_H"),
+            zones=read_zone_fields(run),
+            cutting=Cutting(run.number("CELL_SIZE"), run.text("GROUP_FIELD")),
+            delays=Delays(
+                run.number("CROSSING_MINUTES"), run.text("CROSSING_FIELD"), run.number("SPEED")
+            ),
+            travel=TravelSettings(
+                access_speed=run.number("ACCESS_SPEED"),
+                max_snap=run.number("MAX_SNAP"),
+                speed_factor=run.number("SPEED_FACTOR"),
+            ),
         )
-        scoring = progress.part(0.2, 0.9, tr("Scoring the cells"))
-        reach = (
-            through_crossings(run, land, scoring)
-            if network is None
-            else over_streets(run, land, network, scoring)
+        crossings = run.optional_layer("CROSSINGS", may_be_empty=streets is not None)
+        found = score_cells(
+            zones, scoring, progress.part(0.1, 0.9), crossings=crossings, streets=streets
         )
-        fixed = run.optional_number("FIXED_H") or float(np.nanmax(reach.farthest))
-        both = [scores(reach.reached, reach.mean, h) for h in (reach.farthest, fixed)]
-        score = both[run.choice("METHOD")]
-        best = _best_of_each_area(land, score)
-        missed = 1 - reach.reached[best[0]] / land.weights.sum()
-        if missed > 1e-6:
-            progress.warn(
-                tr("The best site has no route to {share} of the demand, which scores 0.").format(
-                    share=formats.share(missed)
-                )
-            )
-
-        unit = "m" if network is None else "min"
-        columns = {
-            "area": np.array(land.names, dtype=object)[land.area],
-            "score": score,
-            f"mean_{unit}": reach.mean,
-            f"max_{unit}": reach.farthest,
-        }
-        _write(run, land, columns, best)
-        leaders = [int(np.nanargmax(values)) for values in both]
-        osm = network is not None and network.from_osm
-        run.report(
-            lambda: achievability_report(
-                land, reach, score, best, leaders, in_minutes=network is not None, osm=osm
-            )
-        )
-        x, y = frame.xy_to(land.grid.to_meters(land.cells[best[:1]]), layer.known_crs)[0]
-        return {"BEST_X": x, "BEST_Y": y, "SCORE": score[best[0]]}
-
-
-def _best_of_each_area(land: Land, score: Floats) -> Ints:
-    """Best first. Among equals, the cell that comes first."""
-    order = np.argsort(-np.round(score / np.nanmax(np.abs(score) + 1e-300), 12), kind="stable")
-    order = order[np.isfinite(score[order])]
-    return order[np.sort(np.unique(land.area[order], return_index=True)[1])]
-
-
-def _write(run: Run, land: Land, columns: Mapping[str, Any], best: Ints) -> None:
-    crs, grid, score = land.layer.known_crs, land.grid, columns["score"]
-
-    def points(rows: Ints | slice) -> Shapes:
-        return Shapes.from_meters(
-            shapely.points(grid.to_meters(land.cells[rows])), "Point", land.frame, crs
-        )
-
-    ranked = {
-        "rank": np.arange(len(best)) + 1,
-        **{name: column[best] for name, column in columns.items()},
-    }
-    run.write("OUTPUT", Output(ranked, points(best)), style=_site_style)
-    if run.wants("CELLS"):
-        style = styles.shaded(Shading.of(score, tr("No street")), "score")
-        run.write(
-            "CELLS",
-            Output({**columns, "weight": land.weights}, points(slice(None))),
-            style=style,
-            visible=False,
-        )
-    if run.wants("SURFACE"):
-        path = run.file("SURFACE", style=ramp_style(*colour_stops(score)))
-        write_raster(path, grid.raster(land.cells, score), grid.bounds, land.frame, crs)
-
-
-def _site_style(layer: Any) -> None:
-    styles.single("#d7191c")(layer)
-    layer.renderer().setSymbol(styles.station_symbol("#d7191c"))
-    styles.label_by(layer, "rank", clearance=3.0)
+        run.write("OUTPUT", found.best_output(), style=best_sites_style)
+        if run.wants("CELLS"):
+            style = styles.shaded(Shading.of(found.score, tr("No street")), "score")
+            run.write("CELLS", found.cells_output(), style=style, visible=False)
+        if run.wants("SURFACE"):
+            path = run.file("SURFACE", style=ramp_style(*colour_stops(found.score)))
+            land = found.land
+            write_raster(path, found.raster(), land.grid.bounds, land.frame, zones.known_crs)
+        run.report(lambda: achievability_report(found))
+        x, y = found.best_xy
+        return {"BEST_X": x, "BEST_Y": y, "SCORE": found.best_score}

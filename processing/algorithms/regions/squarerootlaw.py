@@ -4,19 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
-from ....common.arrays import Floats
 from ....common.text import tr
-from ....solvers.curve import TravelCurve
-from ....solvers.regions import square_root as law
-from ....study.layers.output import Output, Shapes
+from ....reports.regions.square_root import square_root_report
+from ....study.regions.square_root import RootLaw, Target, estimate_trips
+from ...dialogs.regions import define_regions, read_regions
 from ...dialogs.study import define_curve, read_curve
 from ...running.algorithm import Algorithm
 from ...running.form import TABLE, Form
 from ...running.run import Run
-from .region_input import RegionInput, define_regions, read_regions
-from .region_reports import region_style, square_root_report
+from ...styles.regions import region_style
 
 _RANKS = ("first", "second", "third")
 
@@ -40,7 +36,7 @@ class SquareRootLaw(Algorithm):
         form.number(
             "RATE_FACTOR",
             tr("What if alarms were multiplied by"),
-            1.25,
+            RootLaw.rate_factor,
             tr("1.25 is a quarter more alarms. It changes only the fields rate_dist and rate_min."),
         )
         help = tr("Gives the companies that each region needs. With both targets, both are met.")
@@ -64,7 +60,7 @@ class SquareRootLaw(Algorithm):
                 "Mean distance is K·√(area / free companies), in any unit. The defaults are for "
                 "scattered stations and right-angle travel; an even grid has 0.5 for first due."
             )
-            for rank, label, default in zip(_RANKS, labels, law.SCATTERED_K):
+            for rank, label, default in zip(_RANKS, labels, RootLaw.constants):
                 form.number(f"K_{rank.upper()}", label, default, help, minimum=0.001)
             define_curve(form)
         form.output_layer(
@@ -84,60 +80,24 @@ class SquareRootLaw(Algorithm):
         form.output_number("UNITS_NEEDED", tr("Whole companies that the target takes"))
 
     def execute(self, run: Run) -> dict[str, Any]:
-        regions, curve = read_regions(run), read_curve(run)
-        constants = [run.number(f"K_{rank.upper()}") for rank in _RANKS]
-        needed = _needed(run, regions, curve, constants[run.choice("TARGET_RANK")])
-        if regions.units is None and np.isnan(needed).all():
-            raise run.needs("UNITS_FIELD", "TARGET_DISTANCE", "TARGET_MINUTES")
-        if not (run.given("BUSY_FIELD") or run.given("RATE_FIELD")):
-            run.progress.warn(tr("No alarms are given, so every company counts as always free."))
-        units = np.full(len(needed), np.nan) if regions.units is None else regions.units
-        regions.warn_of_overload(units)
-
-        busy, first = regions.busy, constants[0]
-        columns = {"reg_area": regions.area, "now_units": units, "busy_units": busy}
-        for prefix, count, load, k in (
-            ("first", units, busy, first),
-            ("sec", units, busy, constants[1]),
-            ("third", units, busy, constants[2]),
-            ("plus", units + 1.0, busy, first),
-            ("minus", units - 1.0, busy, first),
-            ("rate", units, busy * run.number("RATE_FACTOR"), first),
-        ):
-            distance = law.mean_distance(regions.area, count, load, k)
-            columns[f"{prefix}_dist"] = distance
-            columns[f"{prefix}_min"] = curve.minutes(distance * regions.unit_meters)
-        columns.update(needed=needed, need_whole=law.whole_units(needed))
-
-        choices = (regions.alarms, busy, regions.area)
-        weights = next(choice for choice in choices if choice is not None and choice.any())
-        values = {
-            "MEAN_DISTANCE": law.city_mean(columns["first_dist"], weights),
-            "MEAN_MINUTES": law.city_mean(columns["first_min"], weights),
-            "UNITS_NEEDED": columns["need_whole"].sum(),
-        }
+        regions = read_regions(run)
+        law = RootLaw(
+            constants=[run.number(f"K_{rank.upper()}") for rank in _RANKS],
+            curve=read_curve(run),
+            rate_factor=run.number("RATE_FACTOR"),
+        )
+        target = Target(
+            distance=run.optional_number("TARGET_DISTANCE"),
+            minutes=run.optional_number("TARGET_MINUTES"),
+            rank=run.choice("TARGET_RANK"),
+        )
+        found = estimate_trips(regions, law, target, run.progress)
         shown = "need_whole" if regions.units is None else "first_min"
-        run.write(
-            "OUTPUT",
-            Output(
-                {"region_id": regions.ids, **columns}, Shapes.of(regions.layer), keep=regions.layer
-            ),
-            style=region_style(shown, columns[shown]),
-        )
-        run.report(lambda: square_root_report(regions, columns, values, run.number("RATE_FACTOR")))
-        return values
-
-
-def _needed(run: Run, regions: RegionInput, curve: TravelCurve, k: float) -> Floats:
-    distance, minutes = (
-        run.optional_number("TARGET_DISTANCE"),
-        run.optional_number("TARGET_MINUTES"),
-    )
-    in_time = np.nan if minutes is None else float(curve.meters(minutes)) / regions.unit_meters
-    if in_time == 0:
-        raise regions.layer.error(
-            tr(
-                "the travel curve allows no trip as short as {minutes:g} minutes. Raise the target."
-            ).format(minutes=minutes)
-        )
-    return law.units_needed(regions.area, regions.busy, np.fmin(distance or np.nan, in_time), k)
+        style = region_style(shown, found.columns[shown])
+        run.write("OUTPUT", regions.output(found.columns), style=style)
+        run.report(lambda: square_root_report(found))
+        return {
+            "MEAN_DISTANCE": found.mean_distance,
+            "MEAN_MINUTES": found.mean_minutes,
+            "UNITS_NEEDED": found.units_needed,
+        }

@@ -1,56 +1,32 @@
-"""What a balance costs against nearest-station districts, and the report on it."""
+"""The report on what a balance costs against nearest-station districts."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from .....common.arrays import Floats
-from .....common.progress import Progress
-from .....common.text import tr
-from .....reports import Bars, Block, Column, Report, Section, Table, formats
-from .....reports.plans import words
-from .....reports.plans.plan import plan_report
-from .....solvers.plan import Plan, Shares
-from .....study.plans.outcome import Outcome
-from .parts import BEFORE_AFTER, station_cells
+from ...common.arrays import Floats
+from ...common.palette import BEFORE_AFTER
+from ...common.progress import Progress
+from ...common.text import tr
+from ...study.location.balance import BalancedWorkloads, Price
+from ...study.plans.outcome import Outcome
+from .. import Bars, Block, Column, Report, Section, Table, formats
+from . import words
+from .plan import plan_report, station_cells
 
 
-@dataclass(frozen=True, eq=False)
-class Price:
-    nearest: Outcome
-    """The same stations, each serving the zones that it is nearest to."""
-    cost: float
-    """What the balance adds to the mean."""
-    split: Shares
-    """Of the zones that have more than one station."""
-    main_share: Floats
-    """How much of each zone its first-due station takes."""
-
-    @staticmethod
-    def of(outcome: Outcome) -> Price:
-        study, shares = outcome.study, outcome.plan.shares
-        if shares is None:
-            raise TypeError("a balanced plan has shares")
-        nearest = Outcome(study, Plan(outcome.plan.sites), outcome.ground)
-        split = np.bincount(shares.zone)[shares.zone] > 1
-        main = np.full(len(study.demand), np.nan)
-        np.fmax.at(main, shares.zone, shares.share)
-        return Price(
-            nearest,
-            max(outcome.figures.mean - nearest.figures.mean, 0.0),
-            Shares(shares.zone[split], shares.site[split], shares.share[split]),
-            main,
-        )
-
-    @property
-    def nearest_ids(self) -> list[str | None]:
-        ids = [*self.nearest.ids, None]
-        return [ids[station] for station in self.nearest.stations()]
+def price_remark(price: Price) -> str:
+    return tr(
+        "The balance adds {cost} {unit} to the mean of {nearest} {unit} with "
+        "nearest-station districts."
+    ).format(
+        cost=formats.minutes(price.cost),
+        nearest=formats.minutes(price.nearest.figures.mean),
+        unit=price.nearest.study.unit,
+    )
 
 
-def balance_report(outcome: Outcome, progress: Progress, *, chosen: bool) -> Report:
+def balance_report(model: BalancedWorkloads, outcome: Outcome, progress: Progress) -> Report:
     price, study = Price.of(outcome), outcome.study
     before, after = price.nearest.loads().weight, outcome.loads().weight
     answer = tr(
@@ -87,7 +63,7 @@ def balance_report(outcome: Outcome, progress: Progress, *, chosen: bool) -> Rep
         progress,
         lead=answer,
         first=[Section(tr("What the balance costs"), [table, bars, *_splits(outcome, price)])],
-        chosen=chosen,
+        chosen=model.count is not None,
     )
 
 

@@ -5,23 +5,11 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from ....common.arrays import Floats, Ints
-from ....common.palette import band_colours, station_colour
-from ....common.text import tr
-from ....reports import (
-    Column,
-    Headline,
-    Key,
-    Map,
-    Pins,
-    Report,
-    Section,
-    Shapes,
-    Surface,
-    Table,
-    formats,
-)
-from .achievability_reach import Land, Reach
+from ..common.arrays import Floats
+from ..common.palette import band_colours, station_colour
+from ..common.text import tr
+from ..study.achievability.scoring import ScoredCells
+from . import Column, Headline, Key, Map, Pins, Report, Section, Shapes, Surface, Table, formats
 
 _QUANTILES = (0, 0.25, 0.5, 0.75, 0.9, 0.98, 1)
 """Where the colours change, so that the best sites stand out from the merely good."""
@@ -31,16 +19,15 @@ def colour_stops(score: Floats) -> tuple[list[float], list[str]]:
     return np.nanquantile(score, _QUANTILES).tolist(), band_colours(len(_QUANTILES))[::-1]
 
 
-def achievability_report(
-    land: Land,
-    reach: Reach,
-    score: Floats,
-    best: Ints,
-    leaders: list[int],
-    *,
-    in_minutes: bool,
-    osm: bool,
-) -> Report:
+def achievability_report(found: ScoredCells) -> Report:
+    land, reach, score, best, leaders = (
+        found.land,
+        found.reach,
+        found.score,
+        found.best,
+        found.leaders,
+    )
+    in_minutes = found.network is not None
     rows = [*best, *(cell for cell in dict.fromkeys(leaders) if cell not in best)]
     unit, length = (tr("min"), formats.minutes) if in_minutes else (tr("m"), formats.count)
     titles = [tr("Best in area '{area}'").format(area=land.names[land.area[cell]]) for cell in best]
@@ -102,4 +89,5 @@ def achievability_report(
         Headline(f"{length(reach.farthest[best[0]])} {unit}", tr("Longest trip")),
     ]
     section = Section(tr("Sites"), [picture, Table(tr("The best sites"), columns, list(figures))])
+    osm = found.network is not None and found.network.from_osm
     return Report(tr("Achievability of one station"), answer, headlines, [section], osm=osm)

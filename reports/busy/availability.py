@@ -4,69 +4,62 @@ from __future__ import annotations
 
 import numpy as np
 
-from .....common.palette import station_colour
-from .....common.progress import Progress
-from .....common.text import tr
-from .....reports import Block, Column, Key, Section, Table, formats
-from .....reports.plans import pictures, words
-from .....reports.shading import Shading
-from .....solvers.busy.queueing.availability import Availability, Traffic
-from .....solvers.busy.queueing.dispatch import Dispatch
-from ....dialogs.plans import publish
-from ....running.run import Run
-from ..shared.houses import Houses
-from ..shared.layers import chance_shading
-from . import parts
+from ...common.palette import station_colour
+from ...common.text import tr
+from ...solvers.busy.queueing.availability import Availability, Traffic
+from ...solvers.busy.queueing.dispatch import Dispatch
+from ...study.busy.availability import SteadyState
+from ...study.busy.houses import Houses
+from .. import Block, Column, Key, Report, Section, Table, formats
+from ..plans import pictures, words
+from ..plans.plan import station_cells, study_report
+from ..shading import Shading
+from . import pieces
 
 _SAME = "#e4e7eb"
 
 
-def write_availability_report(
-    run: Run, houses: Houses, traffic: Traffic, dispatch: Dispatch, progress: Progress
-) -> None:
+def availability_report(state: SteadyState) -> Report:
+    houses, traffic, dispatch = state.houses, state.traffic, state.dispatch
+    prospects = state.prospects()
     found, study, home = dispatch.nearest, houses.study, houses.outcome.figures
-    covered = chance_shading(
+    covered = pieces.chance_shading(
         np.where(houses.fleet.reached, found.covered, np.nan), tr("Not reached")
     )
     minutes = Shading.of(found.minutes, tr("Not reached"), "min", times=True)
     means = tr("The mean response takes {mean}, against {home} with every unit in.").format(
         mean=words.duration(study, found.mean_minutes), home=words.duration(study, home.mean)
     )
-    searched = run.flag("IMPROVE_ORDER")
-    publish(
-        run,
+    return study_report(
         study,
         [
-            parts.verdict(houses, found.covered_share, home.covered_share),
-            means + " " + parts.who_answers(traffic, found.first_due_share, found.all_out_share),
-            *([_gain(dispatch)] if searched else []),
+            pieces.verdict(houses, found.covered_share, home.covered_share),
+            means + " " + pieces.who_answers(traffic, prospects),
+            *([_gain(dispatch)] if state.searched else []),
         ],
-        parts.headlines(
-            houses, found.covered_share, found.mean_minutes, found.first_due_share, found.busy
-        ),
+        pieces.headlines(prospects, found.busy),
         [
             Section(
                 "",
                 [
-                    *parts.shaded_map(parts.cover_title(houses), houses, covered),
+                    *pieces.shaded_map(pieces.cover_title(houses), houses, covered),
                     _basis(houses, traffic, found),
                 ],
             ),
             Section(
                 tr("The units"),
-                [parts.busy_bars(houses, found.busy), _stations(houses, traffic, found)],
+                [pieces.busy_bars(houses, found.busy), _stations(houses, traffic, found)],
             ),
             Section(
                 tr("The zones"),
                 [
-                    *parts.shaded_map(tr("Each zone's expected response time"), houses, minutes),
+                    *pieces.shaded_map(tr("Each zone's expected response time"), houses, minutes),
                     _weakest(houses, traffic, found),
                 ],
             ),
-            Section(tr("Many units out at once"), parts.units_out(found.at_least)),
+            Section(tr("Many units out at once"), pieces.units_out(found.at_least)),
             Section(tr("A better dispatch order"), _better_order(houses, dispatch)),
         ],
-        progress,
     )
 
 
@@ -117,12 +110,12 @@ def _stations(houses: Houses, traffic: Traffic, found: Availability) -> Table:
             Column(tr("Runs a day"), formats.decimals(1)),
             Column(tr("Runs outside its district"), formats.share),
         ],
-        list(zip(parts.station_cells(houses.outcome), houses.fleet.units, found.busy, runs, away)),
+        list(zip(station_cells(houses.outcome), houses.fleet.units, found.busy, runs, away)),
     )
 
 
 def _weakest(houses: Houses, traffic: Traffic, found: Availability) -> Table:
-    study, cells = houses.study, [*parts.station_cells(houses.outcome), None]
+    study, cells = houses.study, [*station_cells(houses.outcome), None]
     yearly = traffic.weights / traffic.weights.sum() * traffic.alarms_per_hour * 8766
     late, first = yearly * np.maximum(1 - found.covered, 0), houses.outcome.stations()
     rows = [

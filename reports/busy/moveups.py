@@ -5,18 +5,39 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from .....common.progress import Progress
-from .....common.text import listing, tr
-from .....reports import Arrows, Block, Column, Headline, Key, Section, Table, cumulative, formats
-from .....reports.plans import pictures, words
-from ....dialogs.plans import publish
-from ....running.run import Run
-from ..shared.relocation import Relocation, house_states, zone_states
+from ...common.palette import UNREACHED
+from ...common.text import listing, tr
+from ...study.busy.moveups import CoverRule, MoveUpRules
+from ...study.busy.relocation import Relocation
+from ...study.study import Study
+from .. import Arrows, Block, Column, Headline, Key, Report, Section, Table, cumulative, formats
+from ..plans import pictures, words
+from ..plans.plan import study_report
 
 _ARROW = "#1a1a1a"
 
 
-def verdict(moved: Relocation) -> str:
+def zone_states() -> list[tuple[str, str, str]]:
+    """Each value of the field ``cover``, its legend text and its colour."""
+    return [
+        ("kept", tr("Covered throughout"), "#cfe3ee"),
+        ("restored", tr("Cover restored"), "#009e73"),
+        ("gap", tr("Still a gap"), "#d55e00"),
+        ("never", tr("Not covered even with every unit in"), UNREACHED),
+    ]
+
+
+def house_states() -> list[tuple[str, str, str]]:
+    """The same for the field ``state``."""
+    return [
+        ("staffed", tr("Has a unit"), "#0072b2"),
+        ("gives", tr("Sends a unit"), "#e69f00"),
+        ("filled", tr("Filled by a move-up"), "#009e73"),
+        ("empty", tr("Stays empty"), "#d55e00"),
+    ]
+
+
+def move_up_verdict(moved: Relocation) -> str:
     found, weights = moved.found, moved.houses.study.demand.weights
     shares = {
         "before": formats.share(moved.share(found.before)),
@@ -36,7 +57,7 @@ def verdict(moved: Relocation) -> str:
     ).format(**shares)
 
 
-def write_moveup_report(run: Run, moved: Relocation, rule: str, progress: Progress) -> None:
+def move_up_report(moved: Relocation, rules: MoveUpRules) -> Report:
     houses, found, study = moved.houses, moved.found, moved.houses.study
     stages = {
         tr("Every unit in"): (houses.outcome, found.possible),
@@ -68,10 +89,10 @@ def write_moveup_report(run: Run, moved: Relocation, rule: str, progress: Progre
         "The moves restore the most cover without opening a new gap, with the fewest units, and "
         "then with the least travel."
     )
-    publish(
-        run,
+    rule = _rule(study, rules)
+    return study_report(
         study,
-        [verdict(moved), f"{rule} {aims}" if found.moves else rule],
+        [move_up_verdict(moved), f"{rule} {aims}" if found.moves else rule],
         [
             Headline(formats.count((moved.units_in == 0).sum()), tr("Empty stations")),
             Headline(formats.count(len(found.moves)), tr("Moves")),
@@ -82,8 +103,15 @@ def write_moveup_report(run: Run, moved: Relocation, rule: str, progress: Progre
             Section("", [*_map(moved), *_moves(moved), study.source]),
             Section(tr("Before and after"), [table, curves, _houses(moved)]),
         ],
-        progress,
     )
+
+
+def _rule(study: Study, rules: MoveUpRules) -> str:
+    if rules.cover == CoverRule.WITHIN_LIMIT:
+        text = tr("A zone counts as covered if a unit can reach it within {limit}.")
+        return text.format(limit=words.limit(study))
+    text = tr("A zone counts as covered if one of its {n} nearest stations has a unit.")
+    return text.format(n=rules.nearest)
 
 
 def _map(moved: Relocation) -> list[Block]:

@@ -4,41 +4,51 @@ from __future__ import annotations
 
 import numpy as np
 
-from .....common.arrays import Floats
-from .....common.palette import UNREACHED, station_colour
-from .....common.text import tr
-from .....reports import (
-    Bars,
-    Block,
-    Cell,
-    Chart,
-    Column,
-    Headline,
-    Key,
-    Series,
-    Table,
-    classed,
-    formats,
-)
-from .....reports.plans import pictures, words
-from .....reports.shading import Shading
-from .....solvers.busy.queueing.availability import Traffic
-from .....study.plans.outcome import Outcome
-from ..shared.houses import Houses
+from ...common.arrays import Floats
+from ...common.palette import band_colours, station_colour
+from ...common.text import tr
+from ...solvers.busy.queueing.availability import Traffic
+from ...study.busy.houses import Houses
+from ...study.busy.prospects import Prospects
+from .. import Bars, Block, Chart, Column, Headline, Series, Table, formats
+from ..plans import pictures, words
+from ..shading import Shading
 
-BEFORE_AFTER = ("#9aa5b1", "#0072b2")
+_CHANCES = (0.5, 0.75, 0.9, 0.95, 0.99)
 
 
-def station_cells(outcome: Outcome) -> list[Cell]:
-    return [Cell(label, station_colour(place)) for place, label in enumerate(outcome.labels)]
+def chance_shading(chances: Floats, empty: str) -> Shading:
+    """Fixed classes, so that two runs compare. As on the time maps, dark is bad."""
+    edges = [0.0, *_CHANCES, 1.0]
+    labels = [f"{100 * low:g} – {high:.0%}" for low, high in zip(edges, edges[1:])]
+    colours = band_colours(len(labels))[::-1]
+    return Shading(chances, edges, colours, labels, empty if np.isnan(chances).any() else "")
 
 
-def shaded_map(title: str, houses: Houses, shading: Shading, note: str = "") -> list[Block]:
-    keys = [Key(label, colour) for label, colour in zip(shading.labels, shading.colours)]
-    keys += [Key(shading.empty, UNREACHED)] if shading.empty else []
-    colours = classed(shading.values, shading.edges[1:-1], shading.colours)
+def captions(prospects: Prospects) -> list[str]:
+    """For the stations on a map."""
+    return [
+        tr("{station} ({share} busy)").format(station=label, share=formats.share(share))
+        for label, share in zip(prospects.houses.outcome.labels, prospects.busy)
+    ]
+
+
+def prospects_remark(prospects: Prospects) -> str:
+    return tr(
+        "With units sometimes out: mean {mean} min ({home} with all in), {covered} of alarms "
+        "within the limit, {first} answered by the first-due station, units {busy} busy."
+    ).format(
+        mean=formats.minutes(prospects.mean_minutes),
+        home=formats.minutes(prospects.home_minutes),
+        covered=formats.share(prospects.covered_share),
+        first=formats.share(prospects.first_due_share),
+        busy=formats.share(prospects.busy_share),
+    )
+
+
+def shaded_map(title: str, houses: Houses, shading: Shading) -> list[Block]:
     pins = pictures.station_pins(houses.outcome, "#ffffff")
-    return pictures.zone_map(title, houses.study, colours, keys, [pins], note=note)
+    return pictures.zone_map(title, houses.study, shading.fills, shading.keys, [pins])
 
 
 def cover_title(houses: Houses) -> str:
@@ -58,10 +68,13 @@ def verdict(houses: Houses, covered: float, home_covered: float) -> str:
     )
 
 
-def who_answers(traffic: Traffic, first_due: float, all_out: float) -> str:
+def who_answers(traffic: Traffic, prospects: Prospects) -> str:
     text = tr(
         "The first-due station answers {first} of alarms at once, and {all_out} find no unit in."
-    ).format(first=formats.share(first_due), all_out=formats.share(all_out))
+    ).format(
+        first=formats.share(prospects.first_due_share),
+        all_out=formats.share(prospects.all_out_share),
+    )
     if traffic.queue:
         return text + " " + tr("Those wait, and their wait is part of the times.")
     if np.isfinite(traffic.aid_minutes):
@@ -70,13 +83,14 @@ def who_answers(traffic: Traffic, first_due: float, all_out: float) -> str:
     return text + " " + tr("Those go to outside aid: they count as late, and are in no mean.")
 
 
-def headlines(
-    houses: Houses, covered: float, mean: float, first_due: float, busy: Floats
-) -> list[Headline]:
+def headlines(prospects: Prospects, busy: Floats) -> list[Headline]:
+    study = prospects.houses.study
     return [
-        Headline(formats.share(covered), tr("Within {n}").format(n=words.limit(houses.study))),
-        Headline(words.duration(houses.study, mean), tr("Mean")),
-        Headline(formats.share(first_due), tr("First due answers")),
+        Headline(
+            formats.share(prospects.covered_share), tr("Within {n}").format(n=words.limit(study))
+        ),
+        Headline(words.duration(study, prospects.mean_minutes), tr("Mean")),
+        Headline(formats.share(prospects.first_due_share), tr("First due answers")),
         Headline(formats.share(busy.max()), tr("Busiest unit is out")),
     ]
 

@@ -4,61 +4,50 @@ from __future__ import annotations
 
 import numpy as np
 
-from .....common.progress import Progress
-from .....common.text import tr
-from .....reports import (
+from ...common.palette import BEFORE_AFTER
+from ...common.text import tr
+from ...solvers.busy.simulation.intervals import Estimate
+from ...solvers.busy.simulation.run import History
+from ...solvers.busy.simulation.summary import Responses, Summary
+from ...study.busy.houses import Houses
+from ...study.busy.simulation import Simulation
+from .. import (
     Block,
     Chart,
     Column,
     Headline,
     Mark,
+    Report,
     Section,
     Series,
     Table,
     formats,
     histogram,
 )
-from .....reports.plans import words
-from .....reports.shading import Shading
-from .....solvers.busy.queueing.availability import Traffic
-from .....solvers.busy.simulation.intervals import Estimate
-from .....solvers.busy.simulation.run import History
-from .....solvers.busy.simulation.summary import Responses, Summary
-from ....dialogs.plans import publish
-from ....running.run import Run
-from ..shared.houses import Houses
-from ..shared.layers import chance_shading
-from . import parts
+from ..plans import words
+from ..plans.plan import study_report
+from ..shading import Shading
+from . import pieces
 
 
-def write_simulation_report(
-    run: Run,
-    houses: Houses,
-    traffic: Traffic,
-    history: History,
-    summary: Summary,
-    progress: Progress,
-) -> None:
+def simulation_report(played: Simulation) -> Report:
+    houses, summary, prospects = played.houses, played.summary, played.prospects()
     study, overall, zones = houses.study, summary.overall, summary.by_zone
-    covered, first_due = overall.covered.value[0], overall.first_due.value[0]
     times = tr(
         "The first unit arrives in {mean} min on average, and within {p90} min for nine alarms in "
         "ten. Brackets hold 95% confidence intervals."
     ).format(mean=_spans(overall.mean)[0], p90=_spans(overall.p90)[0])
-    headlines = parts.headlines(
-        houses, covered, overall.mean.value[0], first_due, summary.by_unit.busy.value
-    )
+    headlines = pieces.headlines(prospects, summary.by_unit.busy.value)
     headlines.insert(
         2, Headline(words.duration(study, overall.p90.value[0]), tr("90th percentile"))
     )
-    chances = chance_shading(zones.covered.value, tr("No alarms"))
+    chances = pieces.chance_shading(zones.covered.value, tr("No alarms"))
     slow = Shading.of(zones.p90.value, tr("No alarm answered"), "min", times=True)
-    publish(
-        run,
+    return study_report(
         study,
         [
-            parts.verdict(houses, covered, summary.home_covered),
-            times + " " + parts.who_answers(traffic, first_due, overall.all_out.value[0]),
+            pieces.verdict(houses, prospects.covered_share, summary.home_covered),
+            times + " " + pieces.who_answers(played.traffic, prospects),
             *_large_alarms(summary),
         ],
         headlines,
@@ -66,26 +55,25 @@ def write_simulation_report(
             Section(
                 "",
                 [
-                    *parts.shaded_map(parts.cover_title(houses), houses, chances),
-                    _basis(run, houses, summary),
-                    _spread(houses, history),
+                    *pieces.shaded_map(pieces.cover_title(houses), houses, chances),
+                    _basis(played),
+                    _spread(houses, played.history),
                 ],
             ),
             Section(tr("By hour"), _hours(houses, summary.by_hour)),
             Section(
                 tr("By unit"),
-                [parts.busy_bars(houses, summary.by_station.busy.value), _units(houses, summary)],
+                [pieces.busy_bars(houses, summary.by_station.busy.value), _units(houses, summary)],
             ),
             Section(
                 tr("By zone"),
                 [
-                    *parts.shaded_map(tr("Each zone's 90th percentile"), houses, slow),
+                    *pieces.shaded_map(tr("Each zone's 90th percentile"), houses, slow),
                     _zones(houses, zones),
                 ],
             ),
-            Section(tr("Many units out at once"), parts.units_out(summary.at_least.value)),
+            Section(tr("Many units out at once"), pieces.units_out(summary.at_least.value)),
         ],
-        progress,
     )
 
 
@@ -115,8 +103,9 @@ def _large_alarms(summary: Summary) -> list[str]:
     return [text]
 
 
-def _basis(run: Run, houses: Houses, summary: Summary) -> str:
-    if run.given("INCIDENTS"):
+def _basis(played: Simulation) -> str:
+    summary = played.summary
+    if played.script.incidents is not None:
         text = tr(
             "The run replays {n:,} recorded incidents over {days} days, each at its zone's focal "
             "point. Its intervals say how much another such period might differ."
@@ -130,7 +119,7 @@ def _basis(run: Run, houses: Houses, summary: Summary) -> str:
         (
             text.format(n=summary.overall.alarms[0], days=formats.amount(summary.days)),
             tr("The nearest units that are in go, from their own stations."),
-            houses.study.source,
+            played.houses.study.source,
         )
     )
 
@@ -149,7 +138,7 @@ def _spread(houses: Houses, history: History) -> Chart:
         x_label=tr("Time until the first unit arrives (min)"),
         y_label=tr("Share of alarms"),
         marks=_marks(houses, "x"),
-        colours=parts.BEFORE_AFTER,
+        colours=BEFORE_AFTER,
     )
 
 

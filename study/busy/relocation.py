@@ -7,33 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from .....common.arrays import Bools, Ints, Objects, objects
-from .....common.palette import UNREACHED
-from .....common.text import tr
-from .....solvers.busy.moveups import MoveUps
-from .....solvers.plan import Plan
-from .....study.plans.outcome import Outcome
+from ...common.arrays import Bools, Ints, Objects, objects
+from ...common.text import tr
+from ...solvers.busy.moveups import MoveUps
+from ...solvers.plan import Plan
+from ..layers.output import Output, Shapes
+from ..plans.outcome import Outcome
 from .houses import Houses
-
-
-def zone_states() -> list[tuple[str, str, str]]:
-    """Each value of the field ``cover``, its legend text and its colour."""
-    return [
-        ("kept", tr("Covered throughout"), "#cfe3ee"),
-        ("restored", tr("Cover restored"), "#009e73"),
-        ("gap", tr("Still a gap"), "#d55e00"),
-        ("never", tr("Not covered even with every unit in"), UNREACHED),
-    ]
-
-
-def house_states() -> list[tuple[str, str, str]]:
-    """The same for the field ``state``."""
-    return [
-        ("staffed", tr("Has a unit"), "#0072b2"),
-        ("gives", tr("Sends a unit"), "#e69f00"),
-        ("filled", tr("Filled by a move-up"), "#009e73"),
-        ("empty", tr("Stays empty"), "#d55e00"),
-    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,3 +65,43 @@ class Relocation:
             )
             for move in self.found.moves
         ]
+
+    @property
+    def move_minutes(self) -> float:
+        return float(sum(move.minutes for move in self.found.moves))
+
+    def stations_output(self) -> Output:
+        study, outcome = self.houses.study, self.houses.outcome
+        columns = {
+            "site_id": study.sites.ids[outcome.sites],
+            "station": objects(outcome.labels),
+            "units": self.houses.fleet.units,
+            "in_before": self.units_in,
+            "in_after": self.found.units,
+            "state": self.house_state,
+        }
+        return Output(columns, study.site_points(outcome.sites), study.sites.layer, outcome.sites)
+
+    def moves_output(self) -> Output:
+        ids, moves = self.houses.outcome.ids, self.found.moves
+        columns = {
+            "from_id": objects(ids[move.origin] for move in moves),
+            "to_id": objects(ids[move.destination] for move in moves),
+            "minutes": np.array([move.minutes for move in moves], dtype=float),
+            "move": objects(self.orders()),
+        }
+        return Output(columns, self.houses.study.shapes(self.arrows, "LineString"))
+
+    def assignments_output(self) -> Output:
+        study, before, after = self.houses.study, self.before.order, self.after.order
+        ids = objects([*study.sites.ids, None])
+        columns = {
+            "demand_id": study.demand.ids,
+            "weight": study.demand.weights,
+            "before_id": ids[before.sites[:, 0]],
+            "before_min": before.minutes[:, 0],
+            "after_id": ids[after.sites[:, 0]],
+            "after_min": after.minutes[:, 0],
+            "cover": self.zone_state,
+        }
+        return Output(columns, Shapes.of(study.demand.layer), study.demand.layer)

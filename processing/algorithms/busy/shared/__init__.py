@@ -1,1 +1,0 @@
-"""The inputs, layers and looks that the busy-unit algorithms share."""

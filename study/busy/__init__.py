@@ -1,0 +1,1 @@
+"""What to expect when units are sometimes out: availability, simulation and move-ups."""

@@ -1,0 +1,1 @@
+"""Companies and travel times by region, with no streets or station sites."""
