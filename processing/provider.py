@@ -63,10 +63,9 @@ def missing_package() -> str:
 
 
 def algorithm_files() -> Iterator[Path]:
-    """A file with an underscore in its name is a helper, since no id has one."""
     for group in group_titles():
         for path in sorted((Path(__file__).parent / "algorithms" / group).glob("*.py")):
-            if "_" not in path.stem:
+            if path.stem != "__init__":
                 yield path
 
 

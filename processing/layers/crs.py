@@ -57,6 +57,9 @@ class QgisCrs(Crs):
     def other(self, definition: str) -> QgisCrs:
         return QgisCrs(lasting_crs(definition), self.context)
 
+    def understood(self, definition: str) -> QgisCrs | None:
+        return QgisCrs.of(lasting_crs(definition), self.context)
+
     def _reprojected(self, xy: Floats, target: Crs) -> Floats:
         """All points cross into QGIS as one line, far faster than one by one."""
         line = QgsGeometry()

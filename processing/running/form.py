@@ -41,6 +41,7 @@ class Form:
     def __init__(self, algorithm: QgsProcessingAlgorithm) -> None:
         self._algorithm = algorithm
         self._advanced = False
+        self._topic = ""
 
     @contextmanager
     def advanced(self) -> Iterator[None]:
@@ -49,29 +50,23 @@ class Form:
         yield
         self._advanced = before
 
+    @contextmanager
+    def topic(self, title: str) -> Iterator[None]:
+        """Parameters added inside this block have the title before their labels."""
+        before, self._topic = self._topic, title
+        yield
+        self._topic = before
+
     def add(self, parameter: QgsProcessingParameterDefinition, help: str = "") -> None:
         """Any kind of QGIS parameter. A name that is already there keeps its first definition."""
         if self._algorithm.parameterDefinition(parameter.name()) is not None:
             return
         parameter.setHelp(help)
+        if self._topic:
+            parameter.setDescription(f"{self._topic}: {parameter.description()}")
         if self._advanced:
             parameter.setFlags(parameter.flags() | _Flag.FlagAdvanced)
         self._algorithm.addParameter(parameter)
-
-    def borrow(
-        self, other: QgsProcessingAlgorithm, names: Sequence[str], topic: str, **layers: str
-    ) -> None:
-        """Copy parameters of another algorithm.
-
-        ``topic`` goes before their labels, and ``layers`` renames the layers of their fields.
-        """
-        for name in names:
-            copy = other.parameterDefinition(name).clone()
-            copy.setDescription(f"{topic}: {copy.description()}")
-            if isinstance(copy, QgsProcessingParameterField):
-                parent = copy.parentLayerParameterName()
-                copy.setParentLayerParameterName(layers.get(parent, parent))
-            self.add(copy, copy.help())
 
     def layer(
         self, name: str, label: str, kinds: Sequence[Any], help: str = "", *, optional: bool = False

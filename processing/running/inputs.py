@@ -52,14 +52,13 @@ class Inputs:
         self.algorithm, self.parameters, self.context = algorithm, dict(parameters), context
         self.progress = progress
         self._layers: dict[str, Layer] = {}
-        self._made: dict[str, Layer] = {}
         self._sources: dict[str, str] = {}
         self._defaults: QgsProcessingAlgorithm | None = None
 
     def with_inputs(self: Same, **sources: str) -> Same:
         """This run with some inputs taken from other parameters: ``SITES="PROPOSED"``.
 
-        Like the next two, it shares this run's outputs and the layers that have been read.
+        Like the next, it shares this run's outputs and the layers that have been read.
         """
         changed = copy.copy(self)
         changed.parameters = {
@@ -67,12 +66,6 @@ class Inputs:
             **{name: self.parameters.get(source) for name, source in sources.items()},
         }
         changed._sources = {**self._sources, **sources}
-        return changed
-
-    def with_layers(self: Same, **layers: Layer) -> Same:
-        """This run with layers that it has made in the place of some parameters."""
-        changed = copy.copy(self)
-        changed._made = {**self._made, **layers}
         return changed
 
     def with_defaults(self: Same, other: QgsProcessingAlgorithm) -> Same:
@@ -92,8 +85,6 @@ class Inputs:
 
     def given(self, name: str) -> bool:
         """Whether the algorithm has this parameter, with a value or a default."""
-        if name in self._made:
-            return True
         definition = self._owner(name).parameterDefinition(name)
         if definition is None:
             return False
@@ -196,8 +187,6 @@ class Inputs:
     ) -> Layer:
         """With ``set_aside``, a text file's broken lines go to ``overlong`` and raise no error."""
         name = self._sources.get(name, name)
-        if name in self._made:
-            return self._made[name]
         if name not in self._layers:
             self._layers[name] = self._read(name, progress or self.progress.part(0, 0), set_aside)
         layer = self._layers[name]

@@ -38,6 +38,13 @@ class Crs(ABC):
     def other(self, definition: str) -> Crs:
         """Another CRS of the same library, from a code or a PROJ string."""
 
+    def understood(self, definition: str) -> Crs | None:
+        """Like ``other``, for a definition from a user's file. None if it names no CRS."""
+        try:
+            return self.other(definition)
+        except RuntimeError:  # as pyproj's CRSError is
+            return None
+
     @abstractmethod
     def _reprojected(self, xy: Floats, target: Crs) -> Floats:
         """Finite coordinates in another CRS. They are not finite where that fails."""

@@ -1,16 +1,20 @@
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from ....common.text import tr
-from ....spatial.streets.barriers import REACH_METERS, Effect, Features, apply_barriers
-from ....study.layers.frame import Frame
-from ....study.streets.network import read_network
-from ...dialogs.streets import write_network
+from ....study.streets.barriers import BarrierSettings, streets_with_barriers
+from ....study.streets.summary import closed_links
+from ...dialogs.networks import (
+    define_barriers,
+    define_network_output,
+    read_barriers,
+    write_streets,
+)
 from ...running.algorithm import Algorithm
 from ...running.form import ANY_GEOMETRY, LINES, Form
 from ...running.run import Run
-from .network_outputs import add_network_output, summary
 
 
 class ApplyBarriers(Algorithm):
@@ -31,38 +35,7 @@ class ApplyBarriers(Algorithm):
     def define(self, form: Form) -> None:
         form.layer("NETWORK", tr("Street network"), [LINES], tr("It is not changed."))
         form.layer("BARRIERS", tr("Barriers"), [ANY_GEOMETRY], tr("Points, lines or polygons."))
-        form.choice(
-            "EFFECT",
-            tr("Effect"),
-            [tr("Block"), tr("Add minutes"), tr("Multiply time")],
-            tr(
-                "Minutes are added each time a vehicle enters a barrier. A factor applies inside a "
-                "polygon, or to the whole link that a point or line crosses; of overlapping "
-                "factors the greatest counts."
-            ),
-        )
-        form.number(
-            "VALUE", tr("Minutes to add, or factor"), 2, tr("Not used by barriers that block.")
-        )
-        form.layer(
-            "CROSSINGS",
-            tr("Crossings"),
-            [ANY_GEOMETRY],
-            tr("Each opens the street that it is on, straight through the barrier."),
-            optional=True,
-        )
-        form.number(
-            "CROSSING_MINUTES",
-            tr("Delay at a crossing (minutes)"),
-            0,
-            tr("It takes the place of the barrier's effect."),
-        )
-        form.flag(
-            "SPARE_BRIDGES",
-            tr("Spare bridges and tunnels"),
-            False,
-            tr("So that a river or railway layer can be used as it is. Ferries are spared too."),
-        )
+        define_barriers(form)
         with form.advanced():
             form.field(
                 "VALUE_FIELD",
@@ -79,41 +52,29 @@ class ApplyBarriers(Algorithm):
             form.number(
                 "REACH",
                 tr("Greatest distance from a point to its street (m)"),
-                REACH_METERS,
+                BarrierSettings.reach,
                 tr(
                     "For point barriers and crossings. A crossing opens every street this close. "
                     "This much of the approach to a spared bridge is spared with it."
                 ),
                 maximum=10_000,
             )
-        add_network_output(form)
+        define_network_output(form)
         form.output_number("CLOSED_COUNT", tr("Closed links"))
 
     def execute(self, run: Run) -> dict[str, Any]:
-        streets = read_network(run.layer("NETWORK", run.progress.part(0, 0.5)))
-        frame = streets.frame
-        crossings = None
-        if run.given("CROSSINGS"):
-            crossings = _features(run, "CROSSINGS", "CROSSING_MINUTES", frame)
-        network = apply_barriers(
-            streets.network,
-            _features(run, "BARRIERS", "VALUE", frame),
-            run.progress.part(0.6, 1, tr("Applying the barriers")),
-            effect=Effect(run.choice("EFFECT")),
-            crossings=crossings,
-            spare_structures=run.flag("SPARE_BRIDGES"),
+        settings = replace(
+            read_barriers(run),
+            value_field=run.text("VALUE_FIELD"),
+            crossing_minutes_field=run.text("CROSSING_MINUTES_FIELD"),
             reach=run.number("REACH"),
         )
-        keep = streets.other_attributes()
-        write_network(run, "OUTPUT", network, frame, streets.layer.known_crs, keep=keep)
-        return {**summary(network, run.progress, built=False), "CLOSED_COUNT": network.closed.sum()}
-
-
-def _features(run: Run, name: str, value: str, frame: Frame) -> Features:
-    layer = run.layer(name, may_be_empty=True)
-    if not len(layer):
-        layer.warn(tr("it has no features, so it changes nothing."))
-        return Features(layer.labels)
-    field, usual = run.text(f"{value}_FIELD"), run.number(value)
-    values = layer.numbers(field, empty=usual) if field else usual
-    return Features(layer.geometries(frame), values, layer.name, list(layer.labels))
+        streets = streets_with_barriers(
+            run.layer("NETWORK", run.progress.part(0, 0.5)),
+            run.layer("BARRIERS", may_be_empty=True),
+            settings,
+            run.progress.part(0.5, 1),
+            crossings=run.optional_layer("CROSSINGS", may_be_empty=True),
+        )
+        values = write_streets(run, streets, built=False)
+        return {**values, "CLOSED_COUNT": closed_links(streets).sum()}

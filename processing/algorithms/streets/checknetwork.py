@@ -1,32 +1,23 @@
 from __future__ import annotations
 
-from collections import Counter
 from typing import Any
 
-import numpy as np
-import shapely
-
-from ....common.arrays import objects
 from ....common.palette import station_colour
-from ....common.text import listing, tr
+from ....common.text import tr
 from ....spatial.streets import faults
-from ....study.layers.output import Output, Shapes
-from ....study.streets.network import read_network
+from ....study.streets.check import GAP_METERS, SPOTS, check_network, fault_titles
 from ... import styles
 from ...running.algorithm import Algorithm
 from ...running.form import LINES, POINTS, Form
 from ...running.run import Run
 
-
-def _kinds() -> dict[str, tuple[str, str]]:
-    """The output value and the title of each kind of fault."""
-    return {
-        faults.ISLAND: ("ISLAND_COUNT", tr("Islands")),
-        faults.TRAP: ("TRAP_COUNT", tr("One-way traps")),
-        faults.NEAR_MISS: ("NEAR_MISS_COUNT", tr("Near misses")),
-        faults.CROSSING: ("CROSSING_COUNT", tr("Unjoined crossings")),
-        faults.CUT_OFF: ("CUT_OFF_COUNT", tr("Parts cut off by closures")),
-    }
+_COUNTS = {
+    faults.ISLAND: "ISLAND_COUNT",
+    faults.TRAP: "TRAP_COUNT",
+    faults.NEAR_MISS: "NEAR_MISS_COUNT",
+    faults.CROSSING: "CROSSING_COUNT",
+    faults.CUT_OFF: "CUT_OFF_COUNT",
+}
 
 
 class CheckNetwork(Algorithm):
@@ -48,7 +39,7 @@ class CheckNetwork(Algorithm):
         form.number(
             "GAP",
             tr("Report gaps of up to (m)"),
-            5,
+            GAP_METERS,
             tr("A dead end this close to another street is a near miss."),
             maximum=100,
         )
@@ -64,46 +55,21 @@ class CheckNetwork(Algorithm):
             LINES,
             tr("The streets of each island, trap and cut-off part."),
         )
-        for name, title in _kinds().values():
-            form.output_number(name, title)
+        for kind, title in fault_titles().items():
+            form.output_number(_COUNTS[kind], title)
 
     def execute(self, run: Run) -> dict[str, Any]:
-        streets = read_network(run.layer("NETWORK", run.progress.part(0, 0.4)))
-        network, frame, crs = streets.network, streets.frame, streets.layer.known_crs
-        progress = run.progress.part(0.5, 1, tr("Checking the network"))
-        found = faults.find_faults(network, progress, gap=run.number("GAP"))
-        columns = {
-            "fault_id": np.arange(1, len(found) + 1),
-            "problem": objects(fault.kind for fault in found),
-            "detail": objects(fault.detail for fault in found),
-            "meters": np.array([fault.meters for fault in found], dtype=float),
-            "streets": objects(
-                listing(sorted(set(network.name[fault.links]) - {""}), most=3) for fault in found
-            ),
-        }
-        counts = Counter(fault.kind for fault in found)
+        network = run.layer("NETWORK", run.progress.part(0, 0.4))
+        check = check_network(network, run.progress.part(0.4, 1), gap=run.number("GAP"))
         legend = [
             (kind, title, station_colour(place))
-            for place, (kind, (_, title)) in enumerate(_kinds().items())
-            if counts[kind]
+            for place, (kind, title) in enumerate(fault_titles().items())
+            if check.count(kind)
         ]
-        points = shapely.points(np.array([fault.xy for fault in found]).reshape(-1, 2))
-        shapes = Shapes.from_meters(points, "Point", frame, crs)
-        run.write(
-            "OUTPUT", Output(columns, shapes), style=styles.categories("problem", legend, size=3)
-        )
+        if run.wants("OUTPUT"):
+            style = styles.categories("problem", legend, size=3)
+            run.write("OUTPUT", check.points_output(), style=style)
         if run.wants("STREETS"):
-            spots = (faults.NEAR_MISS, faults.CROSSING)
-            rows = [row for row, fault in enumerate(found) if fault.kind not in spots]
-            lines = objects(shapely.multilinestrings(network.lines[found[r].links]) for r in rows)
-            run.write(
-                "STREETS",
-                Output(
-                    {name: values[rows] for name, values in columns.items()},
-                    Shapes.from_meters(lines, "MultiLineString", frame, crs),
-                ),
-                style=styles.categories("problem", [e for e in legend if e[0] not in spots]),
-            )
-        for kind, (_, title) in _kinds().items():
-            progress.info(f"{title}: {counts[kind]:,}")
-        return {name: counts[kind] for kind, (name, _) in _kinds().items()}
+            style = styles.categories("problem", [row for row in legend if row[0] not in SPOTS])
+            run.write("STREETS", check.streets_output(), style=style)
+        return {name: check.count(kind) for kind, name in _COUNTS.items()}

@@ -3,20 +3,17 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import shapely
-
-from ....common.errors import InputError
 from ....common.text import tr
-from ....spatial.streets.graphml import network_from_graph, read_graphml
-from ....study.layers.frame import Frame
-from ...dialogs.streets import write_network
-from ...layers.crs import QgisCrs, lasting_crs
+from ....study.streets.graphs import GraphSettings, streets_from_graphml
+from ...dialogs.networks import (
+    define_network_output,
+    define_osm,
+    read_osm_settings,
+    write_streets,
+)
 from ...running.algorithm import Algorithm
 from ...running.form import Form
 from ...running.run import Run
-from .apparatus_profile import read_profile
-from .network_outputs import add_network_output, add_osm_rules, summary
 
 
 class NetworkFromGraphml(Algorithm):
@@ -41,34 +38,13 @@ class NetworkFromGraphml(Algorithm):
         form.flag(
             "SAVED_TIMES",
             tr("Use the file's own travel times"),
-            True,
+            GraphSettings.saved_times,
             tr("An edge's travel_time (s) or speed_kph, where it has one, overrides its tags."),
         )
-        add_osm_rules(form)
-        add_network_output(form)
+        define_osm(form)
+        define_network_output(form)
 
     def execute(self, run: Run) -> dict[str, Any]:
-        profile = read_profile(run)
-        progress = run.progress.part(0, 0.7, tr("Reading the graph"))
-        graph = read_graphml(Path(run.text("INPUT")), progress)
-        crs = QgisCrs.of(lasting_crs(graph.crs), run.context.transformContext())
-        if crs is None:
-            raise InputError(
-                tr(
-                    "'{name}' names no known CRS ('{crs}'). Give the graph a 'crs' such as "
-                    "epsg:4326, and save it again."
-                ).format(name=graph.title, crs=graph.crs)
-            )
-        places = shapely.bounds(graph.lines)[:, :2]
-        frame = Frame.around(places, crs)
-        network = network_from_graph(
-            graph,
-            lambda xy: frame.xy_from(xy, crs),
-            run.progress.part(0.7, 1, tr("Joining the streets")),
-            profile=profile,
-            uniform_kmh=run.optional_number("UNIFORM_SPEED"),
-            saved_times=run.flag("SAVED_TIMES"),
-        )
-        ids = {"osm_id": np.ma.masked_equal(graph.way_ids[network.source], 0)}
-        write_network(run, "OUTPUT", network, frame, crs, extra=ids if graph.from_osm else None)
-        return summary(network, run.progress)
+        settings = GraphSettings(read_osm_settings(run), saved_times=run.flag("SAVED_TIMES"))
+        streets = streets_from_graphml(Path(run.text("INPUT")), run.degrees, settings, run.progress)
+        return write_streets(run, streets)

@@ -4,11 +4,18 @@ from pathlib import Path
 from typing import Any
 
 from ....common.text import tr
+from ....study.streets.osm import streets_from_osm
+from ....study.streets.profile import profile_output
+from ...dialogs.networks import (
+    define_network_output,
+    define_osm,
+    define_profile_output,
+    read_osm_settings,
+    write_streets,
+)
 from ...running.algorithm import Algorithm
 from ...running.form import Form
 from ...running.run import Run
-from .apparatus_profile import read_profile
-from .network_outputs import add_network_output, add_osm_rules, add_profile_output, build_from_osm
 
 
 class NetworkFromOsm(Algorithm):
@@ -31,9 +38,13 @@ class NetworkFromOsm(Algorithm):
             tr("OpenStreetMap (*.pbf *.osm *.gz *.bz2 *.xml)"),
             tr("A .osm.pbf, .osm, .osm.gz or .osm.bz2 file that reaches a little past your area."),
         )
-        add_osm_rules(form)
-        add_network_output(form)
-        add_profile_output(form)
+        define_osm(form)
+        define_network_output(form)
+        define_profile_output(form)
 
     def execute(self, run: Run) -> dict[str, Any]:
-        return build_from_osm(run, Path(run.text("INPUT")), read_profile(run), run.progress)
+        settings = read_osm_settings(run)
+        streets = streets_from_osm(Path(run.text("INPUT")), run.degrees, settings, run.progress)
+        values = write_streets(run, streets)
+        run.write("PROFILE_USED", profile_output(settings.profile))
+        return values

@@ -2,11 +2,8 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
 from ....common.text import tr
-from ....spatial.streets.graphml import write_graphml
-from ....study.streets.network import read_network
+from ....study.streets.graphs import save_graphml
 from ...running.algorithm import Algorithm
 from ...running.form import LINES, Form
 from ...running.run import Run
@@ -32,20 +29,6 @@ class NetworkToGraphml(Algorithm):
         form.output_number("EDGE_COUNT", tr("Edges"))
 
     def execute(self, run: Run) -> dict[str, Any]:
-        streets = read_network(run.layer("NETWORK", run.progress.part(0, 0.2)))
-        network, ids = streets.network, None
-        if streets.from_osm:
-            numbers = streets.layer.numbers("osm_id", minimum=None)
-            ids = np.nan_to_num(numbers).astype(np.int64)[network.source]
-        if network.closed.any():
-            streets.layer.warn(
-                tr(
-                    "{n:,} {n:link is|links are} closed both ways, and {n:has|have} no "
-                    "edge in the graph."
-                ).format(n=network.closed.sum())
-            )
-        if run.wants("OUTPUT"):
-            degrees = streets.frame.to_crs(network.lines, streets.frame.degrees)
-            progress = run.progress.part(0.2, 1, tr("Writing the graph"))
-            write_graphml(network, degrees, run.file("OUTPUT"), progress, ids)
-        return {"EDGE_COUNT": np.isfinite([network.min_fwd, network.min_back]).sum()}
+        network = run.layer("NETWORK", run.progress.part(0, 0.2))
+        path = run.file("OUTPUT") if run.wants("OUTPUT") else None
+        return {"EDGE_COUNT": save_graphml(network, path, run.progress.part(0.2, 1))}

@@ -50,7 +50,7 @@ class Request:
     place: str = ""
     area: str = ""
     """WKT in longitude and latitude, used where there is no place."""
-    buffer: float = 1000.0
+    buffer: float = 1000
     streets: bool = True
     themes: tuple[str, ...] = ()
     overpass_url: str = OVERPASS_URL

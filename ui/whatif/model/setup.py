@@ -16,7 +16,6 @@ from qgis.core import (
 
 from ....common.progress import Progress
 from ....common.text import tr
-from ....processing.dialogs.streets import layer_from
 from ....processing.dialogs.study import define_inputs, define_settings, read_settings
 from ....processing.layers.reading import read_features
 from ....processing.running.algorithm import Algorithm
@@ -24,7 +23,9 @@ from ....processing.running.form import Form
 from ....processing.running.run import Run
 from ....study.building import make_study
 from ....study.layers.layer import Layer
+from ....study.streets.lines import LineSettings, streets_from_lines
 from ....study.streets.network import is_network
+from ....study.streets.summary import network_layer
 from ....study.study import Study
 
 SITE_LAYERS = ("SITES", "CANDIDATES")
@@ -99,8 +100,8 @@ def read_zones_and_streets(
                 '"Street network from lines". Run that first to give speeds and one-way streets.'
             )
         )
-        lines = {"INPUT": read["NETWORK"]}
-        read["NETWORK"] = layer_from(run, "networkfromlines", reading.part(0.8, 1), lines)
+        built = streets_from_lines(read["NETWORK"], LineSettings(), reading.part(0.8, 1))
+        read["NETWORK"] = network_layer(built, progress)
     no_sites = read["DEMAND"].take(np.arange(0))
     return make_study(
         read["DEMAND"],

@@ -5,13 +5,20 @@ import pytest
 import shapely
 from qgis.core import QgsProcessingException
 
-from firecover.processing.algorithms.start.planstations import GOALS
 from firecover.processing.sample import SAMPLE, sample_plan
 from firecover.tests.support.qgis import Feedback, column, make_layer, run, shapes
 from firecover.tests.support.tiling import assert_tiles
 from firecover.tests.support.towns import cambridge, grid_network, grid_zones, road
 
 MAP = ("STATIONS", "ASSIGNMENTS", "FIRST_DUE", "SECOND_DUE", "COVERAGE")
+GOALS = (
+    "minimizetraveltime",
+    "minimizestations",
+    "maximizecoverage",
+    "minimizeworsttime",
+    "balanceworkload",
+    "tradeoffcurve",
+)
 
 
 def test_the_sample_plan_is_the_best_by_brute_force_and_the_bar_moves():

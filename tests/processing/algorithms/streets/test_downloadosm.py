@@ -145,3 +145,12 @@ def test_the_proxy_of_qgis_is_used_except_for_its_exemptions(qgis_app, server, e
     assert (bool(server.requests), bool(proxy.requests)) == (exempt, not exempt)
     for _, _, headers in proxy.requests:
         assert base64.b64decode(headers["Proxy-Authorization"].split()[1]) == b"chief:p@ss:/"
+
+
+def test_plan_stations_downloads_the_streets_of_its_zones(server):
+    zones = make_layer([(0, 0), (1000, 0), (500, 100)], "zones", "EPSG:3857")
+    address = server.parameters["OVERPASS_URL"]
+    result = run(
+        "planstations", "STREETS_USED", DEMAND=zones, DOWNLOAD=True, OVERPASS_URL=address, COUNT=1
+    )
+    assert (result["STREETS_USED"].featureCount(), result["UNREACHED_COUNT"]) == (5, 0)
