@@ -1,4 +1,4 @@
-"""Reading and writing OSMnx's GraphML, through NetworkX alone."""
+"""Reading and writing OSMnx's graphs, through NetworkX alone."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ...common.arrays import Floats, Ints, Objects
+from ...common.arrays import Floats, Ints, Objects, objects
 from ...common.errors import InputError, TooLargeError
 from ...common.packages import require
 from ...common.progress import Progress
@@ -37,7 +37,7 @@ _OWN_TO_EDGE = ("geometry", "length", "osmid", "name", "travel_time", "speed_kph
 
 @dataclass(frozen=True, eq=False)
 class StreetGraph:
-    """One entry for each direction of travel, in the file's own CRS."""
+    """One entry for each direction of travel, in the graph's own CRS."""
 
     title: str
     crs: str
@@ -75,21 +75,12 @@ def read_graphml(path: Path, progress: Progress) -> StreetGraph:
         with path.open("rb") as file:
             watched = _Watched(file, lambda: progress.step(0.5 * file.tell() / max(size, 1)))
             graph = networkx.read_graphml(watched, node_type=node_name, force_multigraph=True)
-        number = {node: index for index, node in enumerate(graph)}
-        xy = np.array([(float(at["x"]), float(at["y"])) for _, at in graph.nodes(data=True)])
-        edges = _directions(graph)
-        progress.step(0.8)
-        if not edges or not np.isfinite(xy).all():
-            raise ValueError(tr("it has no edges, or no coordinates"))
-        tail, head = np.array([(number[u], number[v]) for u, v, _ in edges]).T
-        lines = shapely.from_wkt(np.array([data.get("geometry") for *_, data in edges], object))
-        straight = shapely.get_type_id(lines) != shapely.GeometryType.LINESTRING
-        lines[straight] = shapely.linestrings(np.stack([xy[tail], xy[head]], axis=1))[straight]
+        return _street_graph(graph, path.name, progress.part(0.5, 1))
     except (
         SyntaxError,
+        networkx.NetworkXError,
         KeyError,
         ValueError,
-        networkx.NetworkXError,
         shapely.errors.GEOSException,
     ) as error:
         raise InputError(
@@ -98,19 +89,48 @@ def read_graphml(path: Path, progress: Progress) -> StreetGraph:
                 "({detail}). Save it again with OSMnx's save_graphml."
             ).format(name=path.name, detail=error)
         ) from error
-    progress.step(0.9)
+
+
+def read_graph(graph: Any, progress: Progress) -> StreetGraph:
+    """A NetworkX graph in OSMnx's form. It is not changed."""
+    title = str(graph.graph.get("name") or tr("graph"))
+    try:
+        return _street_graph(graph, title, progress)
+    except (TypeError, KeyError, ValueError, shapely.errors.GEOSException) as error:
+        raise InputError(
+            tr(
+                "'{name}' is not a street graph with x and y on every node ({detail}). Give one "
+                "that OSMnx has made."
+            ).format(name=title, detail=error)
+        ) from error
+
+
+def _street_graph(graph: Any, title: str, progress: Progress) -> StreetGraph:
+    """Values count as the text that OSMnx would save, so a graph and its file give one network."""
+    number = {node: index for index, node in enumerate(graph)}
+    xy = np.array([(float(at["x"]), float(at["y"])) for _, at in graph.nodes(data=True)])
+    edges = _directions(graph)
+    progress.step(0.6)
+    if not edges or not np.isfinite(xy).all():
+        raise ValueError(tr("it has no edges, or no coordinates"))
+    tail, head = np.array([(number[u], number[v]) for u, v, _ in edges]).T
+    shapes = (data.get("geometry") for *_, data in edges)
+    lines = shapely.from_wkt(objects(None if shape is None else str(shape) for shape in shapes))
+    straight = shapely.get_type_id(lines) != shapely.GeometryType.LINESTRING
+    lines[straight] = shapely.linestrings(np.stack([xy[tail], xy[head]], axis=1))[straight]
+    progress.step(0.8)
     start, tips = shapely.get_point(lines, 0), shapely.points(xy)
     backwards = shapely.distance(start, tips[tail]) > shapely.distance(start, tips[head])
     lines[backwards] = shapely.reverse(lines[backwards])
     return StreetGraph(
-        path.name,
+        title,
         str(graph.graph.get("crs", "")),
         tail,
         head,
         shapely.force_2d(lines),
         [data for _, _, data in edges],
         graph.graph.get("created_with") == _CREATOR,
-        "osmid" in edges[0][2] and graph.graph.get("osm") != "False",
+        "osmid" in edges[0][2] and str(graph.graph.get("osm")) != "False",
     )
 
 
@@ -133,7 +153,7 @@ class _Watched:
         self.file.seek(position)
 
 
-def _directions(graph: Any) -> list[tuple[str, str, Mapping[str, Any]]]:
+def _directions(graph: Any) -> list[tuple[Any, Any, Mapping[str, Any]]]:
     """An undirected graph, or one saved with ``all_oneway``, holds a two-way street once."""
     edges = []
     for u, v, data in graph.edges(data=True):
@@ -142,7 +162,7 @@ def _directions(graph: Any) -> list[tuple[str, str, Mapping[str, Any]]]:
             unpaired = oneway in ("false", "no") and not graph.has_edge(v, u)
         else:
             unpaired = oneway not in ("true", "yes")
-            if str(data.get("from")) == v:
+            if str(data.get("from")) == str(v):
                 u, v = v, u
         edges += [(u, v, data), (v, u, data)] if unpaired else [(u, v, data)]
     return edges

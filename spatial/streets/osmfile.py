@@ -1,8 +1,4 @@
-"""Reading the roads and barrier nodes of an OpenStreetMap file, through GDAL.
-
-GDAL reports damage only through its error handler, and missing nodes only as debug messages, so
-both are listened to.
-"""
+"""Reading the roads and barrier nodes of an OpenStreetMap file."""
 
 from __future__ import annotations
 
@@ -12,69 +8,37 @@ import re
 import shutil
 import tempfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
-from functools import cache
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 import shapely
 
-from ...common.errors import InputError, TooLargeError
+from ...common.errors import InputError
 from ...common.progress import Progress
 from ...common.text import listing, tr
-from ..gdal_mode import without_exceptions
 from .osm import OsmRoads
+from .osmdriver import Scan, scan
 
-MOST_WAYS = 2_000_000
-"""About 6 GB of memory."""
-
-_SETTINGS = """closed_ways_are_polygons=none_at_all
-[points]
-osm_id=yes
-attributes=barrier
-[lines]
-osm_id=yes
-attributes=highway,route,name,ref
-ignore=created_by,source,note,fixme,surface,lit,lanes,tiger:,name:,addr:,turn:,wikidata,wikipedia
-[multipolygons]
-[multilinestrings]
-[other_relations]
-"""
-_TAG = re.compile(r'"((?:[^"\\]|\\.)*)"=>"((?:[^"\\]|\\.)*)"')
-_INCOMPLETE = re.compile(r"For way (-?\d+), got only (\d+) nodes instead of (\d+)")
-_DISCARDED = re.compile(r"Way (-?\d+) with \d+ nodes that could be found")
 _ELEMENT = re.compile(rb"(?=<(?:node|way|relation)\s|</osm\s*>)")
 _DELETED = re.compile(rb"""[^>]*\s(?:action=["']delete|visible=["']false)""")
 _BLOCK = 1 << 20
 
 
-@dataclass
-class _Heard:
-    failures: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    incomplete: dict[int, int] = field(default_factory=dict)
-    """The number of nodes that each way lacks."""
-    discarded: set[int] = field(default_factory=set)
-    repeats: int = 0
-
-
 def read_osm(path: Path, progress: Progress) -> OsmRoads:
     """Every way with a ``highway`` tag, every ferry, and every barrier node."""
-    with tempfile.TemporaryDirectory(prefix="firecover-") as folder:
-        settings = Path(folder) / "osmconf.ini"
-        settings.write_text(_SETTINGS)
+    with tempfile.TemporaryDirectory(prefix="firecover-") as temporary:
+        folder = Path(temporary)
         try:
             with path.open("rb") as file:
                 start = file.read(64)
             if b"OSMHeader" in start:
                 # GDAL's quick index gives up on ids that are not sorted, and its other takes any.
                 with suppress(_Damaged):
-                    return _read(path, path.name, settings, progress, quick=True)
-                return _read(path, path.name, settings, progress)
-            tidy = Path(folder) / "tidy.osm"
+                    return _read(path, path.name, folder, progress, quick=True)
+                return _read(path, path.name, folder, progress)
+            tidy = folder / "tidy.osm"
             _tidy_xml(path, start, tidy, progress.part(0, 0.4))
         except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
             raise InputError(
@@ -82,7 +46,7 @@ def read_osm(path: Path, progress: Progress) -> OsmRoads:
                     path=path
                 )
             ) from error
-        return _read(tidy, path.name, settings, progress.part(0.4, 1))
+        return _read(tidy, path.name, folder, progress.part(0.4, 1))
 
 
 class _Damaged(InputError):
@@ -151,92 +115,15 @@ def _block(source: IO[bytes], name: str) -> bytes:
         raise _damaged(name, str(error)) from error
 
 
-@contextmanager
-def _listening(gdal: Any) -> Iterator[_Heard]:
-    heard = _Heard()
-
-    def listen(kind: int, _number: int, message: str) -> None:
-        if match := _INCOMPLETE.search(message):
-            heard.incomplete[int(match[1])] = int(match[3]) - int(match[2])
-        elif match := _DISCARDED.search(message):
-            heard.discarded.add(int(match[1]))
-        elif "Failed inserting" in message and "constraint" in message.lower():
-            heard.repeats += 1
-        elif kind >= gdal.CE_Failure:
-            heard.failures.append(message)
-        elif kind == gdal.CE_Warning and len(heard.warnings) < 3:
-            heard.warnings.append(message)
-
-    before = gdal.GetThreadLocalConfigOption("CPL_DEBUG", None)
-    gdal.SetThreadLocalConfigOption("CPL_DEBUG", "OSM")
-    gdal.PushErrorHandler(listen)
-    try:
-        # QGIS may have switched GDAL's exceptions on, and then a repeated id would end the reading.
-        with without_exceptions():
-            yield heard
-    except RuntimeError as error:
-        heard.failures.append(str(error))
-    finally:
-        gdal.PopErrorHandler()
-        gdal.SetThreadLocalConfigOption("CPL_DEBUG", before)
-
-
-def _read(
-    path: Path, name: str, settings: Path, progress: Progress, quick: bool = False
-) -> OsmRoads:
-    from osgeo import gdal
-
-    @cache
-    def tags(others: str, highway: str = "", route: str = "", barrier: str = "") -> dict[str, str]:
-        found = {key: re.sub(r"\\(.)", r"\1", value) for key, value in _TAG.findall(others)}
-        known = {"highway": highway, "route": route, "barrier": barrier}
-        return {**found, **{key: value for key, value in known.items() if value}}
-
-    def going_on(*_: object) -> bool:
-        return not progress.cancelled()
-
-    ways: dict[int, tuple[bytes, dict[str, str], str]] = {}
-    barriers: dict[int, tuple[tuple[float, float], dict[str, str]]] = {}
-    with _listening(gdal) as heard:
-        options = [f"CONFIG_FILE={settings}", "USE_CUSTOM_INDEXING=" + ("YES" if quick else "NO")]
-        source = gdal.OpenEx(str(path), gdal.OF_VECTOR, ["OSM"], options)
-        if source is None:
-            raise _not_osm(name)
-        try:
-            source.ExecuteSQL("SET interest_layers = points,lines")
-            source.GetLayerByName("points").SetAttributeFilter("barrier IS NOT NULL")
-            source.GetLayerByName("lines").SetAttributeFilter(
-                "highway IS NOT NULL OR route = 'ferry'"
-            )
-
-            while True:
-                feature, _, share = source.GetNextFeature(True, True, going_on)
-                if not (len(ways) + len(barriers)) % 2000:
-                    # GDAL reads far ahead, so its share of the file says little by itself.
-                    progress.step(share * (len(ways) + 5_000) / (len(ways) + 30_000))
-                if feature is None:
-                    break
-                text, shape = feature.GetFieldAsString, feature.GetGeometryRef()
-                number = int(text(0))
-                if feature.GetFieldCount() == 3:
-                    barriers[number] = shape.GetPoint_2D(), tags(text(2), barrier=text(1))
-                    continue
-                heard.repeats += number in ways
-                road = tags(text(5), text(1), text(2))
-                ways[number] = bytes(shape.ExportToWkb()), road, text(3) or text(4)
-                if len(ways) > MOST_WAYS:
-                    raise TooLargeError(
-                        tr(
-                            "'{name}' has more than {most:,} roads and paths, which is the limit. "
-                            "Use an extract of your own region."
-                        ).format(name=name, most=MOST_WAYS)
-                    )
-        finally:
-            feature = shape = text = source = None  # Windows cannot delete a file that is open
+def _read(path: Path, name: str, folder: Path, progress: Progress, quick: bool = False) -> OsmRoads:
+    found = scan(path, name, folder, progress, quick=quick)
+    if found is None:
+        raise _not_osm(name)
     progress.check()
-    if heard.failures:
-        raise _damaged(name, heard.failures[0].strip().rstrip("."))
-    _report(heard, ways, name, progress)
+    if found.failures:
+        raise _damaged(name, found.failures[0].strip().rstrip("."))
+    ways, barriers = found.ways, found.barriers
+    _report(found, name, progress)
     ids = sorted(ways)
     return OsmRoads(
         title=name,
@@ -245,20 +132,20 @@ def _read(
         tags=[ways[way][1] for way in ids],
         names=[ways[way][2] for way in ids],
         barrier_xy=np.array([xy for xy, _ in barriers.values()]).reshape(-1, 2),
-        barrier_tags=[found for _, found in barriers.values()],
+        barrier_tags=[tags for _, tags in barriers.values()],
     )
 
 
-def _report(heard: _Heard, ways: dict[int, Any], name: str, progress: Progress) -> None:
-    for message in heard.warnings:
+def _report(found: Scan, name: str, progress: Progress) -> None:
+    for message in found.warnings:
         progress.warn(f"'{name}': {message}")
-    if heard.repeats:
+    if found.repeats:
         progress.warn(
             tr("'{name}' repeats {n:,} {n:node or way|nodes or ways}. Each was used once.").format(
-                name=name, n=heard.repeats
+                name=name, n=found.repeats
             )
         )
-    incomplete = sorted(way for way in heard.incomplete if way in ways)
+    incomplete = sorted(way for way in found.incomplete if way in found.ways)
     if incomplete:
         progress.warn(
             tr(
@@ -267,18 +154,18 @@ def _report(heard: _Heard, ways: dict[int, Any], name: str, progress: Progress) 
                 "This is usual at the edge of an extract."
             ).format(
                 name=name,
-                nodes=sum(heard.incomplete[way] for way in incomplete),
+                nodes=sum(found.incomplete[way] for way in incomplete),
                 n=len(incomplete),
                 ids=listing(incomplete, most=5),
             )
         )
-    if heard.discarded:
+    if found.discarded:
         progress.warn(
             tr(
                 "{n:,} {n:way|ways} in '{name}' {n:was|were} left out because all {n:its|their} "
                 "nodes, or all but one, are missing ({n:way|ways} {ids}). Use an extract with "
                 "complete ways."
             ).format(
-                name=name, n=len(heard.discarded), ids=listing(sorted(heard.discarded), most=5)
+                name=name, n=len(found.discarded), ids=listing(sorted(found.discarded), most=5)
             )
         )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
@@ -11,7 +12,13 @@ import shapely
 from ...common.errors import InputError
 from ...common.progress import Progress
 from ...common.text import tr
-from ...spatial.streets.graphml import StreetGraph, network_from_graph, read_graphml, write_graphml
+from ...spatial.streets.graphml import (
+    StreetGraph,
+    network_from_graph,
+    read_graph,
+    read_graphml,
+    write_graphml,
+)
 from ..layers.frame import Crs, Frame
 from ..layers.layer import Layer
 from ..layers.output import Output
@@ -32,6 +39,14 @@ def streets_from_graphml(
     """In the graph's own CRS, which is made by the library of ``any_crs``."""
     graph = read_graphml(path, progress.part(0, 0.7, tr("Reading the graph")))
     return _streets(graph, any_crs, settings, progress.part(0.7, 1))
+
+
+def streets_from_graph(
+    graph: Any, any_crs: Crs, settings: GraphSettings, progress: Progress
+) -> Output:
+    """The same from a NetworkX graph in memory, such as OSMnx's ``MultiDiGraph``."""
+    edges = read_graph(graph, progress.part(0, 0.3, tr("Reading the graph")))
+    return _streets(edges, any_crs, settings, progress.part(0.3, 1))
 
 
 def _streets(

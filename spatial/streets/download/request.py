@@ -122,7 +122,9 @@ def _check_address(address: str) -> None:
 
 def projection_data() -> dict[str, str]:
     """pyproj in a virtual environment does not find the system's PROJ database, but GDAL does."""
-    from osgeo import osr
-
+    try:
+        from osgeo import osr
+    except ImportError:  # then pyproj is pip's, which brings its own
+        return {}
     folders = [path for path in osr.GetPROJSearchPaths() if (Path(path) / "proj.db").exists()]
     return dict.fromkeys(("PROJ_DATA", "PROJ_LIB"), folders[0]) if folders else {}
