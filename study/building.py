@@ -18,7 +18,7 @@ from .layers.frame import Frame
 from .layers.layer import Layer
 from .settings import Settings, ZoneFields
 from .streets.network import read_network
-from .study import CANDIDATE, EXCLUDED, REQUIRED, Demand, Sites, Study
+from .study import CANDIDATE, ROLES, Demand, Sites, Study
 from .times.matrix import read_matrix
 from .times.placing import place, warn_of_strays
 from .times.timing import Timing
@@ -136,13 +136,18 @@ def _roles(sites: Layer | None, field: str, count: int) -> Objects:
         raise InputError(
             tr('"Site role" is set, but "Sites" is not. Choose the layer that has that field.')
         )
-    return objects(sites.words(field, {r: r for r in (CANDIDATE, REQUIRED, EXCLUDED)}, CANDIDATE))
+    return objects(sites.words(field, ROLES, CANDIDATE))
+
+
+def name_field(sites: Layer, id_field: str) -> str | None:
+    """The field that says what to call each site."""
+    return id_field or sites.find("station", "site_name", "name", "site_id")
 
 
 def _names(sites: Layer | None, id_field: str) -> Objects | None:
     if sites is None:
         return None
-    field = id_field or sites.find("station", "site_name", "name", "site_id")
+    field = name_field(sites, id_field)
     return sites.texts(field) if field else None
 
 

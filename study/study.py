@@ -21,6 +21,8 @@ from .settings import Settings
 from .streets.network import NetworkInput
 
 CANDIDATE, REQUIRED, EXCLUDED = "candidate", "required", "excluded"
+ROLES = {role: role for role in (CANDIDATE, REQUIRED, EXCLUDED)}
+"""For ``Layer.words``."""
 
 
 @dataclass(frozen=True, eq=False)

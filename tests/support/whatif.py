@@ -12,11 +12,11 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QMainWindow, QMenu
 
 from firecover.common.progress import Progress
+from firecover.study.scenarios.roster import to_degrees
+from firecover.study.scenarios.scenario import StreetEdit
 from firecover.ui.whatif import WhatIf
 from firecover.ui.whatif.canvas.group import own_layers
-from firecover.ui.whatif.model.engine import Engine
-from firecover.ui.whatif.model.setup import Snapshot
-from firecover.ui.whatif.model.sites import to_degrees
+from firecover.ui.whatif.inputs import Snapshot, prepare_engine
 
 from .qgis import ORIGIN, make_layer, start
 from .towns import road
@@ -55,12 +55,22 @@ def split(parameters):
 def make_engine(parameters):
     layers, settings = split(parameters)
     context = QgsProject.instance().transformContext()
-    return Engine({n: Snapshot(x, context) for n, x in layers.items()}, settings, Progress())
+    return prepare_engine(
+        {n: Snapshot(x, context) for n, x in layers.items()}, settings, Progress()
+    )
 
 
 def degrees(engine, *points):
     """Metres from ``ORIGIN``, as a scenario keeps them."""
     return to_degrees(engine.frame, np.add(points, ORIGIN))
+
+
+def evaluate(engine, scenario):
+    return engine.evaluate(scenario, Progress())
+
+
+def street_edit(engine, kind, *points, kmh=0.0):
+    return StreetEdit(kind, degrees(engine, *points), kmh, kind.value)
 
 
 def wait_until(done, seconds=60):

@@ -12,10 +12,10 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ...common.progress import Progress
 from ...common.text import tr
 from ...processing.layers.reading import file_of
-from .model.engine import Summary
-from .model.export import export_package, export_report
-from .model.scenario import Scenario
-from .model.search import Goal, Heat, Proposal, Search
+from ...study.scenarios.engine import Summary
+from ...study.scenarios.scenario import Scenario
+from ...study.scenarios.search import Goal, Heat, Proposal, Search
+from .export import Export
 from .session import Session
 from .workers import Errand, Lane
 
@@ -138,14 +138,15 @@ class Advisor(QObject):
                 text = tr("Layer '{layer}' is read from that file. Choose another name.")
                 self._session.warn(text.format(layer=layer.name()))
                 return
-        name = self._session.book.page.name
+        name, context = self._session.book.page.name, self._session.project.transformContext()
+        export = Export(engine, self._session.setup.settings, context)
         package = Path(QgsProcessingUtils.generateTempFilename("scenario.gpkg"))
 
         def work(progress: Progress) -> Path:
             if path.suffix.lower() == ".html":
-                export_report(engine, scenario, path, package, progress, name)
+                export.report(scenario, path, package, progress, name)
             else:
-                export_package(engine, scenario, path, progress)
+                export.package(scenario, path, progress)
             return path
 
         self.exporting.ask(tr("Exporting the scenario"), work, self.exported.emit)

@@ -13,11 +13,11 @@ from qgis.PyQt.QtWidgets import QInputDialog, QMenu, QWidget
 from ...common.errors import InputError
 from ...common.text import tr
 from ...spatial.routing.travel import StreetTravel
+from ...study.scenarios.roster import to_degrees
+from ...study.scenarios.scenario import Point, Site
+from ...study.scenarios.search import new_name
 from ...study.study import CANDIDATE, EXCLUDED, REQUIRED
 from .advisor import Advisor
-from .model.scenario import Point, Site
-from .model.search import new_name
-from .model.sites import to_degrees
 from .session import Session
 
 

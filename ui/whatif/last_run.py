@@ -13,7 +13,7 @@ from ...processing.layers.reading import file_of
 from ...processing.layers.writing import split_destination
 from ...processing.running.recent import LastRun
 from ...study.streets.network import NEEDED
-from .model.setup import CommonInputs
+from .inputs import CommonInputs
 
 
 def setup_from(

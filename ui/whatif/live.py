@@ -15,9 +15,9 @@ from ...common.arrays import Objects
 from ...common.progress import Progress
 from ...common.text import tr
 from ...study.comparison.changes import ChangeClasses
-from .model.engine import Engine, Result
-from .model.scenario import Scenario
-from .model.shapes import gains
+from ...study.scenarios.engine import Engine, Result
+from ...study.scenarios.scenario import Scenario
+from ...study.scenarios.shapes import gains
 from .workers import Lane, one_shot
 
 Bands = tuple[list[float], Objects]

@@ -11,12 +11,13 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...common.errors import InputError
 from ...common.text import names, tr
+from ...study.scenarios import saved
+from ...study.scenarios.book import Book
+from ...study.scenarios.engine import Engine
+from ...study.scenarios.saved import Setup
+from ...study.scenarios.scenario import Scenario, Site
+from .inputs import SITE_LAYERS, Snapshot, prepare_engine, read_sites
 from .live import Live
-from .model import saved
-from .model.book import Book
-from .model.engine import Engine
-from .model.scenario import Scenario, Site
-from .model.setup import SITE_LAYERS, Setup, Snapshot
 from .workers import Errand, one_shot
 
 SCOPE, ENTRY, UNREAD_ENTRY = "firecover", "whatif", "whatif_unread"
@@ -140,10 +141,14 @@ class Session(QObject):
         layers = {name: Snapshot(self.layer(name), context) for name in self.setup.layers}
         if known is not None and self._stale <= set(SITE_LAYERS):
             title = tr("Reading the edited stations")
-            self.preparing.ask(title, lambda p: known.with_sites(layers, p), self._prepared)
+            self.preparing.ask(
+                title,
+                lambda p: known.with_sites(read_sites(layers, settings, p), p),
+                self._prepared,
+            )
         else:
             title = tr("Preparing what-if")
-            self.preparing.ask(title, lambda p: Engine(layers, settings, p), self._prepared)
+            self.preparing.ask(title, lambda p: prepare_engine(layers, settings, p), self._prepared)
 
     def _prepared(self, engine: Engine) -> None:
         if not self._settle.isActive():

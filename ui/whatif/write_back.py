@@ -9,7 +9,7 @@ from qgis.core import QgsGeometry, QgsPointXY, QgsVectorLayerUtils, QgsWkbTypes
 
 from ...common.text import tr
 from ...processing.layers.crs import QgisCrs
-from .model.sites import NAME_FIELDS
+from ...study.building import name_field
 from .session import Session
 
 
@@ -27,8 +27,8 @@ def write_back(session: Session) -> None:
     if not (layer.isEditable() or layer.startEditing()):
         session.warn(tr("The stations layer cannot be edited. Export the scenario instead."))
         return
-    name_field = engine.settings.get("SITE_ID") or engine.roster.layer.find(*NAME_FIELDS)
-    column = layer.fields().lookupField(name_field or "")
+    named_by = name_field(engine.roster.layer, engine.settings.sites.id)
+    column = layer.fields().lookupField(named_by or "")
     if column >= 0 and layer.fields().at(column).isNumeric():
         column = -1
     before = {site.key: site for site in engine.roster.sites}

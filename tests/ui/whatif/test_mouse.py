@@ -7,10 +7,10 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 
 from firecover.processing.running import recent
+from firecover.study.scenarios.scenario import Scenario
 from firecover.tests.support.qgis import column, make_layer, run, shapes
 from firecover.tests.support.whatif import LEFT, RIGHT, strip_town, wait_until
 from firecover.ui.whatif.canvas.drawing import View
-from firecover.ui.whatif.model.scenario import Scenario
 
 
 def about(weighted_minutes):

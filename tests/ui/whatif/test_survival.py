@@ -17,13 +17,13 @@ from qgis.gui import QgsRubberBand
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QDockWidget
 
+from firecover.study.scenarios.engine import Engine
+from firecover.study.scenarios.scenario import Scenario
+from firecover.study.scenarios.search import Search
 from firecover.tests.support.qgis import ORIGIN, column, make_layer
 from firecover.tests.support.whatif import LAYERS, LEFT, strip_town, wait_until
 from firecover.ui.whatif import session
 from firecover.ui.whatif.canvas.group import own_layers
-from firecover.ui.whatif.model.engine import Engine
-from firecover.ui.whatif.model.scenario import Scenario
-from firecover.ui.whatif.model.search import Search
 
 MOVED = pytest.approx(20.5 / 21, abs=0.015)
 """The mean once West stands at km 2."""

@@ -15,13 +15,13 @@ from ....common.arrays import Objects, objects
 from ....common.text import tr
 from ....processing.styles.canvas import Style
 from ....study.layers.output import Shapes
+from ....study.scenarios.engine import Engine, Result
+from ....study.scenarios.layout import shape_of
+from ....study.scenarios.roster import positions
+from ....study.scenarios.scenario import Scenario, Site
+from ....study.scenarios.search import Goal, Heat
+from ..inputs import SITE_LAYERS
 from ..live import Districts
-from ..model.engine import Engine, Result
-from ..model.layout import shape_of
-from ..model.scenario import Scenario, Site
-from ..model.search import Goal, Heat
-from ..model.setup import SITE_LAYERS
-from ..model.sites import positions
 from ..session import Session
 from ..workers import one_shot
 from . import looks

@@ -25,8 +25,8 @@ from ....processing.styles.canvas import Style
 from ....reports.formats import band_labels
 from ....reports.shading import WARM
 from ....study.plans.outcome import BAND_SHARES
+from ....study.scenarios.scenario import Kind, Site
 from ....study.study import CANDIDATE, EXCLUDED, REQUIRED
-from ..model.scenario import Kind, Site
 
 RED, GREEN, INK, SELECTED = "#d7191c", "#00843d", "#1a1a1a", "#ffd400"
 MOVED = "moved"

@@ -14,7 +14,7 @@ from ....common.arrays import objects
 from ....common.errors import InputError
 from ....common.progress import Progress
 from ....processing.layers.crs import QgisCrs
-from ..model.engine import Engine, Result
+from ....study.scenarios.engine import Engine, Result
 from ..session import Session
 from ..workers import Lane
 from . import looks

@@ -9,9 +9,9 @@ import shapely
 from qgis.PyQt.QtCore import QPoint, Qt
 
 from ....common.text import tr
+from ....study.scenarios.scenario import Kind, Point
 from ....study.streets.network import DRAWN_KMH
 from ..commands import Commands
-from ..model.scenario import Kind, Point
 from . import looks
 from .tools import Tool
 

@@ -13,11 +13,11 @@ from qgis.PyQt.QtWidgets import QApplication
 
 from ....common.errors import InputError
 from ....common.text import tr
+from ....study.scenarios.book import numbered
+from ....study.scenarios.layout import Layout, Spot, shape_of
+from ....study.scenarios.roster import positions, to_degrees
+from ....study.scenarios.scenario import Kind, Point, Site, StreetEdit
 from ..commands import Commands, add_entry, passing_menu
-from ..model.book import numbered
-from ..model.layout import Layout, Spot, shape_of
-from ..model.scenario import Kind, Point, Site, StreetEdit
-from ..model.sites import positions, to_degrees
 from . import looks
 from .marks import Marks, canvas_crs
 

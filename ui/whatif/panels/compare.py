@@ -21,8 +21,8 @@ from qgis.PyQt.QtWidgets import (
 
 from ....common.text import tr
 from ....reports import formats
+from ....study.scenarios.engine import Summary
 from ..advisor import Advisor
-from ..model.engine import Summary
 from ..session import Session
 from .parts import RIGHT, Measure, measures, table
 

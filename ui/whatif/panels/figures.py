@@ -13,8 +13,8 @@ from qgis.PyQt.QtWidgets import QGridLayout, QLabel, QToolButton, QWidget
 from ....common.arrays import Floats
 from ....common.text import tr
 from ....solvers.due import time_bins
+from ....study.scenarios.engine import Result
 from ..canvas.looks import time_colours, translucent
-from ..model.engine import Result
 from ..session import Session
 from .parts import RIGHT, icon, ink, label, measures, tone
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QGridLayout, QPushButton, QWidget
 
 from ....common.text import tr
+from ....study.scenarios.search import MOST_SPOTS, Goal
 from ..advisor import Advisor
-from ..model.search import MOST_SPOTS, Goal
 from ..session import Session
 from .parts import label, narrow
 

@@ -20,9 +20,9 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ....common.text import tr
+from ....study.scenarios.scenario import Scenario
 from ..advisor import Advisor
 from ..commands import add_entry
-from ..model.scenario import Scenario
 from ..session import Session
 from ..write_back import can_write_back, write_back
 from .parts import icon, narrow

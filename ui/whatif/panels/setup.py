@@ -12,10 +12,11 @@ from ....common.errors import InputError
 from ....common.text import listing, tr
 from ....processing.compat import layer_filters
 from ....processing.running import recent
+from ....study.scenarios.saved import Setup
 from ....study.settings import LIMIT_MINUTES
 from ..canvas.group import own_layers
+from ..inputs import CommonInputs
 from ..last_run import likely_layers, setup_from
-from ..model.setup import CommonInputs, Setup
 from ..session import Session
 from .parts import icon, label, narrow
 

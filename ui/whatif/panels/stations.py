@@ -13,11 +13,11 @@ from qgis.PyQt.QtWidgets import QTreeWidgetItem, QVBoxLayout, QWidget
 from ....common.text import tr
 from ....reports import formats
 from ....solvers.evaluation.comparison import time_change
+from ....study.scenarios.scenario import Site
 from ....study.study import EXCLUDED, REQUIRED
 from ..canvas import looks
 from ..canvas.marks import ROUTES
 from ..commands import Commands
-from ..model.scenario import Site
 from ..session import Session
 from .parts import RIGHT, label, table
 

@@ -13,21 +13,21 @@ import shapely
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from ....common.arrays import Floats, Objects, objects
-from ....common.errors import ImpossibleError
-from ....common.progress import Progress
-from ....common.text import tr
-from ....solvers import Options, Plan, maximize_coverage, minimize_travel_time, minimize_worst_time
-from ....solvers.due import SLACK, within
-from ....spatial.areas.tiles import cells_around, tidy
-from ....spatial.candidates import near, spaced
-from ....spatial.routing.memory import fingerprint
-from ....study.building import check_size
-from ....study.study import EXCLUDED, REQUIRED
+from ...common.arrays import Floats, Objects, objects
+from ...common.errors import ImpossibleError
+from ...common.progress import Progress
+from ...common.text import tr
+from ...solvers import Options, Plan, maximize_coverage, minimize_travel_time, minimize_worst_time
+from ...solvers.due import SLACK, within
+from ...spatial.areas.tiles import cells_around, tidy
+from ...spatial.candidates import near, spaced
+from ...spatial.routing.memory import fingerprint
+from ..building import check_size
+from ..study import EXCLUDED, REQUIRED
 from .book import numbered
 from .engine import Engine, Result
+from .roster import SAME_PLACE, positions, to_degrees
 from .scenario import Scenario, Site
-from .sites import SAME_PLACE, positions, to_degrees
 
 MOST_SPOTS = 1000
 """The most focal points that are tried when the search is not kept to the candidate sites."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-from ....common.text import tr
+from ...common.text import tr
 from .scenario import Scenario
 
 Step = tuple[str, Scenario]

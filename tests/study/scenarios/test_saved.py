@@ -3,9 +3,9 @@ import json
 import pytest
 
 from firecover.common.errors import InputError
-from firecover.ui.whatif.model.book import Book
-from firecover.ui.whatif.model.saved import dumps, loads
-from firecover.ui.whatif.model.scenario import Kind, Scenario, SiteEdit, StreetEdit
+from firecover.study.scenarios.book import Book
+from firecover.study.scenarios.saved import dumps, loads
+from firecover.study.scenarios.scenario import Kind, Scenario, SiteEdit, StreetEdit
 
 # As the first release wrote it. Every later release must read it.
 VERSION_1 = {

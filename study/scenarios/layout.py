@@ -9,21 +9,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from ....common.arrays import Floats, Ints, Objects, objects
-from ....common.progress import Progress
-from ....common.text import tr
-from ....spatial.areas.mesh import Mesh
-from ....spatial.network import BRIDGE, TUNNEL, Network
-from ....spatial.routing.joining import Places
-from ....spatial.routing.memory import Recent
-from ....spatial.routing.travel import DirectTravel, Streets, StreetTravel
-from ....spatial.streets.barriers import Features, apply_barriers
-from ....spatial.streets.junctions import join_loose_ends
-from ....spatial.streets.links import loose_links
-from ....study.layers.frame import Frame
-from ....study.study import Demand
+from ...common.arrays import Floats, Ints, Objects, objects
+from ...common.progress import Progress
+from ...common.text import tr
+from ...spatial.areas.mesh import Mesh
+from ...spatial.network import BRIDGE, TUNNEL, Network
+from ...spatial.routing.joining import Places
+from ...spatial.routing.memory import Recent
+from ...spatial.routing.travel import DirectTravel, Streets, StreetTravel
+from ...spatial.streets.barriers import Features, apply_barriers
+from ...spatial.streets.junctions import join_loose_ends
+from ...spatial.streets.links import loose_links
+from ..layers.frame import Frame
+from ..study import Demand
+from .roster import to_meters
 from .scenario import Kind, Point, StreetEdit
-from .sites import to_meters
 
 TOUCH_METERS = 0.05
 """A road joins a street at each of its corners that lies this near to one."""

@@ -7,15 +7,25 @@ import math
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from ....common.errors import InputError
-from ....common.text import tr
-from ....study.study import CANDIDATE, EXCLUDED, REQUIRED
+from ...common.errors import InputError
+from ...common.text import tr
+from ..study import ROLES
 from .book import Book, Page
 from .scenario import ADDED, Kind, Point, Scenario, SiteEdit, StreetEdit
-from .setup import Setup
 
 VERSION = 1
 _FEWEST_POINTS = {Kind.CLOSURE: 1, Kind.BARRIER: 2, Kind.ROAD: 2, Kind.AREA: 3}
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What the scenarios start from. Only the dock knows what the names mean."""
+
+    layers: dict[str, str] = field(default_factory=dict)
+    """The ids of a project's layers."""
+    settings: dict[str, Any] = field(default_factory=dict)
+    """Numbers and field names, by the names of the algorithms' common parameters."""
+    hide_results: bool = True
 
 
 @dataclass
@@ -80,7 +90,7 @@ def _saved(data: dict[str, Any]) -> Saved:
 
 def _site(entry: dict[str, Any]) -> SiteEdit:
     key, role = _checked(entry["key"], str), entry.get("role")
-    if role not in (None, CANDIDATE, REQUIRED, EXCLUDED):
+    if role not in (None, *ROLES):
         raise ValueError(role)
     at = _point(entry["at"]) if "at" in entry or key.startswith(ADDED) else None
     open = _checked(entry.get("open"), bool, type(None))

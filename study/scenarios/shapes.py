@@ -8,18 +8,18 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ....common.arrays import Floats, Ints
-from ....common.progress import Progress
-from ....solvers.evaluation.comparison import time_change
-from ....spatial.areas.mesh import Mesh
-from ....spatial.areas.surface import Surface
-from ....spatial.areas.tiles import Tiles, cells_around
-from ....spatial.focal import as_points
-from ....spatial.routing.memory import Recent, fingerprint
-from ....spatial.routing.travel import StreetTravel
-from ....study.comparison.changes import ChangeClasses
-from ....study.plans.ground import POINT_MARGIN, Ground
-from ....study.study import Study
+from ...common.arrays import Floats, Ints
+from ...common.progress import Progress
+from ...solvers.evaluation.comparison import time_change
+from ...spatial.areas.mesh import Mesh
+from ...spatial.areas.surface import Surface
+from ...spatial.areas.tiles import Tiles, cells_around
+from ...spatial.focal import as_points
+from ...spatial.routing.memory import Recent, fingerprint
+from ...spatial.routing.travel import StreetTravel
+from ..comparison.changes import ChangeClasses
+from ..plans.ground import POINT_MARGIN, Ground
+from ..study import Study
 from .layout import Layout
 
 

@@ -3,29 +3,27 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from ....common.arrays import Floats
-from ....common.progress import Progress
-from ....common.text import names, tr
-from ....spatial.candidates import near
-from ....spatial.focal import focal_points
-from ....spatial.routing.travel import DirectTravel, StreetTravel
-from ....study.layers.frame import Frame
-from ....study.layers.layer import Layer
-from ....study.study import CANDIDATE, EXCLUDED, REQUIRED
+from ...common.arrays import Floats
+from ...common.progress import Progress
+from ...common.text import names, tr
+from ...spatial.candidates import near
+from ...spatial.focal import focal_points
+from ...spatial.routing.travel import DirectTravel, StreetTravel
+from ..building import name_field
+from ..layers.frame import Frame
+from ..layers.layer import Layer
+from ..settings import SiteFields
+from ..study import CANDIDATE, EXCLUDED, REQUIRED, ROLES
 from .scenario import ADDED, Point, Scenario, Site
-from .setup import Snapshot
 
 SAME_PLACE = 1.0
 """Metres. A candidate site this near to a station is that station's own site."""
-
-NAME_FIELDS = ("station", "site_name", "name", "site_id")
-_ROLES = {role: role for role in (CANDIDATE, REQUIRED, EXCLUDED)}
 
 
 def positions(sites: Sequence[Site]) -> Floats:
@@ -39,6 +37,14 @@ def to_meters(frame: Frame, points: Sequence[Point]) -> Floats:
 def to_degrees(frame: Frame, xy: Any) -> tuple[Point, ...]:
     found = frame.xy_to(np.array(xy, dtype=float).reshape(-1, 2), frame.degrees)
     return tuple((lon, lat) for lon, lat in found.tolist())
+
+
+@dataclass(frozen=True, eq=False)
+class SiteLayers:
+    stations: Layer | None = None
+    candidates: Layer | None = None
+    """It has the stations' fields, or some of them, but a name field of its own."""
+    candidate_id: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,18 +85,19 @@ class Roster:
 
 
 def read_roster(
-    layers: Mapping[str, Snapshot],
-    settings: Mapping[str, Any],
+    layers: SiteLayers,
+    fields: SiteFields,
     travel: StreetTravel | DirectTravel,
     frame: Frame,
     progress: Progress,
 ) -> Roster:
     progress = replace(progress, warnings=[])
-    layer = layers["SITES"].read(progress) if "SITES" in layers else None
-    sites = [] if layer is None else _sites(layer, settings, travel, frame, stations=True)
-    if "CANDIDATES" in layers:
-        source = layers["CANDIDATES"].read(progress)
-        others = _sites(source, settings, travel, frame, stations=False)
+    layer = None if layers.stations is None else replace(layers.stations, progress=progress)
+    sites = [] if layer is None else _sites(layer, fields, travel, frame, stations=True)
+    if layers.candidates is not None:
+        source = replace(layers.candidates, progress=progress)
+        own = _present(source, replace(fields, id=layers.candidate_id))
+        others = _sites(source, own, travel, frame, stations=False)
         twins = near(positions(others), positions(sites), SAME_PLACE)
         others = [site for site, twin in zip(others, twins) if not twin]
         wanted = [site.name for site in others if site.role == REQUIRED]
@@ -105,9 +112,13 @@ def read_roster(
     return Roster(frame, sites, layer, progress.warnings)
 
 
+def _present(layer: Layer, fields: SiteFields) -> SiteFields:
+    return SiteFields(*(name if name and layer.find(name) else "" for name in astuple(fields)))
+
+
 def _sites(
     layer: Layer,
-    settings: Mapping[str, Any],
+    fields: SiteFields,
     travel: StreetTravel | DirectTravel,
     frame: Frame,
     *,
@@ -117,19 +128,14 @@ def _sites(
     if not len(layer):
         return []
 
-    def chosen(setting: str) -> str | None:
-        name = settings.get(setting)
-        return (name if stations else layer.find(name)) if name else None
-
     shapes, count = layer.geometries(frame), len(layer)
     layer.warn_of_empty(shapes, tr("They are left out."))
     xy = travel.join(focal_points(shapes), zones=shapes, leaving=True).xy
-    name_field = chosen("SITE_ID" if stations else "CANDIDATE_ID") or layer.find(*NAME_FIELDS)
-    texts = layer.texts(name_field).tolist() if name_field else [""] * count
-    roles = _roles(layer, chosen("SITE_ROLE"))
-    turnout_field, area_field = chosen("TURNOUT_FIELD"), chosen("SITE_JURISDICTION")
-    turnouts = layer.numbers(turnout_field) if turnout_field else np.full(count, np.nan)
-    areas = layer.texts(area_field).tolist() if area_field else [None] * count
+    named_by = name_field(layer, fields.id)
+    texts = layer.texts(named_by).tolist() if named_by else [""] * count
+    roles = _roles(layer, fields.role)
+    turnouts = layer.numbers(fields.turnout) if fields.turnout else np.full(count, np.nan)
+    areas = layer.texts(fields.jurisdiction).tolist() if fields.jurisdiction else [None] * count
 
     kind, unnamed = ("station", tr("Station {n}")) if stations else ("candidate", tr("Site {n}"))
     uses = Counter(texts)
@@ -153,9 +159,9 @@ def _sites(
     return sites
 
 
-def _roles(layer: Layer, chosen: str | None) -> list[str]:
+def _roles(layer: Layer, chosen: str) -> list[str]:
     """A field called ``role`` is used unasked only if it holds nothing but our roles."""
     if not chosen and layer.find("role"):
         words = {text.casefold() for text in layer.texts("role")}
-        chosen = "role" if words <= {"", *_ROLES} else None
-    return layer.words(chosen, _ROLES, CANDIDATE) if chosen else [CANDIDATE] * len(layer)
+        chosen = "role" if words <= {"", *ROLES} else ""
+    return layer.words(chosen, ROLES, CANDIDATE) if chosen else [CANDIDATE] * len(layer)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Any
 
-from ....study.study import CANDIDATE, EXCLUDED, REQUIRED
+from ..study import CANDIDATE, EXCLUDED, REQUIRED
 
 Point = tuple[float, float]
 """In a scenario, longitude and latitude in WGS 84, so that it outlives any change of CRS."""

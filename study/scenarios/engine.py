@@ -3,36 +3,38 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import shapely
 
-from ....common.arrays import Floats, Objects, objects
-from ....common.progress import Progress
-from ....common.text import names, tr
-from ....solvers.dispatch import EVERYWHERE, Dispatch
-from ....solvers.due import Figures, due_order
-from ....solvers.evaluation.comparison import Shift, shift
-from ....solvers.evaluation.summary import Demand
-from ....solvers.plan import Plan
-from ....spatial.focal import as_points, focal_points
-from ....spatial.routing.joining import Places
-from ....spatial.routing.memory import Recent
-from ....study.building import check_size
-from ....study.layers.layer import Layer
-from ....study.plans.ground import Ground
-from ....study.plans.outcome import Outcome
-from ....study.study import Sites, Study
+from ...common.arrays import Floats, Objects, objects
+from ...common.progress import Progress
+from ...common.text import names, tr
+from ...solvers.dispatch import EVERYWHERE, Dispatch
+from ...solvers.due import Figures, due_order
+from ...solvers.evaluation.comparison import Shift, shift
+from ...solvers.evaluation.summary import Demand
+from ...solvers.plan import Plan
+from ...spatial.focal import as_points, focal_points
+from ...spatial.routing.joining import Places
+from ...spatial.routing.memory import Recent
+from ..building import check_size, make_study
+from ..layers.layer import Layer
+from ..plans.ground import Ground
+from ..plans.outcome import Outcome
+from ..settings import Settings, SiteFields
+from ..streets.lines import LineSettings, streets_from_lines
+from ..streets.network import is_network
+from ..streets.summary import network_layer
+from ..study import Sites, Study
 from .book import unique
 from .layout import Layout
+from .roster import Roster, SiteLayers, positions, read_roster
 from .scenario import Kind, Point, Scenario, Site, StreetEdit
-from .setup import Snapshot, read_zones_and_streets
 from .shapes import KeptTiles, ScenarioGround
-from .sites import Roster, positions, read_roster
 
 _KEPT_LAYOUTS = 4
 _NO_ONES = -2
@@ -84,15 +86,21 @@ class Engine:
     """Its answers depend only on the scenario. Several threads may ask at once."""
 
     def __init__(
-        self, layers: Mapping[str, Snapshot], settings: Mapping[str, Any], progress: Progress
+        self,
+        zones: Layer,
+        settings: Settings,
+        progress: Progress,
+        *,
+        sites: SiteLayers,
+        streets: Layer | None = None,
     ) -> None:
-        """Read the layers and prepare all that scenarios share. This is the slow part."""
-        self.settings, self.context = dict(settings), layers["DEMAND"].context
-        self.study = study = read_zones_and_streets(layers, settings, progress.part(0, 0.6))
+        """Prepare all that scenarios share. This is the slow part."""
+        self.settings = settings
+        self.study = study = _without_sites(zones, streets, settings, progress.part(0, 0.45))
         if study.frame is None or study.travel is None:
             raise TypeError("the dock takes no matrix")
         self.frame = study.frame
-        progress.part(0.6, 0.7, tr("Preparing the zones"))
+        progress.part(0.45, 0.6, tr("Preparing the zones"))
         self.ground = Ground(study, self.frame)
         self.zone_areas = self._zone_areas()
         self._zone_tree = shapely.STRtree(study.demand.shapes)
@@ -106,19 +114,19 @@ class Engine:
         self.ground.tiles = KeptTiles(tiles)
         self._layouts: Recent[Layout] = Recent(_KEPT_LAYOUTS, lambda _: 1)
         self.notes = list(progress.warnings)
-        self._take_sites(layers, progress.part(0.7, 1, tr("Measuring travel times")))
+        self._take_sites(sites, progress.part(0.6, 1, tr("Measuring travel times")))
         progress.step(1)
 
-    def with_sites(self, layers: Mapping[str, Snapshot], progress: Progress) -> Engine:
+    def with_sites(self, layers: SiteLayers, progress: Progress) -> Engine:
         """The engine after the stations or candidates layer was edited. Searches are kept."""
         engine = copy.copy(self)
         engine._take_sites(layers, progress)
         return engine
 
-    def _take_sites(self, layers: Mapping[str, Snapshot], progress: Progress) -> None:
+    def _take_sites(self, layers: SiteLayers, progress: Progress) -> None:
         reading = progress.part(0, 0.1)
         self.roster: Roster = read_roster(
-            layers, self.settings, self._base.travel, self.frame, reading
+            layers, self.settings.sites, self._base.travel, self.frame, reading
         )
         self.baseline = self.evaluate(Scenario(), progress.part(0.1, 1))
 
@@ -185,7 +193,7 @@ class Engine:
         )
 
     def dispatch(self, sites: Sequence[Site]) -> Dispatch:
-        usual = float(self.settings.get("TURNOUT") or 0.0)
+        usual = self.settings.turnout
         turnout = np.array([usual if site.turnout is None else site.turnout for site in sites])
         codes = {"": EVERYWHERE, **self._area_codes}
         areas = [codes.get(area.casefold(), _NO_ONES) for area in self.areas(sites)]
@@ -200,7 +208,7 @@ class Engine:
         return [near if site.area is None else site.area for site, near in zip(sites, around)]
 
     def _zone_areas(self) -> Objects | None:
-        field = self.settings.get("DEMAND_JURISDICTION")
+        field = self.settings.zones.jurisdiction
         texts = self.study.demand.layer.texts(field) if field else objects([])
         codes = self.study.dispatch.zone_area.tolist()
         self._area_codes = {text.casefold(): code for text, code in zip(texts, codes)}
@@ -225,6 +233,30 @@ class Engine:
             text = tr("Cut off from every zone: {sites}. Look for a barrier or a closed street.")
             notes.append(text.format(sites=names(ids[shut])))
         return notes
+
+
+def _without_sites(
+    zones: Layer, streets: Layer | None, settings: Settings, progress: Progress
+) -> Study:
+    for layer in (zones, streets):
+        if layer is not None and not len(layer):
+            raise layer.error(
+                tr(
+                    "it has no features. Check its filter, or choose another layer. A temporary "
+                    "layer loses its features when the project closes."
+                )
+            )
+    if streets is not None and not is_network(streets):
+        streets.warn(
+            tr(
+                "it is not a built network, so its lines count as streets with the defaults of "
+                '"Street network from lines". Run that first to give speeds and one-way streets.'
+            )
+        )
+        built = streets_from_lines(streets, LineSettings(), progress.part(0, 0.25))
+        streets = network_layer(built, progress)
+    settings, no_sites = replace(settings, sites=SiteFields()), zones.take(np.arange(0))
+    return make_study(zones, settings, progress.part(0.25, 1), sites=no_sites, streets=streets)
 
 
 def _ids(sites: Sequence[Site]) -> Objects:

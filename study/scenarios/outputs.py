@@ -1,0 +1,103 @@
+"""A scenario as layers that the algorithms can read, to give the same figures."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ...common.arrays import objects
+from ...common.progress import Progress
+from ...common.text import tr
+from ..layers.layer import Layer
+from ..layers.output import Output, Shapes
+from ..plans.outcome import Outcome
+from ..plans.outputs import assignments_output, coverage_output, districts_output, stations_output
+from ..streets.network import network_output
+from .engine import Engine, Result
+from .layout import shape_of
+from .roster import positions
+from .scenario import Kind, Scenario, Site
+
+_STREET_EDITS = (
+    ("closed_streets", Kind.CLOSURE, "Point"),
+    ("barriers", Kind.BARRIER, "LineString"),
+    ("closed_areas", Kind.AREA, "Polygon"),
+    ("new_roads", Kind.ROAD, "LineString"),
+)
+
+
+def scenario_outputs(
+    engine: Engine, result: Result, progress: Progress, *, maps: bool = True
+) -> dict[str, Output]:
+    """By the names of their layers. ``maps`` adds the districts and the coverage."""
+    outcome, study, baseline = result.outcome, engine.study, engine.baseline
+    zone_columns = {"limit_min": study.demand.limits}
+    if engine.zone_areas is not None:
+        zone_columns["jurisdict"] = engine.zone_areas
+    made = {
+        "stations": stations_output(
+            _with_attributes(engine, result), _dispatch_columns(engine, result.stations)
+        ),
+        "assignments": assignments_output(outcome, zone_columns),
+    }
+    if maps:
+        progress = progress.part(0, 1, tr("Drawing districts and coverage"))
+        made["first_due"] = districts_output(outcome, 0, progress.part(0, 0.3))
+        made["second_due"] = districts_output(outcome, 1, progress.part(0.3, 0.4))
+        made["coverage"] = coverage_output(outcome, progress.part(0.4, 1))
+    made["baseline_stations"] = Output(
+        {"site_id": baseline.outcome.study.sites.ids}
+        | _dispatch_columns(engine, baseline.stations),
+        _points(engine, baseline.stations),
+    )
+    if closed := [site for site in result.sites if not site.open]:
+        columns = {"name": [site.name for site in closed], "role": [site.role for site in closed]}
+        made["other_sites"] = Output(columns, _points(engine, closed))
+    if study.network is not None and result.layout.network is not None:
+        keep, networks = study.network.other_attributes(), {"network": result.layout.network}
+        if result.scenario.streets:
+            networks["baseline_network"] = study.network.network
+        for name, network in networks.items():
+            made[name] = network_output(network, engine.frame, study.crs, keep=keep)
+    return made | _street_edits(engine, result.scenario)
+
+
+def _dispatch_columns(engine: Engine, sites: Sequence[Site]) -> dict[str, Any]:
+    areas = {} if engine.zone_areas is None else {"jurisdict": objects(engine.areas(sites))}
+    return {"turnout": engine.dispatch(sites).turnout, **areas}
+
+
+def _points(engine: Engine, sites: Sequence[Site]) -> Shapes:
+    points = shapely.points(positions(sites))
+    return Shapes.from_meters(points, "Point", engine.frame, engine.study.crs)
+
+
+def _with_attributes(engine: Engine, result: Result) -> Outcome:
+    """The outcome, with the attributes that its stations have in the user's layer."""
+    outcome, layer = result.outcome, engine.roster.layer
+    if layer is None:
+        return outcome
+    row_of = {feature: row for row, feature in enumerate(layer.labels)}
+    rows = np.array([row_of.get(site.feature, -1) for site in result.stations], dtype=int)
+    blank = objects([None])
+    columns = {name: np.r_[values, blank][rows] for name, values in layer.columns.items()}
+    kept = Layer(layer.name, columns, outcome.study.sites.ids, types=layer.types)
+    study = replace(outcome.study, sites=replace(outcome.study.sites, layer=kept))
+    return Outcome(study, outcome.plan, outcome.ground)
+
+
+def _street_edits(engine: Engine, scenario: Scenario) -> dict[str, Output]:
+    made = {}
+    for name, kind, geometry in _STREET_EDITS:
+        if edits := [edit for edit in scenario.streets if edit.kind == kind]:
+            speeds = {"kmh": [edit.kmh for edit in edits]} if kind == Kind.ROAD else {}
+            shapes = objects(shape_of(edit, engine.frame) for edit in edits)
+            made[name] = Output(
+                {"name": [edit.name for edit in edits], **speeds},
+                Shapes.from_meters(shapes, geometry, engine.frame, engine.study.crs),
+            )
+    return made

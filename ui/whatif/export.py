@@ -1,0 +1,148 @@
+"""A scenario as a GeoPackage that the algorithms can read, and as the comparison report."""
+
+from __future__ import annotations
+
+import json
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateTransformContext,
+    QgsProcessingContext,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+)
+
+from ...common.errors import FireCoverError, InputError
+from ...common.progress import Progress
+from ...common.text import tr
+from ...processing import styles
+from ...processing.layers.writing import Table
+from ...processing.provider import algorithm_named
+from ...processing.running.run import Run
+from ...study.layers.output import Output
+from ...study.plans.outcome import Outcome
+from ...study.scenarios.engine import Engine
+from ...study.scenarios.outputs import scenario_outputs
+from ...study.scenarios.scenario import Scenario
+
+_ZONE_FIELDS = ("DEMAND_ID", "WEIGHT", "WEIGHT_FACTOR", "LIMIT_FIELD", "DEMAND_JURISDICTION")
+_SITE_FIELDS = ("SITE_ID", "CANDIDATE_ID", "SITE_ROLE", "TURNOUT_FIELD", "SITE_JURISDICTION")
+_Writer = QgsVectorFileWriter
+
+
+@dataclass(frozen=True, eq=False)
+class Export:
+    engine: Engine
+    settings: Mapping[str, Any]
+    """Those that the engine was prepared with, by the names of their parameters."""
+    context: QgsCoordinateTransformContext
+
+    def package(
+        self, scenario: Scenario, path: Path, progress: Progress, *, maps: bool = True
+    ) -> dict[str, Any]:
+        """Write the file, and return the parameters with which ``compareplans`` reads it."""
+        result = self.engine.evaluate(scenario, progress.part(0, 0.1))
+        outputs = scenario_outputs(self.engine, result, progress.part(0.1, 0.4), maps=maps)
+        settings = self._exported_settings()
+        values = [json.dumps(value) for value in settings.values()]
+        outputs["settings"] = Output({"parameter": list(settings), "value": values})
+        looks = _styles(result.outcome, progress.part(0.4, 0.4), maps=maps)
+        self._save(path, outputs, looks, progress.part(0.4, 1, tr("Writing the GeoPackage")))
+        layers = {"DEMAND": "assignments", "SITES": "baseline_stations", "PROPOSED": "stations"}
+        if "baseline_network" in outputs:
+            layers.update(NETWORK="baseline_network", PROPOSED_NETWORK="network")
+        elif "network" in outputs:
+            layers["NETWORK"] = "network"
+        return {**settings, **{name: f"{path}|layername={layer}" for name, layer in layers.items()}}
+
+    def report(
+        self, scenario: Scenario, path: Path, package: Path, progress: Progress, name: str = ""
+    ) -> None:
+        """The report of ``compareplans``, run on the scenario as exported to ``package``."""
+        engine = self.engine
+        if not (engine.baseline.stations and any(s.open for s in engine.roster.under(scenario))):
+            raise InputError(
+                tr("The report needs an open station both in the baseline and in the scenario.")
+            )
+        parameters = self.package(scenario, package, progress.part(0, 0.4), maps=False)
+        algorithm, context = algorithm_named("compareplans"), QgsProcessingContext()
+        context.setTransformContext(self.context)
+        skipped = {output.name(): None for output in algorithm.destinationParameterDefinitions()}
+        parameters = {**skipped, **parameters, "REPORT": str(path)}
+        if name:
+            parameters["REPORT_TITLE"] = tr("{scenario} against the baseline").format(scenario=name)
+        Run(algorithm, parameters, context, progress.part(0.4, 1)).complete()
+
+    def _exported_settings(self) -> dict[str, Any]:
+        """The common parameters that give the dock's figures from the exported layers."""
+        given = self.settings
+        settings = {key: given[key] for key in given if key not in (*_ZONE_FIELDS, *_SITE_FIELDS)}
+        settings.update(DEMAND_ID="demand_id", WEIGHT="weight", SITE_ID="site_id")
+        for name, field in (("LIMIT_FIELD", "limit_min"), ("TURNOUT_FIELD", "turnout")):
+            if given.get(name):
+                settings[name] = field
+        if self.engine.zone_areas is not None:
+            settings.update(DEMAND_JURISDICTION="jurisdict", SITE_JURISDICTION="jurisdict")
+        return settings
+
+    def _save(
+        self,
+        path: Path,
+        outputs: Mapping[str, Output],
+        looks: Mapping[str, styles.Style],
+        progress: Progress,
+    ) -> None:
+        """An earlier file is replaced only by a whole new one."""
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".firecover-") as folder:
+            staged = Path(folder) / path.name
+            for place, (name, output) in enumerate(outputs.items()):
+                part = progress.part(place / len(outputs), (place + 1) / len(outputs))
+                self._add(staged, name, Table(output), part)
+                if name in looks:
+                    _keep_style(staged, name, looks[name])
+            for ending in ("-wal", "-shm"):  # SQLite would apply the old file's log to the new one
+                path.with_name(path.name + ending).unlink(missing_ok=True)
+            staged.replace(path)
+
+    def _add(self, path: Path, name: str, table: Table, progress: Progress) -> None:
+        options = _Writer.SaveVectorOptions()
+        options.driverName, options.layerName = "GPKG", name
+        if path.exists():
+            options.actionOnExistingFile = _Writer.ActionOnExistingFile.CreateOrOverwriteLayer
+        writer = _Writer.create(
+            str(path), table.fields, table.wkb_type, table.crs, self.context, options
+        )
+        try:
+            if writer.hasError() != _Writer.WriterError.NoError:
+                raise OSError(writer.errorMessage())
+            table.write(writer, path.name, progress)
+        except FireCoverError as error:
+            error.__traceback__ = None  # its frames would hold the file open
+            raise
+        finally:
+            del writer  # closes the file
+
+
+def _styles(outcome: Outcome, progress: Progress, *, maps: bool) -> dict[str, styles.Style]:
+    ids, labels, unit = outcome.ids, outcome.labels, outcome.study.unit
+    looks = {
+        "stations": styles.stations(ids, labels),
+        "assignments": styles.by_time("first_min", outcome.edges(), unit),
+        "first_due": styles.districts(ids, labels, filled=False),
+        "second_due": styles.districts(ids, labels),
+        "network": styles.streets,
+        "baseline_network": styles.streets,
+    }
+    if maps:
+        looks["coverage"] = styles.coverage(outcome.coverage(progress)[0], unit)
+    return looks
+
+
+def _keep_style(path: Path, name: str, style: styles.Style) -> None:
+    layer = QgsVectorLayer(f"{path}|layername={name}", name, "ogr")
+    style(layer)
+    layer.saveStyleToDatabase(name, "", True, "")

@@ -1,1 +1,0 @@
-"""Scenarios and what follows from them. Nothing here touches a widget or the project."""
