@@ -39,7 +39,7 @@ def make_study(
     site_ids = demand_ids if sites is None else sites.ids(settings.sites.id, "site_id")
     weights = zone_weights(zones, settings.zones)
     roles = _roles(sites, settings.sites.role, len(site_ids))
-    limits = _filled(zones, settings.zones.limit, settings.limit)
+    limits = zones.numbers_or(settings.zones.limit, settings.limit)
 
     timing = Timing(settings.travel, matrix is not None, streets is not None)
     timing.warn_of_unused(progress)
@@ -123,12 +123,6 @@ def zone_weights(zones: Layer, fields: ZoneFields) -> Floats:
     return weights
 
 
-def _filled(layer: Layer, field: str, default: float) -> Floats:
-    if not field:
-        return np.full(len(layer), default)
-    return layer.numbers(field, empty=default)
-
-
 def _roles(sites: Layer | None, field: str, count: int) -> Objects:
     if not field:
         return np.full(count, CANDIDATE, dtype=object)
@@ -175,7 +169,7 @@ def _dispatch(
     settings: Settings, demand: Demand, sites: Sites, own: bool, progress: Progress
 ) -> Dispatch:
     """``own`` says that the sites are the zones' own focal points."""
-    turnout = _filled(sites.layer, settings.sites.turnout, settings.turnout)
+    turnout = sites.layer.numbers_or(settings.sites.turnout, settings.turnout)
     delay = settings.aid_delay
     if not settings.travel.in_minutes and (turnout.any() or 0 < delay < np.inf):
         raise InputError(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -106,6 +106,12 @@ class Study:
         """The CRS of the outputs. None only where there is no frame."""
         zones = self.demand.layer
         return zones.crs if zones.spatial and zones.crs is not None else self.sites.layer.crs
+
+    def with_limit(self, limit: float) -> Study:
+        """The study with another common limit. Zones that have their own keep it."""
+        limits = self.demand.layer.numbers_or(self.settings.zones.limit, limit)
+        demand, settings = replace(self.demand, limits=limits), replace(self.settings, limit=limit)
+        return replace(self, demand=demand, settings=settings)
 
     def shapes(self, in_meters: Objects, kind: str) -> Shapes | None:
         """The geometry of an output. None where the study has no place on the map."""

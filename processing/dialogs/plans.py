@@ -9,7 +9,6 @@ import numpy as np
 
 from ...common.progress import Progress
 from ...common.text import tr
-from ...reports.plans.plan import plan_report, study_report
 from ...solvers.plan import Plan
 from ...study.plans.outcome import Drawing, Outcome
 from ...study.plans.outputs import (
@@ -141,15 +140,3 @@ def write_coverage(
         output = coverage_output(outcome, progress)
         style = styles.coverage(outcome.coverage(progress)[0], outcome.study.unit)
         run.write(name, output, style=style, visible=visible)
-
-
-def write_plan_report(run: Run, outcome: Outcome, progress: Progress, **more: Any) -> None:
-    """TEMPORARY: callers are to make a Report with plan_report, and hand it to run.publish."""
-    run.publish(plan_report(outcome, progress.part(0, 0.3), **more), progress.part(0.3, 1))
-
-
-def publish(
-    run: Run, study: Study, answer: Any, headlines: Any, sections: Any, progress: Progress
-) -> None:
-    """TEMPORARY: callers are to make a Report with study_report, and hand it to run.publish."""
-    run.publish(study_report(study, answer, headlines, sections), progress)

@@ -52,6 +52,26 @@ for name in ("numpy", "scipy", "pyproj", "matplotlib"): print(f"{name}=={version
 need_test_packages() {
     need_debian_packages git
     need_python_packages test
+    need_plain_python
+}
+
+# A Python with the packages of firecover[all], but with neither QGIS nor the system's GDAL.
+need_plain_python() {
+    local plain=$STORE/plain-$(basename "$VENV") extras stamp
+    export FIRECOVER_PLAIN_PYTHON=$plain/bin/python
+    extras=$("$SYSTEM_PYTHON" -I -c 'import sys, tomllib
+project = tomllib.load(sys.stdin.buffer)["project"]
+print(*project["dependencies"], *project["optional-dependencies"]["all"], sep="\n")' \
+        <"$ROOT/pyproject.toml")
+    stamp=$plain/installed-$(cksum <<<"$extras" | cut -d' ' -f1)
+    (
+        flock 9
+        [ -e "$stamp" ] && exit
+        echo "Installing the packages of firecover[all] in a Python without QGIS" >&2
+        "$SYSTEM_PYTHON" -m venv --clear "$plain"
+        env -u PYTHONPATH "$plain/bin/pip" install -q -r <(echo "$extras") >&2
+        touch "$stamp"
+    ) 9>"$STORE/install.lock"
 }
 
 need_debian_packages qgis python3-qgis python3-scipy python3-pyproj python3-matplotlib \

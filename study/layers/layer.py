@@ -188,6 +188,10 @@ class Layer:
             values[missing] = empty
         return values
 
+    def numbers_or(self, name: str, usual: float) -> Floats:
+        """A field's numbers, with the usual one where it is empty or there is no field."""
+        return self.numbers(name, empty=usual) if name else np.full(len(self), usual)
+
     def weights(self, name: str) -> Floats:
         """A weight field, in which empty counts as 0. With no field, 1 for each feature."""
         return self.numbers(name, empty=0.0) if name else np.ones(len(self))

@@ -17,7 +17,7 @@ from ....common.arrays import Floats, Ints
 from ....common.errors import ImpossibleError, InputError, TooLargeError
 from ....common.progress import Progress
 from ....common.text import names, tr
-from ... import minimize_travel_time
+from ...locate.travel_time import minimize_travel_time
 from ...plan import PROOF_GAP, Plan
 from ..fleet import station_labels
 from .classics import eliminate, redistrict
