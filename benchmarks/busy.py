@@ -14,7 +14,6 @@ from firecover.processing.dialogs.study import read_study
 from firecover.processing.running.run import Run
 from firecover.solvers import minimize_travel_time
 from firecover.solvers.busy.balance.districts import balance_districts
-from firecover.solvers.busy.balance.problem import Balance
 from firecover.solvers.busy.balance.siting import Method, balance_sites
 from firecover.solvers.busy.fleet import Fleet
 from firecover.solvers.busy.queueing.availability import Traffic, availability
@@ -22,6 +21,7 @@ from firecover.solvers.busy.queueing.dispatch import best_dispatch
 from firecover.solvers.busy.simulation.alarms import random_alarms
 from firecover.solvers.busy.simulation.run import Timing, simulate
 from firecover.solvers.busy.simulation.summary import summarize
+from firecover.solvers.sharing.problem import Balance
 from firecover.tests.support import qgis, towns
 from firecover.tests.support.busy import city, plain_balance
 

@@ -19,11 +19,11 @@ from numpy.typing import ArrayLike
 from ...common.arrays import Bools, Floats, Ints
 from ...common.errors import FireCoverError, ImpossibleError
 from ...common.text import tr
-from ..busy.balance.problem import Problem
-from ..busy.balance.search import Search
 from ..due import within
 from ..plan import Shares
 from ..programs import DEFAULT_ENGINE, Builder, Program
+from ..sharing.problem import Problem
+from ..sharing.search import Search
 from .answer import Answer, save_if_asked
 from .request import Request
 from .rules import NoPlanError, Rules, marked

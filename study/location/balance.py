@@ -12,9 +12,9 @@ from ...common.errors import InputError
 from ...common.progress import Progress
 from ...common.text import tr
 from ...solvers.busy.balance.districts import balance_districts
-from ...solvers.busy.balance.problem import Balance
 from ...solvers.busy.balance.siting import Method, balance_sites
 from ...solvers.plan import Plan, Shares
+from ...solvers.sharing.problem import Balance
 from ..layers.output import Output, Shapes
 from ..plans.outcome import Outcome
 from ..plans.outputs import share_columns

@@ -8,9 +8,9 @@ import numpy as np
 
 from ....common.arrays import Ints
 from ....common.progress import Progress
-from .problem import Problem
-from .transport import transport
-from .whole import traded
+from ...sharing.problem import Problem
+from ...sharing.transport import transport
+from ...sharing.whole import traded
 
 
 def eliminate(

@@ -19,10 +19,10 @@ from ....common.progress import Progress
 from ....common.text import names, tr
 from ...locate.request import site_marks
 from ...plan import PROOF_GAP, Plan, Shares, relative_gap
+from ...sharing.problem import Balance, Problem, equal_share
+from ...sharing.transport import Flow, with_fewest_splits
+from ...sharing.whole import closest_whole_districts
 from ..fleet import checked_times, separate_parts, station_labels, zone_shares
-from .problem import Balance, Problem, equal_share
-from .transport import Flow, with_fewest_splits
-from .whole import closest_whole_districts
 
 
 def balance_districts(

@@ -19,6 +19,10 @@ from ....common.progress import Progress
 from ....common.text import names, tr
 from ...locate.travel_time import minimize_travel_time
 from ...plan import PROOF_GAP, Plan
+from ...sharing.problem import SLACK, Balance, Problem, equal_share
+from ...sharing.search import Search
+from ...sharing.transport import Flow, with_fewest_splits
+from ...sharing.whole import closest_whole_districts
 from ..fleet import station_labels
 from .classics import eliminate, redistrict
 from .districts import (
@@ -30,10 +34,6 @@ from .districts import (
     require_routes,
     widening_notes,
 )
-from .problem import SLACK, Balance, Problem, equal_share
-from .search import Search
-from .transport import Flow, with_fewest_splits
-from .whole import closest_whole_districts
 
 MOST_PAIRS = 50_000_000
 """Zones × sites. The search keeps two copies, of 8 bytes a pair."""

@@ -6,8 +6,8 @@ import pytest
 from firecover.common.errors import Cancelled, ImpossibleError
 from firecover.common.progress import Progress
 from firecover.solvers.busy.balance.districts import balance_districts
-from firecover.solvers.busy.balance.problem import Balance
 from firecover.solvers.busy.balance.siting import Method, balance_sites
+from firecover.solvers.sharing.problem import Balance
 from firecover.tests.support.busy import city, enumerated_balance, loads_of, plain_balance
 
 INF = np.inf

@@ -6,9 +6,9 @@ from scipy.optimize import linprog
 
 from firecover.common.errors import ImpossibleError, InputError
 from firecover.solvers import minimize_travel_time
-from firecover.solvers.busy.balance import whole as whole_zones
 from firecover.solvers.locate import capacity
 from firecover.solvers.programs import Solution
+from firecover.solvers.sharing import whole as whole_zones
 from firecover.tests.support.brute import town
 
 

@@ -9,9 +9,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ....common.arrays import Floats, Ints
-from ....common.progress import Progress
-from ...plan import PROOF_GAP
+from ...common.arrays import Floats, Ints
+from ...common.progress import Progress
+from ..plan import PROOF_GAP
 from .problem import Problem
 from .relaxation import Bound, Relaxation
 from .transport import Flow

@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ....common.arrays import Bools, Floats, Ints
-from ....common.errors import ImpossibleError, InputError
-from ....common.progress import Progress
-from ....common.text import names, tr
+from ...common.arrays import Bools, Floats, Ints
+from ...common.errors import ImpossibleError, InputError
+from ...common.progress import Progress
+from ...common.text import names, tr
 from .transport import Flow, transport
 
 SLACK = 1e-9

@@ -15,8 +15,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....common.arrays import Floats, Ints
-from ....common.progress import Progress
+from ...common.arrays import Floats, Ints
+from ...common.progress import Progress
 from .problem import Problem
 
 _CELLS = 200_000

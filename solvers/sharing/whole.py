@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ....common.arrays import Floats, Ints
-from ....common.errors import ImpossibleError
-from ....common.progress import Progress
-from ....common.text import tr
-from ...programs import Builder, solve
+from ...common.arrays import Floats, Ints
+from ...common.errors import ImpossibleError
+from ...common.progress import Progress
+from ...common.text import tr
+from ..programs import Builder, solve
 from .problem import SLACK, Problem
 from .transport import Flow, transport
 

@@ -14,8 +14,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....common.arrays import Floats, Ints
-from ....common.progress import Progress
+from ...common.arrays import Floats, Ints
+from ...common.progress import Progress
 
 _ZONES_FOR_A_SAMPLE = 40
 """With more zones a station than this, a third of them is solved first, for its prices."""
