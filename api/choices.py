@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from enum import Enum
 from numbers import Real
 from typing import TypeVar
@@ -37,3 +38,19 @@ def amount(value: float | str | None, what: str, most: float = math.inf) -> Amou
     if isinstance(value, str):
         return Amount(field=value)
     return Amount(None if value is None else number(value, what, 0, most))
+
+
+def numbers(values: object, what: str, most: float = math.inf) -> list[float]:
+    listed = values if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    return [number(value, what, 0, most) for value in listed]
+
+
+def optional_number(value: object, what: str, least: float = 0) -> float | None:
+    return None if value is None else number(value, what, least)
+
+
+def column(name: object) -> str:
+    if name is not None and not isinstance(name, (str, Real)):
+        text = tr("A column is given as {kind}. Give its name.")
+        raise InputError(text.format(kind=type(name).__name__))
+    return "" if name is None else str(name)

@@ -69,6 +69,8 @@ class Result(Answer):
         self.mean_minutes, self.p90_minutes = figures.mean, figures.p90
         self.max_minutes, self.unreached_count = figures.worst, figures.unreached
         self.covered_share, self.backup_share = figures.covered_share, outcome.backup_share
+        self.shared_out = plan.shares is not None
+        """Whether zones are served otherwise than from their nearest station."""
         self.status = plan.status
         """``optimal`` only if that was proven."""
         self.objective, self.bound, self.gap = plan.objective, plan.bound, plan.gap

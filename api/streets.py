@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ..common.errors import InputError
 from ..common.progress import Progress
 from ..common.text import tr
 from ..spatial.streets.barriers import Effect
@@ -19,7 +20,7 @@ from ..study.streets import lines as centre_lines
 from ..study.streets.network import is_network
 from ..study.streets.profile import with_cells
 from ..study.streets.summary import network_layer, summarize
-from .choices import member
+from .choices import column, member, number, optional_number
 from .frames import Data, crs_named, optional_layer, read_layer, to_frame
 from .log import new_progress
 
@@ -41,10 +42,18 @@ def streets_from_lines(
     ``columns`` names any of ``speed``, ``back_speed``, ``minutes``, ``back_minutes``,
     ``direction``, ``level``, ``from_level``, ``to_level``, ``road_class`` and ``name``.
     """
-    fields, progress = centre_lines.LineFields(**columns), new_progress()
+    fields, progress = (
+        centre_lines.LineFields(**{key: column(name) for key, name in columns.items()}),
+        new_progress(),
+    )
     rules = _profile(centre_lines.LineSettings.profile, profile)
     settings = centre_lines.LineSettings(
-        fields, default_speed, mph, tolerance, join_crossings, rules
+        fields,
+        number(default_speed, "default_speed", 0.1),
+        mph,
+        number(tolerance, "tolerance"),
+        join_crossings,
+        rules,
     )
     layer = read_layer(lines, tr("lines"), progress)
     return _frame(centre_lines.streets_from_lines(layer, settings, progress), progress)
@@ -58,7 +67,7 @@ def streets_from_osm(
 ) -> Any:
     """From a .osm.pbf, .osm, .osm.gz or .osm.bz2 file. ``profile`` changes the apparatus's."""
     settings, progress = (
-        osm.OsmSettings(uniform_speed, _profile(Profile(), profile)),
+        _osm_settings(uniform_speed, profile),
         new_progress(),
     )
     return _frame(osm.streets_from_osm(Path(path), crs_named(), settings, progress), progress)
@@ -75,7 +84,7 @@ def streets_from_graph(
 
     With ``saved_times``, an edge's ``travel_time`` or ``speed_kph`` overrides its tags.
     """
-    rules, progress = osm.OsmSettings(uniform_speed, _profile(Profile(), profile)), new_progress()
+    rules, progress = _osm_settings(uniform_speed, profile), new_progress()
     return _frame(_from_graph(graph, graphs.GraphSettings(rules, saved_times), progress), progress)
 
 
@@ -124,9 +133,17 @@ def read_streets(streets: Any, progress: Progress) -> Layer:
 
 
 def _from_graph(graph: Any, settings: graphs.GraphSettings, progress: Progress) -> Output:
-    if isinstance(graph, (str, os.PathLike)):
+    if isinstance(graph, (str, os.PathLike)) and Path(graph).is_file():
         return graphs.streets_from_graphml(Path(graph), crs_named(), settings, progress)
+    if not hasattr(graph, "adjacency"):
+        raise InputError(tr("Give an OSMnx graph, or the path of a GraphML file that exists."))
     return graphs.streets_from_graph(graph, crs_named(), settings, progress)
+
+
+def _osm_settings(speed: float | None, profile: Mapping[str, object] | None) -> osm.OsmSettings:
+    return osm.OsmSettings(
+        optional_number(speed, "uniform_speed", 0.1), _profile(Profile(), profile)
+    )
 
 
 def _profile(usual: Profile, changes: Mapping[str, object] | None) -> Profile:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import astuple, replace
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
@@ -30,6 +30,7 @@ from ..study.achievability.land import Cutting
 from ..study.achievability.scoring import Score, Scoring, score_cells
 from ..study.building import make_study
 from ..study.comparison.comparison import compare
+from ..study.comparison.matching import SAME_PLACE
 from ..study.comparison.proposal import proposed_fields
 from ..study.evaluation.deployment import Staffing, deploy
 from ..study.evaluation.evaluation import evaluate
@@ -50,11 +51,13 @@ from ..study.settings import (
     ZoneFields,
 )
 from . import results
-from .choices import amount, member, number
+from .choices import amount, column, member, number, numbers, optional_number
 from .criteria import criteria_of
-from .frames import Data, optional_layer, read_layer
+from .frames import Data, index_name, optional_layer, read_layer, read_matrix, row_names
 from .log import keeping, new_progress
 from .streets import read_streets
+
+_RAND = astuple(TravelCurve())
 
 R = TypeVar("R", bound=results.Result)
 
@@ -63,7 +66,8 @@ class Study:
     """Zones, sites and the times between them, which are measured once for all its questions.
 
     The keywords are the toolbox's common inputs. Those that end in ``_id`` or ``_field``, with
-    ``weight``, ``weight_factor``, ``role`` and the jurisdictions, name columns.
+    ``weight``, ``weight_factor``, ``role`` and the jurisdictions, name columns. ``matrix_columns``
+    names those of the site, the zone and the value, and ``curve`` is RAND's a, b, c and d.
 
     Every model also takes ``limit``, which replaces the study's for that question, and
     ``max_seconds``, ``seed``, ``alternatives``, ``differ_by``, ``engine`` and ``save_program``.
@@ -76,7 +80,7 @@ class Study:
         weight: str = "",
         streets: Any = None,
         sites: Data | None = None,
-        limit: float = Settings.limit,
+        limit: float | None = None,
         zone_id: str = "",
         site_id: str = "",
         role: str = "",
@@ -97,7 +101,7 @@ class Study:
         measure: str = "minutes",
         detour_factor: float = TravelSettings.detour_factor,
         grid_angle: float = 0.0,
-        curve: TravelCurve = TravelSettings.curve,
+        curve: Sequence[float] = _RAND,
         street_districts: bool = False,
         area: Data | None = None,
         bands: Sequence[float] | None = None,
@@ -112,28 +116,42 @@ class Study:
             number(speed_factor, "speed_factor", 0.01),
             number(detour_factor, "detour_factor", 1),
             number(grid_angle, "grid_angle", -180, 180),
-            curve,
+            TravelCurve(*(number(value, "curve", -math.inf) for value in curve)),
         )
+        if limit is None and not travel.in_minutes:
+            raise InputError(
+                tr("Trips are measured in {unit}. Give a limit in that unit.").format(unit=measure)
+            )
         self._settings = Settings(
-            number(limit, "limit"),
-            ZoneFields(zone_id, weight, weight_factor, limit_field, zone_jurisdiction),
-            SiteFields(site_id, role, turnout_field, site_jurisdiction),
+            number(Settings.limit if limit is None else limit, "limit"),
+            ZoneFields(
+                *map(
+                    column,
+                    (
+                        zone_id or index_name(zones),
+                        weight,
+                        weight_factor,
+                        limit_field,
+                        zone_jurisdiction,
+                    ),
+                )
+            ),
+            SiteFields(
+                *map(column, (site_id or index_name(sites), role, turnout_field, site_jurisdiction))
+            ),
             travel,
             MatrixFields(*matrix_columns, member(Unit, matrix_unit, "matrix_unit")),
             number(turnout, "turnout"),
             math.inf if aid_delay is None else number(aid_delay, "aid_delay"),
         )
-        if (
-            bands is not None
-            and not (np.diff([0, *(number(edge, "bands") for edge in bands)]) > 0).all()
-        ):
+        edges = None if bands is None else numbers(bands, "bands")
+        if not (np.diff([0, *(edges or [])]) > 0).all():
             raise InputError(tr("The bands must end at rising numbers above 0, such as 2, 4, 6."))
         self._progress = progress = new_progress()
         self._zones = read_layer(zones, tr("zones"), progress)
         self._sites = optional_layer(sites, tr("sites"), progress)
         self._streets = None if streets is None else read_streets(streets, progress)
-        self._matrix = optional_layer(matrix, tr("matrix"), progress)
-        edges = None if bands is None else list(bands)
+        self._matrix = read_matrix(matrix, self._settings.matrix, progress)
         self._drawing = Drawing(street_districts, edges, optional_layer(area, tr("area"), progress))
         self._study = self._made(self._settings, self._sites, self._streets, self._matrix)
 
@@ -141,7 +159,9 @@ class Study:
     def times(self) -> Any:
         """A DataFrame of zones by sites, with turnout. inf where there is no route."""
         study = self._study
-        return pandas.DataFrame(study.times, study.demand.ids, study.sites.ids, copy=True)
+        axes = ((study.demand, study.settings.zones.id), (study.sites, study.settings.sites.id))
+        index, columns = (row_names(each.layer, each.ids, field) for each, field in axes)
+        return pandas.DataFrame(study.times, index, columns, copy=True)
 
     def minimize_travel_time(
         self,
@@ -163,7 +183,7 @@ class Study:
             count,
             enforce_limit,
             amount(second_chance, "second_chance", 1),
-            later_chances,
+            numbers(later_chances, "later_chances", 1),
             second_limit=amount(second_limit, "second_limit"),
             capacity=amount(capacity, "capacity"),
             whole_zones=whole_zones,
@@ -205,6 +225,19 @@ class Study:
     ) -> results.Result:
         """The most demand in time: ``maximal``, ``backup``, ``gradual`` or ``expected``."""
         kind, moves = member(models.Cover, cover, "cover"), Moves(max_moves, existing)
+        for owner, given, usual in (
+            ("backup", backup_worth, models.MostCoverage.backup_worth),
+            (
+                "gradual",
+                (outer_limit, decay, steepness),
+                (None, models.MostCoverage.decay, models.MostCoverage.steepness),
+            ),
+            ("expected", busy_share, models.MostCoverage.busy_share),
+        ):
+            if given != usual and cover != owner:
+                raise InputError(
+                    tr("Some of these keywords need cover='{kind}'.").format(kind=owner)
+                )
         model = models.MostCoverage(
             count, kind, backup_worth, outer_limit, decay, steepness, busy_share, moves
         )
@@ -235,7 +268,9 @@ class Study:
     ) -> results.Balance:
         """Districts of equal workload, for the sites as they are or for ``count`` of them."""
         how = member(Method, method, "method")
-        model = BalancedWorkloads(count, number(tolerance, "tolerance"), whole_zones, capacity, how)
+        model = BalancedWorkloads(
+            count, number(tolerance, "tolerance", 0, 1), whole_zones, capacity, how
+        )
         report = partial(balance_report, model)
         return self._locate(results.Balance, model, tr("Balance workload"), report, **search)
 
@@ -266,7 +301,11 @@ class Study:
         """Savsar's score of every cell of the zones, as the site of one station."""
         given, cutting = self._settings, Cutting(cell_size=number(cell_size, "cell_size", 1))
         scoring = Scoring(
-            member(Score, score, "score"), fixed_h, given.zones, cutting, travel=given.travel
+            member(Score, score, "score"),
+            optional_number(fixed_h, "fixed_h", 1e-9),
+            given.zones,
+            cutting,
+            travel=given.travel,
         )
         with self._question() as progress:
             gates = optional_layer(crossings, tr("crossings"), progress)
@@ -354,16 +393,25 @@ class Study:
             return self._limited(self._study, limit), staffing
         settings, sites, progress = self._settings, self._sites, self._progress
         if stations is not None:
+            if isinstance(stations, results.Result) and stations.shared_out:
+                progress.warn(
+                    tr("That plan has districts of its own, but here the nearest station goes.")
+                )
             stations = stations.stations if isinstance(stations, results.Result) else stations
             sites = read_layer(stations, tr("stations"), progress)
-            fields, staffing = proposed_fields(sites, settings.sites, staffing, id_field)
+            fields, staffing = proposed_fields(
+                sites, settings.sites, staffing, id_field or index_name(stations)
+            )
             settings = replace(settings, sites=fields)
-        network, table = self._streets, optional_layer(matrix, tr("matrix"), progress)
+        network, table = self._streets, read_matrix(matrix, settings.matrix, progress)
         if streets is not None:
             network = read_streets(streets, progress)
         elif matrix is None:
             table = self._matrix
-        return self._limited(self._made(settings, sites, network, table), limit), staffing
+        study = self._made(settings, sites, network, table)
+        if table is not None and table is self._matrix:
+            _check_unmoved(self._study.sites, study.sites)
+        return self._limited(study, limit), staffing
 
     def _given(self, outcome: Outcome, progress: Progress) -> results.Result:
         report = partial(plan_report, outcome, chosen=False)
@@ -380,6 +428,24 @@ class Study:
     ) -> R:
         with self._question() as progress:
             study = self._limited(self._study, limit)
-            plan = choose_stations(study, model, Search(**search), progress)
+            plan = choose_stations(
+                study,
+                model,
+                Search(seed=whole_number(search.pop("seed", 0), 0, "seed"), **search),
+                progress,
+            )
             outcome = self._drawing.outcome(study, plan, progress)
             return kind(outcome, title, partial(report, outcome), progress)
+
+
+def _check_unmoved(measured: core.Sites, given: core.Sites) -> None:
+    """A matrix knows sites by their ids alone."""
+    _, old, new = np.intersect1d(measured.ids, given.ids, return_indices=True)
+    moved = new[np.hypot(*(measured.places.xy[old] - given.places.xy[new]).T) > SAME_PLACE]
+    if len(moved):
+        raise given.layer.error(
+            tr(
+                "{rows} stand elsewhere than the sites with those ids, for which the matrix was "
+                "made. Keep the sites' ids, or give a matrix or streets for these."
+            ).format(rows=given.layer.describe(moved))
+        )

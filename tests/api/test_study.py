@@ -151,20 +151,50 @@ def road():
 
 
 def test_results_are_in_the_zones_crs_with_their_columns_as_they_were(road):
-    zones = points(
-        [1000, 3000],
-        kind=pandas.Categorical(["a", None]),
-        homes=pandas.array([None, 2]),
-        seen=pandas.to_datetime(["2020-01-02", None]),
-        flag=[True, False],
-    ).to_crs(4326)
-    result = api.Study(
-        zones.set_axis(["x", "y"]), streets=road, sites=points([0]).to_crs(3857)
-    ).evaluate()
+    zones = (
+        points(
+            [1000, 3000],
+            kind=pandas.Categorical(["a", None]),
+            homes=pandas.array([None, 2]),
+            seen=pandas.to_datetime(["2020-01-02", None]),
+            flag=[True, False],
+        )
+        .to_crs(4326)
+        .set_axis(["x", "y"])
+    )
+    result = api.Study(zones, streets=road, sites=points([0]).to_crs(3857)).evaluate()
     assert result.assignments.first_min.tolist() == pytest.approx([1, 3], rel=1e-3)
     assert result.assignments.demand_id.tolist() == ["x", "y"]
     assert result.stations.crs == result.first_due.crs == zones.crs
     pandas.testing.assert_frame_equal(result.assignments[zones.columns], zones)
+
+
+def test_results_line_up_with_a_frame_in_any_order(road, tmp_path):
+    zones = points([500, 1000, 3000]).iloc[[2, 0, 1]]
+    zones["centre"] = zones.centroid
+    study = api.Study(zones, streets=road, sites=points([0], name=["A"]).set_index("name"))
+    result = study.evaluate()
+    zones["minutes"] = result.assignments.first_min
+    assert (
+        zones.minutes.tolist()
+        == zones.join(study.times).A.tolist()
+        == pytest.approx([3, 0.5, 1], rel=1e-3)
+    )
+    result.assignments.to_file(tmp_path / "zones.gpkg")
+    result.stations.to_file(tmp_path / "stations.gpkg")
+
+
+def test_a_studys_times_serve_as_a_matrix_but_not_for_stations_elsewhere(road):
+    zones, sites = points([500, 3000]), points([0, 2000])
+    study = api.Study(zones, sites=sites, matrix=api.Study(zones, sites=sites, streets=road).times)
+    assert study.evaluate().mean_minutes == pytest.approx(0.75, rel=1e-3)
+    assert study.evaluate(sites.iloc[1:]).mean_minutes == pytest.approx(1.25, rel=1e-3)
+    with pytest.raises(api.InputError, match="stand elsewhere"):
+        study.evaluate(sites.iloc[1:].reset_index(drop=True))
+
+
+def test_a_balanced_plan_is_not_taken_for_nearest_station_districts_in_silence(today):
+    assert "nearest station goes" in today.compare(today.balance_workload()).warnings[-1]
 
 
 def test_each_result_lists_only_its_own_warnings(road):
@@ -188,6 +218,12 @@ def test_each_result_lists_only_its_own_warnings(road):
         (lambda: api.Study(points([0]), access_speed=-1), "access_speed is -1"),
         (lambda: api.Study(points([0])).minimize_stations(share=90), "from 0 to 1"),
         (lambda: api.Study(points([0])).maximize_coverage(1, cover="most"), "'backup'"),
+        (lambda: api.Study(points([0]), measure="meters"), "limit in that unit"),
+        (lambda: api.Study(points([0]), weight=points([0]).geometry), "Give its name"),
+        (lambda: api.Study(points([0])).balance_workload(1, tolerance=10), "from 0 to 1"),
+        (lambda: api.Study(points([0])).maximize_coverage(1, busy_share=0.6), "cover='expected'"),
+        (lambda: api.streets_from_osm(SAMPLE / "streets.osm", uniform_speed=-30), "is -30"),
+        (lambda: api.streets_from_graph("nowhere.graphml"), "that exists"),
         (lambda: api.Study(points([0])).evaluate(), "no stations"),
         (lambda: api.Study(points([0])).evaluate(points([0]), standard="1710"), "'NFPA 1710'"),
     ],
