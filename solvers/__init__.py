@@ -9,6 +9,7 @@ require("scipy")
 # ruff: noqa: E402
 from .locate.coverage import Backup, Expected, Gradual, maximize_coverage
 from .locate.curves import Step, trade_off_curve
+from .locate.on_time import fewest_for_share, maximize_on_time
 from .locate.run import Options
 from .locate.stations import minimize_stations
 from .locate.travel_time import minimize_travel_time
@@ -22,7 +23,9 @@ __all__ = [
     "Options",
     "Plan",
     "Step",
+    "fewest_for_share",
     "maximize_coverage",
+    "maximize_on_time",
     "minimize_stations",
     "minimize_travel_time",
     "minimize_worst_time",

@@ -37,12 +37,21 @@ def plan_order(times: Floats, plan: Plan, depth: int = 2) -> DueOrder:
     """Like ``due_order``, but a plan that shares zones out puts each zone's main station first."""
     if plan.shares is None:
         return due_order(times, plan.sites, depth)
-    shares, columns = plan.shares, np.asarray(plan.sites, dtype=np.int64)
+    shares = plan.shares
     order = np.lexsort((shares.site, -shares.share, shares.zone))
     main = order[np.unique(shares.zone[order], return_index=True)[1]]
     first = np.full(len(times), -1)
-    first[shares.zone[main]] = np.searchsorted(columns, shares.site[main])
-    return _ranked(times[:, columns].astype(float, copy=False), columns, depth, first)
+    first[shares.zone[main]] = shares.site[main]
+    return ranked_after(times, plan.sites, np.arange(len(times)), first, depth)
+
+
+def ranked_after(
+    times: Floats, sites: Sequence[int], zones: Ints, first: Ints, depth: int
+) -> DueOrder:
+    """A row for each of ``zones``, with the site ``first`` ahead of the rest unless that is -1."""
+    columns = np.asarray(sites, dtype=np.int64)
+    places = np.where(first >= 0, np.searchsorted(columns, first), -1)
+    return _ranked(times[np.ix_(zones, columns)].astype(float, copy=False), columns, depth, places)
 
 
 def _ranked(left: Floats, columns: Ints, depth: int, first: Ints | None = None) -> DueOrder:

@@ -38,6 +38,8 @@ class Answer:
     shares: Shares | None = None
     remarks: tuple[str, ...] = ()
     steps: tuple[Plan, ...] = ()
+    loose: bool = False
+    """The bound is that of a simpler model, so a longer search would not close the gap."""
 
 
 def to_plan(answer: Answer, request: Request, method: str) -> Plan:
@@ -97,13 +99,18 @@ def best_plans(
         answers[0] = replace(answers[0], bound=bound, settled=first.settled)
     best, *others = (to_plan(answer, request, method) for answer in answers)
     if best.status != "optimal" and method == "best":
-        notes.append(_unproven_note(answers[0].settled))
+        notes.append(_unproven_note(answers[0]))
     run.progress.step(1.0)
     return replace(best, notes=(*best.notes, *notes), alternatives=tuple(others))
 
 
-def _unproven_note(settled: bool) -> str:
-    if settled:
+def _unproven_note(answer: Answer) -> str:
+    if answer.loose:
+        return tr(
+            "This plan is not proven best. Its bound leaves out that busy stations are out more "
+            "often, and that a call may wait for one, so the gap overstates what is left to gain."
+        )
+    if answer.settled:
         return tr("This plan was not proven best in time. A longer search would narrow its gap.")
     return tr(
         "It was not proven in time that no plan leaves less demand unreached or beyond its limit. "

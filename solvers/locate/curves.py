@@ -14,8 +14,10 @@ from ...common.errors import ImpossibleError, InputError, TooLargeError
 from ...common.progress import Progress
 from ...common.text import tr
 from ..due import SLACK, Figures, due_order, figures
+from ..expected.forecast import DEPTH, Odds
 from ..plan import Plan
 from .coverage import maximize_coverage
+from .on_time import fewest_for_share, maximize_on_time
 from .request import Request, one_of, whole_number
 from .run import DEFAULT_SECONDS, Options, Run
 from .stations import least_limit, minimize_stations
@@ -48,6 +50,7 @@ def trade_off_curve(
     count: int = 3,
     limits: ArrayLike = 4.0,
     share: float = 1.0,
+    odds: Odds | None = None,
     required: Iterable[int] = (),
     excluded: Iterable[int] = (),
     max_seconds: float | None = DEFAULT_SECONDS,
@@ -63,6 +66,9 @@ def trade_off_curve(
     - ``time_by_count``, ``coverage_by_count``: the least mean time, or the most cover within
       ``limits``. Without a range, the counts lie around ``count``.
 
+    With ``odds``, ``stations_by_limit`` and ``coverage_by_count`` count the calls expected on time
+    in place of the demand covered.
+
     Without a range, about ten round steps are chosen, with ``limits`` among them if it is one
     number. ``max_seconds`` is for the whole curve.
     """
@@ -71,7 +77,7 @@ def trade_off_curve(
     request = Request.of(times, weights, required, excluded, options)
     run = Run.begin(max_seconds, seed, progress, options)
     common = {"required": required, "excluded": excluded, "options": options, "seed": seed}
-    tracer = _Tracer(np.asarray(times), request, run, common)
+    tracer = _Tracer(np.asarray(times), request, run, common, odds)
     span = _Span(
         first, last, step, float(request.limits(limits)[0]) if np.ndim(limits) == 0 else None
     )
@@ -134,6 +140,7 @@ class _Tracer:
     request: Request
     run: Run
     common: dict[str, Any]
+    odds: Odds | None
 
     def _turns(
         self, settings: Sequence[float], start: float = 0.0, end: float = 1.0
@@ -156,6 +163,9 @@ class _Tracer:
         alone = np.where(np.isfinite(request.times), request.times, 0).max(axis=1)
         reaches = np.isfinite(request.times).sum(axis=1)
         high = float(alone[reaches == reaches.max()].min())
+        if self.odds is not None and math.isfinite(low):
+            low = self._least_expected_limit(self.odds, share)
+            high = max(high, 1.5 * low)
         if math.isinf(low):
             # This raises the error that says how much can be covered.
             minimize_stations(self.times, math.inf, weights=weights, share=share, **self.common)
@@ -168,11 +178,23 @@ class _Tracer:
             self.run.progress.warn(_skipped(request, low))
         before = None
         for limit, settings in self._turns(limits):
-            plan = minimize_stations(self.times, limit, weights=weights, share=share, **settings)
+            if self.odds is None:
+                plan = minimize_stations(
+                    self.times, limit, weights=weights, share=share, **settings
+                )
+            else:
+                plan = fewest_for_share(self.times, weights, limit, share, self.odds, **settings)
             if before is not None and before.objective < plan.objective:
                 plan = replace(plan, sites=before.sites, objective=before.objective)
             before = plan
             yield self._step(limit, plan, limit)
+
+    def _least_expected_limit(self, odds: Odds, share: float) -> float:
+        """That which every allowed site together meets, with a little to spare for rounding."""
+        weights, everywhere = self.request.weights, self.request.columns.tolist()
+        forecast = odds.first_unit(due_order(self.times, everywhere, DEPTH), self.request.size)
+        reached = weights[np.isfinite(forecast.at_home)].sum() / weights.sum()
+        return 1.005 * forecast.percentile(weights, share / reached)
 
     def time_by_limit(self, span: _Span, count: int) -> Iterator[Step]:
         weights, ends = self.request.weights, self._turns([0, 1], 0, 0.4)
@@ -224,7 +246,11 @@ class _Tracer:
                 ).format(fewest=fewest, most=most)
             )
         for count, settings in self._turns(possible):
-            if coverage:
+            if coverage and self.odds is not None:
+                plan = maximize_on_time(
+                    self.times, weights, limit, int(count), self.odds, **settings
+                )
+            elif coverage:
                 plan = maximize_coverage(self.times, weights, limit, int(count), **settings)
             else:
                 plan = minimize_travel_time(self.times, weights, int(count), **settings)

@@ -1,0 +1,1 @@
+"""What real calls can expect: start-up, spread, and stations that are out. See docs/methods."""
