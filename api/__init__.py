@@ -14,13 +14,14 @@ if not find_spec("geopandas"):
 
 # The imports follow the check, so that a missing package is named plainly.
 # ruff: noqa: E402
+from .calibration import Calibration, calibrate
 from .log import FireCoverWarning
 from .results import Achievability, Balance, Comparison, Evaluation, Result, TradeOff
 from .streets import streets_from_graph, streets_from_lines, streets_from_osm, with_barriers
 from .study import Study
 
 __all__ = [
-    "Achievability", "Balance", "Comparison", "Evaluation", "FireCoverError", "FireCoverWarning",
-    "ImpossibleError", "InputError", "Result", "Study", "TradeOff", "streets_from_graph",
-    "streets_from_lines", "streets_from_osm", "with_barriers",
+    "Achievability", "Balance", "Calibration", "Comparison", "Evaluation", "FireCoverError",
+    "FireCoverWarning", "ImpossibleError", "InputError", "Result", "Study", "TradeOff", "calibrate",
+    "streets_from_graph", "streets_from_lines", "streets_from_osm", "with_barriers",
 ]  # fmt: skip

@@ -69,6 +69,11 @@ class Result(Answer):
         self.mean_minutes, self.p90_minutes = figures.mean, figures.p90
         self.max_minutes, self.unreached_count = figures.worst, figures.unreached
         self.covered_share, self.backup_share = figures.covered_share, outcome.backup_share
+        expected, study = outcome.expected, outcome.study
+        self.expected_share, self.recorded_share = expected.share, study.recorded_share
+        self.expected_mean, self.expected_p90 = expected.mean, expected.p90
+        self.basis = study.basis
+        """What the figures rest on: the best case, a typical engine or a calibration."""
         self.shared_out = plan.shares is not None
         """Whether zones are served otherwise than from their nearest station."""
         self.status = plan.status
@@ -76,8 +81,8 @@ class Result(Answer):
         self.objective, self.bound, self.gap = plan.objective, plan.bound, plan.gap
 
     def __repr__(self) -> str:
-        figures = f"mean {self.mean_minutes:.2f}, {self.covered_share:.1%} covered"
-        return f"<{type(self).__name__}: {self.station_count} stations, {figures}, {self.status}>"
+        figures = f"{self.expected_share:.1%} on time, mean {self.expected_mean:.2f}"
+        return f"<{type(self).__name__}: {self.station_count} stations, {figures}. {self.basis}>"
 
     def _station_columns(self) -> dict[str, Any]:
         return {}

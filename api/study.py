@@ -51,6 +51,7 @@ from ..study.settings import (
     ZoneFields,
 )
 from . import results
+from .calibration import read_response
 from .choices import amount, column, member, number, numbers, optional_number
 from .criteria import criteria_of
 from .frames import Data, index_name, optional_layer, read_layer, read_matrix, row_names
@@ -69,6 +70,9 @@ class Study:
     ``weight``, ``weight_factor``, ``role`` and the jurisdictions, name columns. ``matrix_columns``
     names those of the site, the zone and the value, and ``curve`` is RAND's a, b, c and d.
 
+    ``response`` is ``"typical"``, or a calibration or its file. Without one, times are the best
+    case: street speeds alone, with every unit in.
+
     Every model also takes ``limit``, which replaces the study's for that question, and
     ``max_seconds``, ``seed``, ``alternatives``, ``differ_by``, ``engine`` and ``save_program``.
     """
@@ -81,6 +85,8 @@ class Study:
         streets: Any = None,
         sites: Data | None = None,
         limit: float | None = None,
+        response: Any = None,
+        hour: float | None = None,
         zone_id: str = "",
         site_id: str = "",
         role: str = "",
@@ -143,6 +149,8 @@ class Study:
             MatrixFields(*matrix_columns, member(Unit, matrix_unit, "matrix_unit")),
             number(turnout, "turnout"),
             math.inf if aid_delay is None else number(aid_delay, "aid_delay"),
+            read_response(response),
+            None if hour is None else number(hour, "hour", 0, 24),
         )
         edges = None if bands is None else numbers(bands, "bands")
         if not (np.diff([0, *(edges or [])]) > 0).all():
@@ -199,12 +207,16 @@ class Study:
         share: float = 1.0,
         units: int | str = 1,
         cost: str = "",
+        on_time: bool = False,
         method: str = "best",
         **search: Any,
     ) -> results.Result:
-        """The fewest stations, or the cheapest, that cover ``share`` (0 to 1) of the demand."""
+        """The fewest stations, or the cheapest, that cover ``share`` (0 to 1) of the demand.
+
+        With ``on_time``, it is the share of the calls that are expected on time.
+        """
         model = models.FewestStations(
-            number(share, "share", 0, 1), amount(units, "units"), cost, method
+            number(share, "share", 0, 1), amount(units, "units"), cost, method, on_time
         )
         report = partial(model_reports.fewest_report, model)
         return self._locate(results.Result, model, tr("Fewest stations"), report, **search)
@@ -223,7 +235,7 @@ class Study:
         existing: str = "",
         **search: Any,
     ) -> results.Result:
-        """The most demand in time: ``maximal``, ``backup``, ``gradual`` or ``expected``."""
+        """``cover`` is ``maximal``, ``backup``, ``gradual``, ``expected`` or ``on_time``."""
         kind, moves = member(models.Cover, cover, "cover"), Moves(max_moves, existing)
         for owner, given, usual in (
             ("backup", backup_worth, models.MostCoverage.backup_worth),

@@ -29,6 +29,7 @@ def sample_plan(folder: Path = SAMPLE) -> dict[str, Any]:
         "SITE_ID": "name",
         "SITE_ROLE": "role",
         "COUNT": 5,
+        "RESPONSE_MODEL": 1,
     }
 
 

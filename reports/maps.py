@@ -140,6 +140,8 @@ class Surface:
     stops: Sequence[str]
     """Colours from the least value to the greatest."""
     frames: bool = True
+    span: tuple[float, float] | None = None
+    """The values at the ends of the colours, if not the least and the greatest."""
 
     @property
     def geometries(self) -> Geometries:
@@ -150,7 +152,8 @@ class Surface:
 
         west, south, east, north = self.bounds
         colours = ListedColormap(ramp(self.stops, 128))
-        axes.imshow(self.values, colours, extent=(west, east, south, north), zorder=order)
+        image = axes.imshow(self.values, colours, extent=(west, east, south, north), zorder=order)
+        image.set_clim(self.span)
 
 
 Layer = Union[Shapes, Pins, Labels, Arrows, Surface]

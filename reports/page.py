@@ -50,6 +50,7 @@ class Table:
     title: str
     columns: Sequence[Column]
     rows: Sequence[Sequence[Any]]
+    """Cells beyond the last column are not shown."""
     note: str = ""
     most: int = 200
     """Rows beyond this many are counted, not shown."""

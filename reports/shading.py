@@ -18,6 +18,7 @@ WARM = ("#ffffb2", "#fecc5c", "#fd8d3c", "#f03b20", "#bd0026")
 """ColorBrewer's yellow to red, from little demand to much."""
 BORDER = "#8c8c8c"
 _MOST_LABELS = 40
+_CHANCES = (0.5, 0.75, 0.9, 0.95, 0.99)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +57,14 @@ class Shading:
         labelled = [Labels(shapes, texts)] if 0 < len(texts) <= _MOST_LABELS else []
         layers: list[Layer] = [Shapes(shapes, self.fills, BORDER, 0.2), *labelled]
         return Map(title, layers, self.keys, note, tallest=4.2)
+
+
+def chance_shading(chances: Floats, empty: str) -> Shading:
+    """Fixed classes, so that two runs compare. As on the time maps, dark is bad."""
+    edges = [0.0, *_CHANCES, 1.0]
+    labels = [f"{100 * low:g} – {high:.0%}" for low, high in zip(edges, edges[1:])]
+    colours = band_colours(len(labels))[::-1]
+    return Shading(chances, edges, colours, labels, empty if np.isnan(chances).any() else "")
 
 
 def _round_edges(values: Floats) -> list[float]:

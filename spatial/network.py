@@ -52,6 +52,13 @@ class Network:
     def closed(self) -> Bools:
         return np.isinf(self.min_fwd) & np.isinf(self.min_back)
 
+    @property
+    def mean_kmh(self) -> float:
+        """Over the whole length of the open links, each in its quicker direction."""
+        minutes = np.minimum(self.min_fwd, self.min_back)
+        timed = np.isfinite(minutes) & (self.meters > CUT_METERS)
+        return float(0.06 * self.meters[timed].sum() / max(minutes[timed].sum(), 1e-9))
+
     def take(self, links: Ints | Bools) -> Network:
         """The given links, with their node numbers unchanged."""
         return Network(**{f.name: getattr(self, f.name)[links] for f in fields(self)})

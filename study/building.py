@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 
@@ -12,10 +14,12 @@ from ..common.text import names, tr
 from ..solvers.dispatch import EVERYWHERE, Dispatch
 from ..solvers.locate.request import MOST_PAIRS
 from ..spatial.focal import as_points, focal_points
+from ..spatial.routing.exits import EXIT_METERS
 from ..spatial.routing.joining import Places
-from ..spatial.routing.travel import DirectTravel
+from ..spatial.routing.travel import DirectTravel, StreetTravel
 from .layers.frame import Frame
 from .layers.layer import Layer
+from .response import Response, respond, response_note, warn_of_misfit
 from .settings import Settings, ZoneFields
 from .streets.network import read_network
 from .study import CANDIDATE, ROLES, Demand, Sites, Study
@@ -50,15 +54,16 @@ def make_study(
     parcels = shapes if sites is None else _shapes(timing, sites, frame)
 
     measuring = progress.part(0.1, 1, tr("Measuring travel times"))
-    meters = None
+    meters, finished = None, False
     if matrix is not None and timing.from_matrix:
         focal, starts = _unjoined(shapes), _unjoined(parcels)
-        travel_times, meters = timing.of_matrix(
-            read_matrix(matrix, settings.matrix, demand_ids, site_ids), matrix
-        )
+        table = read_matrix(matrix, settings.matrix, demand_ids, site_ids)
+        (travel_times, meters), finished = timing.of_matrix(table, matrix), table.medians
+        by_curve = timing.by_distance or table.minutes is None
     else:
-        frame = frame or zones.frame()
-        travel = timing.travel(network)
+        frame, by_curve = frame or zones.frame(), timing.by_distance or network is None
+        real = settings.response is not None and settings.travel.in_minutes
+        travel = timing.travel(network, EXIT_METERS if real else 0.0)
         focal = place(zones, shapes, travel, frame)
         if sites is None:
             starts = travel.join(focal.xy, leaving=True)
@@ -68,10 +73,19 @@ def make_study(
                 warn_of_strays(sites, starts, focal, frame)
         travel_times = timing.measure(travel, starts, focal, measuring.part(0.1, 1))
 
+    response = respond(settings, frame, focal.xy, weights, progress, by_curve=by_curve)
+    if response is not None:
+        warn_of_misfit(settings, response, network.network if network else None, progress)
+        if not (by_curve or finished):  # the travel curve has a start-up of its own
+            travel_times = response.to_medians(focal.xy)(travel_times)
+            if isinstance(travel, StreetTravel):
+                travel = replace(travel, to_medians=response.to_medians)
+
     demand = Demand(zones, demand_ids, weights, limits, shapes, focal)
     titles = _names(sites, settings.sites.id)
     chosen = Sites(zones if sites is None else sites, site_ids, roles, starts, titles)
-    dispatch = _dispatch(settings, demand, chosen, sites is None, progress)
+    turnout = _turnouts(settings, chosen, None if finished else response)
+    dispatch = _dispatch(settings, turnout, demand, chosen, progress)
     times = dispatch.response(travel_times)
     times.flags.writeable = travel_times.flags.writeable = False
     _warn_of_unreachable(demand, chosen, times, timing.from_matrix)
@@ -80,6 +94,8 @@ def make_study(
             zones=len(demand), sites=len(chosen), source=timing.source
         )
     )
+    if note := response_note(settings, response):
+        progress.info(note)
     return Study(
         demand,
         chosen,
@@ -92,6 +108,7 @@ def make_study(
         travel,
         network,
         meters,
+        response,
     )
 
 
@@ -165,11 +182,18 @@ def _unjoined(shapes: Objects) -> Places:
     return DirectTravel(np.asarray).join(focal_points(shapes))
 
 
+def _turnouts(settings: Settings, sites: Sites, response: Response | None) -> Floats:
+    field = settings.sites.turnout
+    if response is None or not response.calibration.with_turnout:
+        return sites.layer.numbers_or(field, settings.turnout)
+    recorded = response.turnouts(sites.titles, sites.places.xy)
+    given = sites.layer.numbers(field) if field else np.full(len(sites), np.nan)
+    return np.where(np.isnan(given), recorded, given)
+
+
 def _dispatch(
-    settings: Settings, demand: Demand, sites: Sites, own: bool, progress: Progress
+    settings: Settings, turnout: Floats, demand: Demand, sites: Sites, progress: Progress
 ) -> Dispatch:
-    """``own`` says that the sites are the zones' own focal points."""
-    turnout = sites.layer.numbers_or(settings.sites.turnout, settings.turnout)
     delay = settings.aid_delay
     if not settings.travel.in_minutes and (turnout.any() or 0 < delay < np.inf):
         raise InputError(
@@ -194,7 +218,7 @@ def _dispatch(
         return areas
 
     zone_area = coded(demand.layer, zone_field)
-    if site_field or own:
+    if site_field or sites.layer is demand.layer:
         site_area = coded(sites.layer, site_field) if site_field else zone_area
     else:
         site_area = np.full(len(sites), EVERYWHERE)

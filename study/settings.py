@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from enum import Enum, IntEnum
 
 from ..solvers.curve import METERS_PER_MILE, TravelCurve
+from .calibration import Calibration
 
 ACCESS_KMH, MAX_SNAP_METERS, LIMIT_MINUTES, DETOUR = 15.0, 500.0, 4.0, 1.15
 
@@ -96,3 +97,7 @@ class Settings:
     turnout: float = 0.0
     aid_delay: float = math.inf
     """Minutes added across a border; inf where there is no mutual aid."""
+    response: Calibration | None = None
+    """A department's own, or ``TYPICAL_ENGINE``. Without one, times are the best case."""
+    hour: float | None = None
+    """Of the day, for a calibration. Without it, the whole day."""

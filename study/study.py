@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -17,6 +18,7 @@ from ..spatial.routing.travel import DirectTravel, StreetTravel
 from .layers.frame import Frame
 from .layers.layer import Layer
 from .layers.output import Shapes
+from .response import Response, recorded_share, response_note
 from .settings import Settings
 from .streets.network import NetworkInput
 
@@ -59,6 +61,14 @@ class Sites:
         return len(self.ids)
 
     @property
+    def titles(self) -> list[str]:
+        """The names, and ids where there are none."""
+        return [
+            name or id_
+            for name, id_ in zip(self.ids if self.names is None else self.names, self.ids)
+        ]
+
+    @property
     def required(self) -> Ints:
         return np.flatnonzero(self.roles == REQUIRED)
 
@@ -85,6 +95,8 @@ class Study:
     """None where a matrix gave the times."""
     network: NetworkInput | None = None
     matrix_meters: Floats | None = None
+    response: Response | None = None
+    """With one, every time is the median for its trip. Without, times are the best case."""
 
     @property
     def limit(self) -> float:
@@ -106,6 +118,16 @@ class Study:
         """The CRS of the outputs. None only where there is no frame."""
         zones = self.demand.layer
         return zones.crs if zones.spatial and zones.crs is not None else self.sites.layer.crs
+
+    @property
+    def recorded_share(self) -> float:
+        """Of a calibration's calls, within the limit. NaN where they do not compare with this."""
+        return math.nan if self.response is None else recorded_share(self.settings, self.response)
+
+    @property
+    def basis(self) -> str:
+        """What the figures rest on."""
+        return response_note(self.settings, self.response)
 
     def with_limit(self, limit: float) -> Study:
         """The study with another common limit. Zones that have their own keep it."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
@@ -51,6 +52,9 @@ def parse_numbers(
     """
     if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
         return _finite(values.astype(float), None, None)
+    if set(map(type, values)) <= {int, float, type(None)}:  # as a layer's numeric field is
+        with suppress(OverflowError):
+            return _finite(np.array(values, dtype=float), None, None)
     known: dict[str, float] = {}
     undecided: list[str] = []
     marks: set[str] = set()

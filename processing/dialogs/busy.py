@@ -6,15 +6,17 @@ from typing import Any
 
 from ...common.progress import Progress
 from ...common.text import tr
-from ...reports.busy.pieces import captions, chance_shading
+from ...reports.busy.pieces import captions
 from ...study.busy.houses import Houses, houses_of
 from ...study.busy.prospects import Prospects
 from ...study.busy.traffic import AlarmLoad, WeightMeaning
+from ...study.plans.expectation import expected_remark
 from .. import styles
 from ..running.form import ANY_GEOMETRY, POINTS, POLYGONS, TABLE, Form
 from ..running.run import Run
 from ..styles.busy import captioned_stations
 from .plans import write_outputs
+from .response import define_expected, expected_values
 from .stations import read_deployment
 from .study import define_demand, define_network, define_sites
 
@@ -126,6 +128,7 @@ def define_values(form: Form) -> None:
         ("UNREACHED_COUNT", tr("Number of zones not reached")),
     ):
         form.output_number(name, label)
+    define_expected(form)
 
 
 def write_prospects(
@@ -146,9 +149,14 @@ def write_prospects(
         station_columns={**prospects.station_columns, "caption": captions(prospects)},
         zone_columns=prospects.zone_columns,
     )
+    if outcome.study.response is not None:
+        progress.info(
+            tr("With these alarms:") + " " + expected_remark(outcome.study, prospects.expected)
+        )
     run.restyle("STATIONS", captioned_stations(outcome.ids, outcome.labels))
     run.restyle("FIRST_DUE", styles.districts(outcome.ids, outcome.labels, filled=False))
-    by_chance = styles.shaded(chance_shading(prospects.chances, unknown), "p_covered")
+    field = "p_covered" if outcome.study.response is None else "chance"
+    by_chance = styles.by_chance(prospects.chances, field, unknown)
     run.restyle("ASSIGNMENTS", by_chance, title=tr("Chance of a timely response"))
     return {
         "MEAN_MINUTES": prospects.mean_minutes,
@@ -160,4 +168,5 @@ def write_prospects(
         "STATION_COUNT": len(units),
         "UNIT_COUNT": units.sum(),
         "UNREACHED_COUNT": values["UNREACHED_COUNT"],
+        **expected_values(outcome.study, prospects.expected),
     }

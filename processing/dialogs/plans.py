@@ -22,6 +22,7 @@ from ...study.study import Study
 from .. import styles
 from ..running.form import ANY_GEOMETRY, POINTS, POLYGONS, Form
 from ..running.run import Run
+from .response import define_expected, expected_values
 
 _DISTRICTS = ("FIRST_DUE", "SECOND_DUE")
 
@@ -68,6 +69,7 @@ def define_outputs(form: Form) -> None:
     form.output_number("COVERED_SHARE", tr("Share of all demand within the limit (0 to 1)"))
     form.output_number("STATION_COUNT", tr("Number of stations"))
     form.output_number("UNREACHED_COUNT", tr("Number of zones not reached"))
+    define_expected(form)
 
 
 def read_drawing(run: Run) -> Drawing:
@@ -107,13 +109,20 @@ def write_outputs(
         style = styles.by_time("first_min", outcome.edges(), outcome.study.unit)
         zones = assignments_output(outcome, zone_columns)
         run.write("ASSIGNMENTS", zones, style=style, visible=False)
+        if outcome.study.response is not None:
+            style, title = styles.by_chance(outcome.chances), tr("Chance of help in time")
+            if outcome.study.response.calibration.typical:
+                title += " " + tr("(typical engine)")
+            run.restyle("ASSIGNMENTS", style, title=title)
     if outcome.ground is None and any(map(run.wants, (*_DISTRICTS, "COVERAGE"))):
         outcome.study.demand.layer.warn(
             tr("it has no geometry or no CRS, so the districts and the coverage are empty.")
         )
     _write_districts(run, outcome, 0, progress.part(0, 0.3))
     _write_districts(run, outcome, 1, progress.part(0.3, 0.4))
-    write_coverage(run, outcome, progress.part(0.4, 1))
+    # Zones coloured by their chance would show the coverage through, in colours much the same.
+    hidden = outcome.study.response is not None and run.wants("ASSIGNMENTS")
+    write_coverage(run, outcome, progress.part(0.4, 1), visible=not hidden)
     summarize(outcome, progress)
     result = outcome.figures
     return {
@@ -122,6 +131,7 @@ def write_outputs(
         "COVERED_SHARE": result.covered_share,
         "STATION_COUNT": len(outcome.sites),
         "UNREACHED_COUNT": result.unreached,
+        **expected_values(outcome.study, outcome.expected),
     }
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
+
 from qgis.core import QgsProcessingParameterCrs
 
 from ...common.progress import Progress
@@ -30,6 +32,7 @@ _PARAMETERS = {
     Meaning.LOCATION: "LOCATION_FIELD",
     Meaning.UNIT_COUNT: "UNITS_FIELD",
     Meaning.ZONE: "ZONE_FIELD",
+    Meaning.PRIORITY: "PRIORITY_FIELD",
 }
 
 
@@ -39,8 +42,11 @@ def define_export(form: Form) -> None:
     )
 
 
-def define_columns(form: Form) -> None:
-    """Which column of INPUT holds what, and how its coordinates and dates are written."""
+def define_columns(form: Form, *, rates: bool = True) -> None:
+    """Which column of INPUT holds what, and how its coordinates and dates are written.
+
+    ``rates`` adds those that only rates by zone have a use for.
+    """
 
     def column(meaning: Meaning, help: str) -> None:
         if meaning in USUAL_NAMES:
@@ -61,8 +67,10 @@ def define_columns(form: Form) -> None:
         column(Meaning.UNIT, tr("A unit sent twice to one incident counts once."))
         column(Meaning.UNIT_TYPE, tr("Times are reported for each type."))
         column(Meaning.CALL_TYPE, tr("For choosing calls, and serious ones."))
-        column(Meaning.UNIT_COUNT, tr("Only for an export with one row for each incident."))
-        column(Meaning.ZONE, tr("Such as a station area. The rates are then a plain table."))
+        column(Meaning.PRIORITY, tr("For choosing the emergency calls."))
+        if rates:
+            column(Meaning.UNIT_COUNT, tr("Only for an export with one row for each incident."))
+            column(Meaning.ZONE, tr("Such as a station area. The rates are then a plain table."))
     form.add(
         QgsProcessingParameterCrs("CRS", tr("CRS of the coordinates"), WGS84, True),
         tr("For coordinates in columns. The default is latitude and longitude."),
@@ -86,6 +94,12 @@ def define_filters(form: Form, *, serious: bool = False) -> None:
     form.text("UNIT_TYPES", tr("Only these unit types"), tr("Such as ENGINE.") + " " + listed)
     if serious:
         form.text("SERIOUS_TYPES", tr("Call types that are serious fires"), listed)
+    with form.advanced() if serious else nullcontext():
+        form.text(
+            "PRIORITIES",
+            tr("Only these priorities"),
+            tr("Such as 3, for runs with lights and siren.") + " " + listed,
+        )
     with form.advanced():
         form.text("CALL_TYPES", tr("Only these call types"), listed)
         if serious:
@@ -143,6 +157,7 @@ def read_export_settings(run: Inputs) -> ExportSettings:
         days=run.optional_number("DAYS"),
         unit_types=run.text("UNIT_TYPES"),
         call_types=run.text("CALL_TYPES"),
+        priorities=run.text("PRIORITIES"),
     )
 
 

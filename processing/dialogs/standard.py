@@ -45,7 +45,7 @@ def define_standard(form: Form) -> None:
         "DEMAND",
         tr(
             "NFPA 1710 has rules for house, apartments and high-rise; NFPA 1720 for urban, "
-            "suburban and rural. Without it, every rule is applied to every zone."
+            "suburban and rural. Without it, those rules are not assessed."
         ),
     )
     headers = [tr("Name"), tr("Arrival"), tr("Limit"), tr("Clock"), tr("Target"), tr("Classes")]

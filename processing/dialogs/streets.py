@@ -27,7 +27,7 @@ _LINES = ("DEFAULT_SPEED", "SPEED_FIELD", "SPEED_UNIT", "DIRECTION_FIELD", "LEVE
 _OSM = ("UNIFORM_SPEED", "PROFILE_TABLE")
 
 
-def define_streets(form: Form) -> None:
+def define_streets(form: Form, *, download: bool = True) -> None:
     form.file(
         "OSM_FILE",
         tr("Streets from an OpenStreetMap file"),
@@ -42,6 +42,8 @@ def define_streets(form: Form) -> None:
         tr("For centre lines, set the speed and one-way fields under Advanced."),
         optional=True,
     )
+    if not download:
+        return
     form.flag(
         "DOWNLOAD",
         tr("Or download them from OpenStreetMap"),
@@ -50,7 +52,7 @@ def define_streets(form: Form) -> None:
     )
 
 
-def define_street_settings(form: Form) -> None:
+def define_street_settings(form: Form, *, download: bool = True) -> None:
     """Barriers, and under Advanced the main settings of each way to give the streets."""
     form.layer(
         "BARRIERS",
@@ -65,9 +67,10 @@ def define_street_settings(form: Form) -> None:
         with form.topic("OpenStreetMap"):
             networks.define_uniform_speed(form)
             networks.define_saved_profile(form)
-        with form.topic(tr("Download")):
-            networks.define_buffer(form)
-            networks.define_server(form)
+        if download:
+            with form.topic(tr("Download")):
+                networks.define_buffer(form)
+                networks.define_server(form)
         with form.topic(tr("Barriers")):
             networks.define_barriers(form)
 
@@ -91,7 +94,7 @@ def read_streets(run: Inputs, progress: Progress) -> Layer | None:
 
 def _built(run: Inputs, progress: Progress) -> Layer | None:
     ways = [name for name in ("OSM_FILE", "NETWORK") if run.given(name)]
-    ways += ["DOWNLOAD"] * run.flag("DOWNLOAD")
+    ways += ["DOWNLOAD"] * (run.given("DOWNLOAD") and run.flag("DOWNLOAD"))
     if len(ways) > 1:
         raise InputError(
             tr("The streets are given in more than one way: {ways}. Keep one.").format(

@@ -27,6 +27,7 @@ from ...study.study import Study
 from ...study.times.matrix import SITE_COLUMNS, VALUE_COLUMNS, ZONE_COLUMNS
 from ..running.form import LINES, POINTS, POLYGONS, TABLE, Form
 from ..running.inputs import Inputs
+from .response import define_response, read_response
 
 _MATRIX_UNITS = (Unit.MINUTES, Unit.SECONDS, Unit.HOURS, Unit.METERS, Unit.KILOMETERS, Unit.MILES)
 _MEASURES = (Unit.MINUTES, Unit.METERS, Unit.KILOMETERS, Unit.MILES)
@@ -98,8 +99,11 @@ def define_network(form: Form) -> None:
     )
 
 
-def define_settings(form: Form, *, limit: bool = True) -> None:
-    """The limit, and under Advanced all that shapes the travel times."""
+def define_settings(form: Form, *, limit: bool = True, real: bool = True) -> None:
+    """The limit, and under Advanced all that shapes the travel times.
+
+    With ``real``, the dialog opens on a typical engine.
+    """
     if limit:
         form.number(
             "LIMIT",
@@ -107,6 +111,7 @@ def define_settings(form: Form, *, limit: bool = True) -> None:
             LIMIT_MINUTES,
             tr("A zone whose first unit arrives within this time is covered."),
         )
+    define_response(form, real)
     with form.advanced():
         if limit:
             form.field(
@@ -312,6 +317,8 @@ def read_settings(run: Inputs) -> Settings:
         ),
         turnout=run.optional_number("TURNOUT") or 0.0,
         aid_delay=run.number("AID_DELAY") if run.flag("MUTUAL_AID") else math.inf,
+        response=read_response(run),
+        hour=run.optional_number("HOUR"),
     )
 
 

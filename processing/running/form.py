@@ -40,7 +40,7 @@ class Form:
 
     def __init__(self, algorithm: QgsProcessingAlgorithm) -> None:
         self._algorithm = algorithm
-        self._advanced = False
+        self._advanced = self._added = False
         self._topic = ""
 
     @contextmanager
@@ -57,11 +57,23 @@ class Form:
         yield
         self._topic = before
 
+    @contextmanager
+    def added_later(self) -> Iterator[None]:
+        """For parameters that an earlier release's algorithm lacked.
+
+        They are optional, since the designer refuses a saved model that has no value for one.
+        """
+        before, self._added = self._added, True
+        yield
+        self._added = before
+
     def add(self, parameter: QgsProcessingParameterDefinition, help: str = "") -> None:
         """Any kind of QGIS parameter. A name that is already there keeps its first definition."""
         if self._algorithm.parameterDefinition(parameter.name()) is not None:
             return
         parameter.setHelp(help)
+        if self._added:
+            parameter.setFlags(parameter.flags() | _Flag.FlagOptional)
         if self._topic:
             parameter.setDescription(f"{self._topic}: {parameter.description()}")
         if self._advanced:
@@ -119,9 +131,20 @@ class Form:
         self.add(QgsProcessingParameterBoolean(name, label, default), help)
 
     def choice(
-        self, name: str, label: str, options: Sequence[str], help: str = "", *, default: int = 0
+        self,
+        name: str,
+        label: str,
+        options: Sequence[str],
+        help: str = "",
+        *,
+        default: int = 0,
+        opens_on: int | None = None,
     ) -> None:
-        self.add(QgsProcessingParameterEnum(name, label, list(options), False, default), help)
+        """Where a dialog ``opens_on`` a better choice, scripts keep their ``default``."""
+        parameter = QgsProcessingParameterEnum(name, label, list(options), False, default)
+        if opens_on is not None:
+            parameter.setGuiDefaultValueOverride(opens_on)
+        self.add(parameter, help)
 
     def text(self, name: str, label: str, help: str = "", *, default: str | None = None) -> None:
         self.add(QgsProcessingParameterString(name, label, default, optional=True), help)
@@ -130,6 +153,7 @@ class Form:
         self, name: str, label: str, kinds: str, help: str = "", *, optional: bool = False
     ) -> None:
         """``kinds`` is a filter such as ``"JSON files (*.json)"``."""
+        kinds += ";;" + tr("All files (*.*)")  # or QGIS refuses PLAN.JSON, and gives no reason
         self.add(QgsProcessingParameterFile(name, label, optional=optional, fileFilter=kinds), help)
 
     def output_layer(

@@ -51,6 +51,8 @@ class Inputs:
     ) -> None:
         self.algorithm, self.parameters, self.context = algorithm, dict(parameters), context
         self.progress = progress
+        self.as_given = dict(parameters)
+        """Whatever stands in for some of them later."""
         self._layers: dict[str, Layer] = {}
         self._sources: dict[str, str] = {}
         self._defaults: QgsProcessingAlgorithm | None = None
@@ -68,10 +70,11 @@ class Inputs:
         changed._sources = {**self._sources, **sources}
         return changed
 
-    def with_defaults(self: Same, other: QgsProcessingAlgorithm) -> Same:
-        """This run with the further parameters of another algorithm, at their defaults."""
+    def with_defaults(self: Same, other: QgsProcessingAlgorithm, **fixed: Any) -> Same:
+        """This run with another algorithm's further parameters, ``fixed`` or at their defaults."""
         changed = copy.copy(self)
         changed._defaults = other
+        changed.parameters = {**self.parameters, **fixed}
         return changed
 
     def _owner(self, name: str) -> QgsProcessingAlgorithm:

@@ -46,7 +46,11 @@ def plan_settings(project: Any) -> dict[str, Any]:
     given = {name: v for name, v in {**run.settings, **layers}.items() if v is not None}
     if run.algorithm == "planstations":
         return given
-    return {name: given[name] for name in ("DEMAND", "WEIGHT", "NETWORK") if name in given}
+    return {
+        name: given[name]
+        for name in ("DEMAND", "WEIGHT", "NETWORK", "CALIBRATION")
+        if name in given
+    }
 
 
 def remember(run: Inputs, outputs: dict[str, str]) -> None:

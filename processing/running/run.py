@@ -108,7 +108,7 @@ class Run(Inputs):
 
     def publish(self, report: Report, progress: Progress) -> None:
         """Write REPORT with this run's settings, under the algorithm's title if it has none."""
-        provenance = describe_run(self.algorithm, self.parameters, self.context)
+        provenance = describe_run(self.algorithm, self.as_given, self.context)
         title = report.title or self.algorithm.displayName()
         write_report(
             self.file("REPORT"), replace(report, title=title, provenance=provenance), progress

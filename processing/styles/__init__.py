@@ -2,6 +2,7 @@
 
 from .canvas import Style
 from .symbols import (
+    by_chance,
     by_time,
     categories,
     coverage,
@@ -20,6 +21,7 @@ from .symbols import (
 
 __all__ = [
     "Style",
+    "by_chance",
     "by_time",
     "categories",
     "coverage",

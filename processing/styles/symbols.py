@@ -26,13 +26,16 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from ...common.arrays import Floats
 from ...common.palette import UNREACHED, band_colours, station_colour
 from ...common.text import tr
 from ...reports.formats import band_labels
-from ...reports.shading import BORDER, Shading
+from ...reports.shading import BORDER, Shading, chance_shading
 from .canvas import FOLDED, Style
 
 _Geometry = QgsWkbTypes.GeometryType
+_OVER_STREETS = 0.55
+"""The opacity of a fill through which the streets should show."""
 
 
 def symbol_for(layer: Any, colour: str, *, opacity: float = 1.0, size: float = 0.0) -> QgsSymbol:
@@ -126,6 +129,18 @@ def shaded(shading: Shading, field: str) -> Style:
     return apply
 
 
+def by_chance(chances: Floats, field: str = "chance", empty: str = "") -> Style:
+    shade = shaded(chance_shading(chances, empty), field)
+
+    def apply(layer: Any) -> None:
+        shade(layer)
+        if layer.geometryType() == _Geometry.PolygonGeometry:
+            for symbol in layer.renderer().symbols(QgsRenderContext()):
+                symbol.setOpacity(_OVER_STREETS)
+
+    return apply
+
+
 def by_time(field: str, edges: Sequence[float], unit: str, *, size: float = 0.0) -> Style:
     """The time bands that end at these edges, with grey for what is not reached."""
     colours, labels = band_colours(len(edges)), band_labels(edges, unit)
@@ -214,7 +229,7 @@ def coverage(edges: Sequence[float], unit: str) -> Style:
         entries = zip([0, *edges], edges, band_colours(len(edges)), band_labels(edges, unit))
         for low, high, colour, label in entries:
             symbol = QgsFillSymbol.createSimple({"color": colour, "outline_style": "no"})
-            symbol.setOpacity(0.55)
+            symbol.setOpacity(_OVER_STREETS)
             ranges.append(QgsRendererRange(low, high, symbol, label))
         layer.setRenderer(QgsGraduatedSymbolRenderer("to_min", ranges))
 

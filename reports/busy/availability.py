@@ -10,10 +10,11 @@ from ...solvers.busy.queueing.availability import Availability, Traffic
 from ...solvers.busy.queueing.dispatch import Dispatch
 from ...study.busy.availability import SteadyState
 from ...study.busy.houses import Houses
+from ...study.busy.prospects import Prospects
 from .. import Block, Column, Key, Report, Section, Table, formats
 from ..plans import pictures, words
 from ..plans.plan import station_cells, study_report
-from ..shading import Shading
+from ..shading import Shading, chance_shading
 from . import pieces
 
 _SAME = "#e4e7eb"
@@ -21,18 +22,17 @@ _SAME = "#e4e7eb"
 
 def availability_report(state: SteadyState) -> Report:
     houses, traffic, dispatch = state.houses, state.traffic, state.dispatch
-    prospects = state.prospects()
+    prospects = state.prospects
     found, study, home = dispatch.nearest, houses.study, houses.outcome.figures
-    covered = pieces.chance_shading(
-        np.where(houses.fleet.reached, found.covered, np.nan), tr("Not reached")
-    )
-    minutes = Shading.of(found.minutes, tr("Not reached"), "min", times=True)
+    covered = chance_shading(prospects.chances, tr("Not reached"))
+    minutes = Shading.of(prospects.zone_columns["exp_min"], tr("Not reached"), "min", times=True)
     means = tr("The mean response takes {mean}, against {home} with every unit in.").format(
         mean=words.duration(study, found.mean_minutes), home=words.duration(study, home.mean)
     )
     return study_report(
         study,
         [
+            *words.expectation(study, prospects.expected),
             pieces.verdict(houses, found.covered_share, home.covered_share),
             means + " " + pieces.who_answers(traffic, prospects),
             *([_gain(dispatch)] if state.searched else []),
@@ -54,7 +54,7 @@ def availability_report(state: SteadyState) -> Report:
                 tr("The zones"),
                 [
                     *pieces.shaded_map(tr("Each zone's expected response time"), houses, minutes),
-                    _weakest(houses, traffic, found),
+                    _weakest(prospects, traffic, found),
                 ],
             ),
             Section(tr("Many units out at once"), pieces.units_out(found.at_least)),
@@ -114,17 +114,18 @@ def _stations(houses: Houses, traffic: Traffic, found: Availability) -> Table:
     )
 
 
-def _weakest(houses: Houses, traffic: Traffic, found: Availability) -> Table:
+def _weakest(prospects: Prospects, traffic: Traffic, found: Availability) -> Table:
+    houses, chances = prospects.houses, np.nan_to_num(prospects.chances)
     study, cells = houses.study, [*station_cells(houses.outcome), None]
     yearly = traffic.weights / traffic.weights.sum() * traffic.alarms_per_hour * 8766
-    late, first = yearly * np.maximum(1 - found.covered, 0), houses.outcome.stations()
+    late, first = yearly * np.maximum(1 - chances, 0), houses.outcome.stations()
     rows = [
         (
             study.demand.ids[zone],
             cells[first[zone]],
             found.at_once[zone, 0],
-            found.minutes[zone],
-            found.covered[zone],
+            prospects.zone_columns["exp_min"][zone],
+            chances[zone],
             late[zone],
         )
         for zone in np.argsort(-late, kind="stable")[:10]
@@ -158,7 +159,7 @@ def _better_order(houses: Houses, dispatch: Dispatch) -> list[Block]:
     columns = [
         Column(tr("Order")),
         Column(tr("Mean (min)"), formats.decimals(3)),
-        Column(tr("In time"), formats.share),
+        pieces.in_time(houses),
         Column(tr("Busiest unit"), formats.share),
     ]
     rows = [

@@ -90,10 +90,18 @@ def move_up_report(moved: Relocation, rules: MoveUpRules) -> Report:
         "then with the least travel."
     )
     rule = _rule(study, rules)
+    before = tr("Before any move, {share} of calls can expect help in time. Afterwards,").format(
+        share=formats.share(moved.before.expected.share)
+    )
     return study_report(
         study,
-        [move_up_verdict(moved), f"{rule} {aims}" if found.moves else rule],
         [
+            *words.expectation(study, moved.after.expected, before),
+            move_up_verdict(moved),
+            f"{rule} {aims}" if found.moves else rule,
+        ],
+        [
+            *words.expected_headlines(study, moved.after.expected)[:1],
             Headline(formats.count((moved.units_in == 0).sum()), tr("Empty stations")),
             Headline(formats.count(len(found.moves)), tr("Moves")),
             Headline(formats.share(moved.share(found.before)), tr("Covered before")),

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...common.arrays import Floats
-from ...common.palette import band_colours, station_colour
+from ...common.palette import station_colour
 from ...common.text import tr
 from ...solvers.busy.queueing.availability import Traffic
 from ...study.busy.houses import Houses
@@ -13,16 +13,6 @@ from ...study.busy.prospects import Prospects
 from .. import Bars, Block, Chart, Column, Headline, Series, Table, formats
 from ..plans import pictures, words
 from ..shading import Shading
-
-_CHANCES = (0.5, 0.75, 0.9, 0.95, 0.99)
-
-
-def chance_shading(chances: Floats, empty: str) -> Shading:
-    """Fixed classes, so that two runs compare. As on the time maps, dark is bad."""
-    edges = [0.0, *_CHANCES, 1.0]
-    labels = [f"{100 * low:g} – {high:.0%}" for low, high in zip(edges, edges[1:])]
-    colours = band_colours(len(labels))[::-1]
-    return Shading(chances, edges, colours, labels, empty if np.isnan(chances).any() else "")
 
 
 def captions(prospects: Prospects) -> list[str]:
@@ -34,10 +24,14 @@ def captions(prospects: Prospects) -> list[str]:
 
 
 def prospects_remark(prospects: Prospects) -> str:
+    lead = tr("With units sometimes out:")
+    if prospects.houses.study.response is not None:
+        lead = tr("By median trips, with units sometimes out:")
     return tr(
-        "With units sometimes out: mean {mean} min ({home} with all in), {covered} of alarms "
+        "{lead} mean {mean} min ({home} with all in), {covered} of alarms "
         "within the limit, {first} answered by the first-due station, units {busy} busy."
     ).format(
+        lead=lead,
         mean=formats.minutes(prospects.mean_minutes),
         home=formats.minutes(prospects.home_minutes),
         covered=formats.share(prospects.covered_share),
@@ -58,14 +52,26 @@ def cover_title(houses: Houses) -> str:
 
 
 def verdict(houses: Houses, covered: float, home_covered: float) -> str:
-    return tr(
+    text = tr(
         "With units sometimes out, {share} of alarms are reached within {limit}. It would be "
         "{home} if every unit were always at its station."
-    ).format(
+    )
+    if houses.study.response is not None:
+        text = tr(
+            "If every trip took its median, and units left only for alarms, {share} would be "
+            "within {limit}; and {home} if every unit were always at its station."
+        )
+    return text.format(
         share=formats.share(covered),
         limit=words.limit(houses.study),
         home=formats.share(home_covered),
     )
+
+
+def in_time(houses: Houses) -> Column:
+    """For a share that the queue gives, which knows nothing of the spread of trips."""
+    title = tr("In time") if houses.study.response is None else tr("Median in time")
+    return Column(title, formats.share)
 
 
 def who_answers(traffic: Traffic, prospects: Prospects) -> str:
@@ -85,11 +91,13 @@ def who_answers(traffic: Traffic, prospects: Prospects) -> str:
 
 def headlines(prospects: Prospects, busy: Floats) -> list[Headline]:
     study = prospects.houses.study
-    return [
-        Headline(
-            formats.share(prospects.covered_share), tr("Within {n}").format(n=words.limit(study))
-        ),
+    within = tr("Within {n}").format(n=words.limit(study))
+    plain = [
+        Headline(formats.share(prospects.covered_share), within, tr("at street speeds")),
         Headline(words.duration(study, prospects.mean_minutes), tr("Mean")),
+    ]
+    return [
+        *(words.expected_headlines(study, prospects.expected) or plain),
         Headline(formats.share(prospects.first_due_share), tr("First due answers")),
         Headline(formats.share(busy.max()), tr("Busiest unit is out")),
     ]

@@ -26,26 +26,33 @@ from .. import (
 )
 from ..plans import words
 from ..plans.plan import study_report
-from ..shading import Shading
+from ..shading import Shading, chance_shading
 from . import pieces
 
 
 def simulation_report(played: Simulation) -> Report:
-    houses, summary, prospects = played.houses, played.summary, played.prospects()
+    houses, summary, prospects = played.houses, played.summary, played.prospects
     study, overall, zones = houses.study, summary.overall, summary.by_zone
     times = tr(
         "The first unit arrives in {mean} min on average, and within {p90} min for nine alarms in "
         "ten. Brackets hold 95% confidence intervals."
-    ).format(mean=_spans(overall.mean)[0], p90=_spans(overall.p90)[0])
-    headlines = pieces.headlines(prospects, summary.by_unit.busy.value)
-    headlines.insert(
-        2, Headline(words.duration(study, overall.p90.value[0]), tr("90th percentile"))
     )
-    chances = pieces.chance_shading(zones.covered.value, tr("No alarms"))
+    if study.response is not None:
+        times = tr(
+            "The mean would then be {mean} min, and the 90th percentile {p90} min. Brackets hold "
+            "95% confidence intervals."
+        )
+    times = times.format(mean=_spans(overall.mean)[0], p90=_spans(overall.p90)[0])
+    headlines = pieces.headlines(prospects, summary.by_unit.busy.value)
+    if study.response is None:
+        p90 = words.duration(study, overall.p90.value[0])
+        headlines.insert(2, Headline(p90, tr("90th percentile")))
+    chances = chance_shading(prospects.chances, tr("No alarms"))
     slow = Shading.of(zones.p90.value, tr("No alarm answered"), "min", times=True)
     return study_report(
         study,
         [
+            *words.expectation(study, prospects.expected),
             pieces.verdict(houses, prospects.covered_share, summary.home_covered),
             times + " " + pieces.who_answers(played.traffic, prospects),
             *_large_alarms(summary),
@@ -143,14 +150,14 @@ def _spread(houses: Houses, history: History) -> Chart:
 
 
 def _responses(
-    title: str, heading: str, names: list[str], found: Responses, order: list[int]
+    houses: Houses, title: str, heading: str, names: list[str], found: Responses, order: list[int]
 ) -> Table:
     columns = [
         Column(heading),
         Column(tr("Alarms"), formats.count),
         Column(tr("Mean (min)"), formats.minutes),
         Column(tr("90th percentile (min)"), formats.minutes),
-        Column(tr("In time"), formats.share),
+        pieces.in_time(houses),
     ]
     spans = _spans(found.mean), _spans(found.p90), _spans(found.covered, formats.share)
     rows = list(zip(names, found.alarms, *spans))
@@ -172,7 +179,7 @@ def _hours(houses: Houses, found: Responses) -> list[Block]:
         whole_x=True,
     )
     names = [f"{hour:02}:00" for hour in hours]
-    return [chart, _responses(tr("Each hour"), tr("From"), names, found, hours)]
+    return [chart, _responses(houses, tr("Each hour"), tr("From"), names, found, hours)]
 
 
 def _zones(houses: Houses, found: Responses) -> Block:
@@ -180,6 +187,7 @@ def _zones(houses: Houses, found: Responses) -> Block:
     if not late.any():
         return tr("No response was late.")
     return _responses(
+        houses,
         tr("The zones with the most late responses"),
         tr("Zone"),
         houses.study.demand.ids.tolist(),

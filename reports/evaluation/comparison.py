@@ -54,6 +54,7 @@ def comparison_report(comparison: Comparison, distances: Unit) -> Report:
         Section(
             tr("How soon help arrives"),
             [
+                *pictures.chance_map(comparison.proposed, tr("Under the proposal.")),
                 *pictures.time_charts(study, minutes, ("#9aa5b1", INK)),
                 _overall(comparison, first, distances),
             ],
@@ -66,8 +67,34 @@ def comparison_report(comparison: Comparison, distances: Unit) -> Report:
             standard, {tr("Current"): before, tr("Proposed"): after}, comparison.areas
         ),
     ]
-    answer = [*_answer(comparison, parts), *standard_change(standard, before, after)]
+    expected = _expected(comparison)
+    answer = [
+        *expected[:1],
+        *_answer(comparison, parts),
+        *standard_change(standard, before, after),
+        *expected[1:],
+    ]
     return study_report(study, answer, _headlines(comparison), sections)
+
+
+def _expected(comparison: Comparison) -> list[str]:
+    study, old, new = (
+        comparison.proposed.study,
+        comparison.current.expected,
+        comparison.proposed.expected,
+    )
+    if study.response is None:
+        return []
+    text = tr(
+        "Under the proposal, the share of calls that can expect help within {limit} {share}. The "
+        "expected mean {mean}, and the 90th percentile {p90}."
+    ).format(
+        limit=words.limit(study),
+        share=_goes(formats.share(old.share), formats.share(new.share)),
+        mean=_goes(words.duration(study, old.mean), words.duration(study, new.mean)),
+        p90=_goes(words.duration(study, old.p90), words.duration(study, new.p90)),
+    )
+    return [f"{text} {words.recorded(study)}".strip(), words.median_note()]
 
 
 def _answer(comparison: Comparison, parts: Sequence[Contrast]) -> list[str]:
@@ -83,7 +110,10 @@ def _answer(comparison: Comparison, parts: Sequence[Contrast]) -> list[str]:
     lead = tr(
         "Under the proposal, the mean {measure} {mean}, and the demand reached within {limit} "
         "{share}."
-    ).format(
+    )
+    if study.response is not None:
+        lead = tr("The median trip is within {limit} for a share of the demand that {share}.")
+    lead = lead.format(
         measure=words.measure(study),
         mean=_goes(words.duration(study, old.mean), words.duration(study, new.mean)),
         limit=words.limit(study),
@@ -187,6 +217,14 @@ def _overall(comparison: Comparison, first: Sequence[Contrast], distances: Unit)
     for column, values in (
         (Column(tr("Zones"), formats.count), [s.zones for s in sides]),
         (Column(tr("Demand"), formats.amount), [s.weight for s in sides]),
+        (
+            Column(tr("Expected on time"), formats.share),
+            [
+                e.expected.share if e.expected else np.nan
+                for each in first[:2]
+                for e in (each.before, each.after)
+            ],
+        ),
         (within, [s.time.covered_share for s in sides]),
         (words.timed(tr("Mean"), study), [s.time.mean for s in sides]),
         (words.timed(tr("90th percentile"), study), [s.time.p90 for s in sides]),
@@ -230,6 +268,8 @@ def _areas(comparison: Comparison, title: str, what: str, parts: Sequence[Contra
         Column(tr("Later"), formats.amount),
         Column(tr("Into the limit"), formats.amount),
         Column(tr("Out of the limit"), formats.amount),
+        *[Column(tr("Expected on time (points)"), formats.share_change)]
+        * (study.response is not None),
     ]
     rows = [
         (
@@ -242,10 +282,15 @@ def _areas(comparison: Comparison, title: str, what: str, parts: Sequence[Contra
             part.shift.slower,
             part.shift.newly_covered,
             Cell(part.shift.newly_uncovered, tone="bad" * (part.shift.newly_uncovered > 0)),
+            part.after.expected
+            and part.before.expected
+            and part.after.expected.share - part.before.expected.share,
         )
         for part in parts
     ]
-    note = tr("The last four columns are demand. The change is over demand that both plans reach.")
+    note = tr(
+        "The four columns after the change are demand. It is over demand that both plans reach."
+    )
     return Table(title, columns, rows, note)
 
 
@@ -295,6 +340,7 @@ def _closings(title: str, outcome: Outcome, closings: Sequence[Closing]) -> Tabl
         Column(tr("Demand out of the limit"), formats.amount),
         Column(tr("Demand cut off"), formats.amount),
         Column(tr("Still covered"), formats.share),
+        *[Column(tr("Still expected on time"), formats.share)] * (study.response is not None),
     ]
     rows = [
         (
@@ -305,6 +351,7 @@ def _closings(title: str, outcome: Outcome, closings: Sequence[Closing]) -> Tabl
             each.shift.newly_uncovered,
             each.shift.cut_off,
             each.left.covered_share,
+            each.expected_share,
         )
         for each in closings
     ]

@@ -40,7 +40,11 @@ def evaluation_report(evaluation: Evaluation, distances: Unit, progress: Progres
             _areas_section(outcome, entries, distances),
             _ranks_section(deployment, entries, distances),
             _force_section(deployment, outcome, evaluation.force),
-            standard_section(standard, {tr("Modelled"): found}, evaluation.areas),
+            standard_section(
+                standard,
+                {tr("Expected") if outcome.study.response else tr("Modelled"): found},
+                evaluation.areas,
+            ),
         ],
         chosen=False,
         gaps=evaluation.gaps,
@@ -109,6 +113,10 @@ def _figures(
     within_limit = tr("Within {n}").format(n=words.limit(study))
     columns: list[tuple[Column, list[Any]]] = [
         (Column(tr("Demand"), formats.amount), [s.weight for s in summaries]),
+        (
+            Column(tr("Expected on time"), formats.share),
+            [e.expected.share if e.expected else np.nan for e in entries],
+        ),
         (Column(within_limit, formats.share), [s.time.covered_share for s in summaries]),
         (words.timed(tr("Mean"), study), [s.time.mean for s in summaries]),
         (words.timed(tr("90th pct."), study), [s.time.p90 for s in summaries]),
@@ -166,6 +174,8 @@ def _force_section(deployment: Deployment, outcome: Outcome, force: Force) -> Se
         crew=fleet.crew.sum(),
         units=len(fleet),
     )
+    if force.chances is not None:
+        text += " " + tr("That is the expected share, with slow trips and stations that are out.")
     if not deployment.has_units:
         text += " " + tr("No units are given, so each station is assumed to have one engine.")
     if not deployment.has_crews:

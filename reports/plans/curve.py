@@ -6,7 +6,7 @@ from typing import Any
 
 from ...common.progress import Progress
 from ...common.text import tr
-from ...study.location.curve import Curve, MappedStep, mapped_step
+from ...study.location.curve import Curve, MappedStep, curve_series, mapped_step
 from ...study.plans.outcome import Outcome
 from ...study.study import Study
 from .. import Block, Chart, Column, Mark, Report, Section, Series, Table, formats
@@ -16,26 +16,32 @@ from .plan import plan_report
 
 def curve_report(outcome: Outcome, progress: Progress) -> Report:
     study, mapped = outcome.study, mapped_step(outcome)
-    curve = Section(tr("The curve"), [*_charts(study, mapped), _table(study, mapped)])
-    return plan_report(outcome, progress, lead=_summary(study, mapped), first=[curve])
+    shares = [each.share for each in curve_series(outcome)[0].expected(progress.part(0, 0))]
+    curve = Section(
+        tr("The curve"), [*_charts(study, mapped, shares), _table(study, mapped, shares)]
+    )
+    return plan_report(outcome, progress, lead=_summary(study, mapped, shares), first=[curve])
 
 
-def _summary(study: Study, mapped: MappedStep) -> str:
+def _summary(study: Study, mapped: MappedStep, shares: list[float]) -> str:
     titles, ends = mapped.titles, []
     for place in sorted({0, len(titles) - 1}):
         result = mapped.curve[place].figures
+        text = tr("With {step}, the mean is {mean} and {share} is covered.")
+        if study.response is not None:
+            text = tr("With {step}, {share} of calls are expected on time.")
         ends.append(
-            tr("With {step}, the mean is {mean} and {share} is covered.").format(
+            text.format(
                 step=titles[place],
                 mean=words.duration(study, result.mean),
-                share=formats.share(result.covered_share),
+                share=formats.share(shares[place]),
             )
         )
     rest = tr("The rest of this page is about the step with {step}.")
     return " ".join([*ends, rest.format(step=titles[mapped.place])])
 
 
-def _charts(study: Study, mapped: MappedStep) -> list[Block]:
+def _charts(study: Study, mapped: MappedStep, shares: list[float]) -> list[Block]:
     steps, by_limit = mapped.curve, mapped.kind.by_limit
     across = words.timed(tr("Limit"), study).title if by_limit else tr("Stations")
     mark = Mark(tr("Mapped"), x=steps[mapped.place].setting)
@@ -64,10 +70,14 @@ def _charts(study: Study, mapped: MappedStep) -> list[Block]:
         [step.figures.covered_share for step in steps],
         percent=True,
     )
-    return [covered, mean] if mapped.kind == Curve.COVERAGE_BY_COUNT else [mean, covered]
+    if study.response is not None:
+        title = tr("Calls expected on time, against the number of stations")
+        label = tr("Expected within {limit}").format(limit=words.limit(study))
+        return [chart(title, label, shares, percent=True), mean]
+    return [covered, mean] if mapped.kind.plain == Curve.COVERAGE_BY_COUNT else [mean, covered]
 
 
-def _table(study: Study, mapped: MappedStep) -> Table:
+def _table(study: Study, mapped: MappedStep, shares: list[float]) -> Table:
     columns = [
         words.timed(tr("Limit"), study),
         Column(tr("Stations"), formats.count),
@@ -75,6 +85,7 @@ def _table(study: Study, mapped: MappedStep) -> Table:
         words.timed(tr("Mean"), study),
         words.timed(tr("Worst"), study),
         Column(tr("Gap"), formats.decimals(2, scale=100, unit="%")),
+        *[Column(tr("Expected on time"), formats.share)] * (study.response is not None),
     ]
     rows = [
         (
@@ -84,8 +95,9 @@ def _table(study: Study, mapped: MappedStep) -> Table:
             step.figures.mean,
             step.figures.worst,
             step.plan.gap,
+            share,
         )
-        for step in mapped.curve
+        for step, share in zip(mapped.curve, shares)
     ]
     start = 0 if mapped.kind.by_limit else 1
     note = tr("The gap is the most by which a step's goal could be bettered.")

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...common.progress import Progress
 from ...common.text import names, tr
+from ...solvers.locate.on_time import ON_TIME
 from ...study.location.models import Cover, FewestStations, MostCoverage
 from ...study.plans.outcome import Outcome
 from ...study.plans.series import PlanSeries
@@ -35,6 +36,10 @@ def fewest_report(model: FewestStations, outcome: Outcome, progress: Progress) -
         what=what,
         limit=words.limit(outcome.study),
     )
+    if plan.method == ON_TIME:
+        lead = tr("It takes {stations} for {share} of calls to expect help in time.").format(
+            stations=words.stations(len(plan.sites)), share=formats.share(model.share)
+        )
     if model.cost_field:
         lead += " " + tr("They cost {cost} in all.").format(cost=formats.amount(plan.objective))
     return plan_report(outcome, progress, lead=lead, answer=plan.remarks)
@@ -44,6 +49,7 @@ def coverage_report(model: MostCoverage, outcome: Outcome, progress: Progress) -
     study = outcome.study
     lead = {
         Cover.MAXIMAL: "",
+        Cover.ON_TIME: "",
         Cover.BACKUP: tr("A second station also reaches {twice} of the demand within {limit}."),
         Cover.GRADUAL: tr(
             "With part credit beyond the limit, the plan earns {earned} of full cover."
@@ -64,7 +70,10 @@ def coverage_report(model: MostCoverage, outcome: Outcome, progress: Progress) -
 def worst_time_report(outcome: Outcome, progress: Progress) -> Report:
     study, worst = outcome.study, outcome.figures.worst
     farthest = np.flatnonzero(outcome.order.minutes[:, 0] == worst)
-    lead = tr("No zone that is reached waits longer than {worst}, the time to {zones}.").format(
+    text = tr("No zone that is reached waits longer than {worst}, the time to {zones}.")
+    if study.response is not None:
+        text = tr("No zone's median trip is longer than {worst}, the time to {zones}.")
+    lead = text.format(
         worst=words.duration(study, worst), zones=names(study.demand.ids[farthest], most=3)
     )
     return plan_report(outcome, progress, lead=lead)

@@ -16,11 +16,12 @@ from ...spatial.focal import as_points
 from ...study.plans.gaps import Gap
 from ...study.plans.outcome import Outcome
 from ...study.study import Study
-from ..charts import Mark, cumulative, histogram
-from ..drawing import Key
+from ..charts import Chart, Mark, Series, cumulative, histogram
+from ..drawing import INK, Key
 from ..formats import band_labels
 from ..maps import Layer, Map, Pins, Shapes, classed
 from ..page import Block
+from ..shading import chance_shading
 from . import words
 
 GAP_COLOUR = "#ff3b30"
@@ -68,12 +69,53 @@ def time_map(outcome: Outcome, gaps: Sequence[Gap] = ()) -> list[Block]:
         legend.append(Key(tr("Gap in cover"), GAP_COLOUR, "line"))
     outlines = Shapes([gap.outline for gap in gaps], "none", outline=GAP_COLOUR, width=1.0)
     return zone_map(
-        tr("The first unit's {measure} to each zone").format(measure=words.measure(study)),
+        (
+            tr("The first unit's median {measure} to each zone")
+            if study.response
+            else tr("The first unit's {measure} to each zone")
+        ).format(measure=words.measure(study)),
         study,
         classed(minutes, [edge * (1 + SLACK) for edge in edges[:-1]], colours),
         legend,
         [outlines, station_pins(outcome, "#ffffff")],
     )
+
+
+def chance_map(outcome: Outcome, note: str = "") -> list[Block]:
+    """Where times are the best case, a zone has no chance but 0 or 1, and there is no map."""
+    study = outcome.study
+    if study.response is None:
+        return []
+    shading, pins = chance_shading(outcome.chances, ""), station_pins(outcome, "#ffffff")
+    title = tr("The chance of help within {limit}").format(limit=words.limit(study))
+    return zone_map(title, study, shading.fills, shading.keys, [pins], note=note)
+
+
+def expected_curve(outcome: Outcome) -> list[Block]:
+    study, found = outcome.study, outcome.expectation
+    if study.response is None or found is None or not outcome.expected.p90 > 0:
+        return []
+    limit, weights = study.demand.one_limit, study.demand.weights[found.zone] * found.part
+    minutes = np.linspace(0, 1.5 * max(outcome.expected.p90, limit or 0), 50)
+    shares = found.forecast.reached_within(weights, minutes)
+    series = [Series(tr("Expected"), minutes, shares, colour="#0072b2")]
+    recorded = study.response.calibration.recorded
+    if recorded is not None and study.recorded_share >= 0:
+        shares = np.array([recorded.share(each) for each in minutes])
+        series.append(
+            Series(tr("Recorded, with the stations of that time"), minutes, shares, "dashed", INK)
+        )
+    marks = [*([] if limit is None else [Mark(tr("Limit"), x=limit)]), Mark("90%", y=0.9)]
+    return [
+        Chart(
+            tr("Calls with help within each time"),
+            tr("Minutes"),
+            tr("Share of calls"),
+            series,
+            marks,
+            percent=True,
+        )
+    ]
 
 
 def district_map(outcome: Outcome, progress: Progress) -> list[Block]:

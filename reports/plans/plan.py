@@ -13,6 +13,7 @@ from ...common.text import listing, tr
 from ...solvers.due import figures, plan_order
 from ...study.plans.gaps import Gap, gaps_of, street_names
 from ...study.plans.outcome import Outcome
+from ...study.plans.series import next_best
 from ...study.study import REQUIRED, Study
 from .. import formats
 from ..page import Block, Cell, Column, Headline, Report, Section, Table
@@ -43,20 +44,32 @@ def plan_report(
         minutes[tr("Second due")] = order.minutes[:, 1]
     gaps = gaps_of(outcome, progress.part(0, 0.3)) if gaps is None else gaps
     districts = pictures.district_map(outcome, progress.part(0.3, 1))
+    expected = words.expectation(study, outcome.expected)
+    chances = pictures.chance_map(outcome)
+    times = pictures.time_map(outcome, gaps)
     locations = _locations(outcome) if chosen else []
     return study_report(
         study,
         [
+            *expected[:1],
             *([lead] if lead else []),
             words.cover(outcome),
-            " ".join([words.times(outcome), *([words.proof(outcome.plan)] if chosen else [])]),
+            " ".join([words.times(outcome), *([words.proof(outcome)] if chosen else [])]),
             *answer,
+            *expected[1:],
         ],
         words.headlines(outcome),
         [
             *first,
-            Section("", [*pictures.time_map(outcome, gaps), words.basis(study)]),
-            Section(tr("How soon help arrives"), pictures.time_charts(study, minutes)),
+            Section("", [*(chances or times), words.basis(study)]),
+            Section(
+                tr("How soon help arrives"),
+                [
+                    *pictures.expected_curve(outcome),
+                    *(times if chances else []),
+                    *pictures.time_charts(study, minutes),
+                ],
+            ),
             Section(tr("The stations"), [*districts, _workloads(outcome), *locations]),
             Section(tr("Gaps in cover"), _gaps(outcome, gaps)),
             *sections,
@@ -68,9 +81,12 @@ def plan_report(
 def study_report(
     study: Study, answer: Sequence[str], headlines: Sequence[Headline], sections: Sequence[Section]
 ) -> Report:
-    """A report with the streets' credit. Whoever asked the question gives it its title."""
+    """A report that says what its figures rest on, and credits the streets.
+
+    Whoever asked the question gives it its title."""
     osm = True if study.network is not None and study.network.from_osm else None
-    return Report("", answer, headlines, sections, osm=osm)
+    note = study.basis
+    return Report("", [*answer, note] if note else answer, headlines, sections, osm=osm)
 
 
 def station_cells(outcome: Outcome) -> list[Cell]:
@@ -79,8 +95,9 @@ def station_cells(outcome: Outcome) -> list[Cell]:
 
 def _workloads(outcome: Outcome) -> Table:
     study, first, second = outcome.study, outcome.loads(0), outcome.loads(1)
+    chances = outcome.district_chances(outcome.chances, study.demand.weights)
     shares = first.weight / study.demand.weights.sum()
-    values = (first.zones, first.weight, shares, first.mean, first.worst, second.weight)
+    values = (first.zones, first.weight, shares, first.mean, first.worst, second.weight, chances)
     return Table(
         tr("Each station's first-due district"),
         [
@@ -91,6 +108,7 @@ def _workloads(outcome: Outcome) -> Table:
             words.timed(tr("Mean"), study),
             words.timed(tr("Worst"), study),
             Column(tr("Second-due workload"), formats.amount),
+            *[Column(tr("Expected on time"), formats.share)] * (study.response is not None),
         ],
         list(zip(station_cells(outcome), *values)),
         tr("Workload is the demand that a station serves."),
@@ -149,7 +167,7 @@ def _alternatives(outcome: Outcome) -> list[Block]:
         return []
     own = dict(zip(best.sites, outcome.labels))
     names = study.sites.ids if study.sites.names is None else study.sites.names
-    rows = []
+    rows, shares = [], [each.share for each in next_best(outcome).expected(Progress())]
     for rank, plan in enumerate((best, *best.alternatives), 1):
         first = plan_order(study.times, plan, 1).minutes[:, 0]
         result = figures(first, study.demand.weights, study.demand.limits)
@@ -157,7 +175,7 @@ def _alternatives(outcome: Outcome) -> list[Block]:
         instead = listing(
             names[site] or study.sites.ids[site] for site in plan.sites if site not in own
         )
-        values = (result.covered_share, result.mean, result.worst, plan.objective)
+        values = (result.covered_share, result.mean, result.worst, plan.objective, shares[rank - 1])
         rows.append((rank, without or None, instead or None, *values))
     columns = [
         Column(tr("Rank"), formats.count),
@@ -167,5 +185,6 @@ def _alternatives(outcome: Outcome) -> list[Block]:
         words.timed(tr("Mean"), study),
         words.timed(tr("Worst"), study),
         Column(tr("Objective"), formats.amount),
+        *[Column(tr("Expected on time"), formats.share)] * (study.response is not None),
     ]
     return [Table(tr("If a site cannot be had"), columns, rows, tr("Rank 1 is the plan above."))]

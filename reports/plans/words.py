@@ -7,7 +7,9 @@ import math
 import numpy as np
 
 from ...common.text import tr
+from ...solvers.locate.on_time import ON_TIME
 from ...solvers.plan import Plan
+from ...study.plans.expectation import Expected
 from ...study.plans.outcome import Outcome
 from ...study.study import Study
 from .. import formats
@@ -44,7 +46,60 @@ def zones(count: int) -> str:
     return tr("1 zone") if count == 1 else tr("{n:,} zones").format(n=count)
 
 
+def expectation(study: Study, expected: Expected, lead: str = "") -> list[str]:
+    """The paragraph that a report leads with, where real engines are modelled."""
+    if study.response is None:
+        return []
+    text = tr(
+        "{share} of calls can expect help within {limit}. The expected {measure} averages {mean}, "
+        "and is at most {p90} for nine calls in ten."
+    ).format(
+        share=formats.share(expected.share),
+        limit=limit(study),
+        measure=measure(study),
+        mean=duration(study, expected.mean),
+        p90=duration(study, expected.p90),
+    )
+    return [" ".join(filter(None, (lead, text, recorded(study)))), median_note()]
+
+
+def recorded(study: Study) -> str:
+    text = tr(
+        "The calibration's records have {share} within {limit}, for their whole area, their type "
+        "of unit and the stations of their time."
+    )
+    known = study.recorded_share >= 0
+    return text.format(share=formats.share(study.recorded_share), limit=limit(study)) * known
+
+
+def median_note() -> str:
+    return tr(
+        "Expected figures allow for trips that are slower than usual, and for stations that are "
+        "out. All other times here are of each zone's median trip, which half of its calls exceed."
+    )
+
+
+def expected_headlines(study: Study, expected: Expected) -> list[Headline]:
+    if study.response is None:
+        return []
+    note = tr("recorded: {share}").format(share=formats.share(study.recorded_share))
+    title = tr("Expected within {n}").format(n=limit(study))
+    return [
+        Headline(formats.share(expected.share), title, note * (study.recorded_share >= 0)),
+        Headline(duration(study, expected.mean), tr("Expected mean")),
+        Headline(duration(study, expected.p90), tr("Expected 90th percentile")),
+    ]
+
+
 def cover(outcome: Outcome) -> str:
+    if outcome.study.response is not None:
+        return tr(
+            "With {stations}, the median trip is within {limit} for {share} of the demand."
+        ).format(
+            stations=stations(len(outcome.sites)),
+            share=formats.share(outcome.figures.covered_share),
+            limit=limit(outcome.study),
+        )
     return tr("With {stations}, {share} of the demand is reached within {limit}.").format(
         stations=stations(len(outcome.sites)),
         share=formats.share(outcome.figures.covered_share),
@@ -56,10 +111,14 @@ def times(outcome: Outcome) -> str:
     study, result = outcome.study, outcome.figures
     if math.isnan(result.mean):
         return tr("No demand is reached at all.")
-    text = tr(
-        "The first unit's {measure} averages {mean}. For nine tenths of the demand reached it is "
-        "at most {p90}, and the worst is {worst}."
-    ).format(
+    if study.response is not None:
+        text = tr("Its mean is {mean}, and the worst is {worst}.")
+    else:
+        text = tr(
+            "The first unit's {measure} averages {mean}. For nine tenths of the demand reached it "
+            "is at most {p90}, and the worst is {worst}."
+        )
+    text = text.format(
         measure=measure(study),
         mean=duration(study, result.mean),
         p90=duration(study, result.p90),
@@ -74,7 +133,14 @@ def times(outcome: Outcome) -> str:
     return text
 
 
-def proof(plan: Plan) -> str:
+def proof(outcome: Outcome) -> str:
+    """It says which figure was proven, where that is not the one that the report leads with."""
+    other = tr("The goal is in median trips, so another plan may have a better expected share.")
+    differs = outcome.study.response is not None and outcome.plan.method != ON_TIME
+    return _proof(outcome.plan) + f" {other}" * differs
+
+
+def _proof(plan: Plan) -> str:
     if plan.status == "optimal":
         return tr("It is proven that no choice among the given sites meets the goal better.")
     if plan.gap >= 0:
@@ -93,14 +159,21 @@ def basis(study: Study) -> str:
         demand = tr("Demand is counted by '{field}': {total} in {zones}.").format(
             field=" × ".join(fields), total=total, zones=count
         )
-    return " ".join((demand, study.source, tr("Every unit is taken to be at its station.")))
+    at_home = "" if study.response else tr("Every unit is taken to be at its station.")
+    return " ".join(filter(None, (demand, study.source, at_home)))
 
 
 def headlines(outcome: Outcome) -> list[Headline]:
     study, result = outcome.study, outcome.figures
+    count = Headline(formats.count(len(outcome.sites)), tr("Stations"))
+    if expected := expected_headlines(study, outcome.expected):
+        return [count, *expected, Headline(duration(study, result.worst), tr("Worst median"))]
+    best_case = tr("best case") if study.settings.travel.in_minutes else ""
     return [
-        Headline(formats.count(len(outcome.sites)), tr("Stations")),
-        Headline(formats.share(result.covered_share), tr("Within {n}").format(n=limit(study))),
+        count,
+        Headline(
+            formats.share(result.covered_share), tr("Within {n}").format(n=limit(study)), best_case
+        ),
         Headline(duration(study, result.mean), tr("Mean")),
         Headline(duration(study, result.p90), tr("90th percentile")),
         Headline(duration(study, result.worst), tr("Worst")),

@@ -1,6 +1,7 @@
 """Builds a Processing model in a few lines, laid out as the model designer would show it."""
 
 from qgis.core import (
+    QgsApplication,
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelOutput,
@@ -45,6 +46,14 @@ class Chain:
         return self._input(
             QgsProcessingParameterNumber(name, label, defaultValue=default, minValue=1)
         )
+
+    def borrow(self, algorithm, *names):
+        """Inputs like these parameters of an algorithm, by their names, to hand to steps."""
+        lender = QgsApplication.processingRegistry().algorithmById(f"firecover:{algorithm}")
+        copies = {name: lender.parameterDefinition(name).clone() for name in names}
+        for name, copy in copies.items():
+            copy.setName(name.lower())
+        return {name: self._input(copy) for name, copy in copies.items()}
 
     def step(self, algorithm, shown=None, /, **parameters):
         """Add an algorithm. ``shown`` names those of its outputs that are the model's.

@@ -15,6 +15,10 @@ MAP = {
 }
 
 
+def engines(chain):
+    return chain.borrow("evaluatestations", "RESPONSE_MODEL", "CALIBRATION")
+
+
 def zones_and_osm():
     chain = Chain(
         "Zones and OSM to a plan",
@@ -33,6 +37,7 @@ def zones_and_osm():
         SITES=sites("OUTPUT"),
         NETWORK=streets,
         COUNT=chain.number("count", "Number of stations", 3),
+        **engines(chain),
     )
     return chain
 
@@ -51,6 +56,7 @@ def closure():
         "SITE_ID": chain.field("name", "Station name", "stations"),
     }
     barriers = chain.layer("closure", "Flood or closure", ANY_GEOMETRY)
+    inputs |= engines(chain)
     closed = chain.step("applybarriers", NETWORK=streets, BARRIERS=barriers)("OUTPUT")
     chain.step("evaluatestations", {"COVERAGE": "Coverage before"}, NETWORK=streets, **inputs)
     chain.step("evaluatestations", {"COVERAGE": "Coverage after"}, NETWORK=closed, **inputs)
@@ -84,6 +90,7 @@ def incidents():
         KEEP_EXISTING=chain.flag("keep", "Keep all of today's stations", False),
     )
     count = chain.number("count", "Number of stations", 3)
+    inputs |= engines(chain)
     plan = chain.step(
         "minimizetraveltime", MAP, SITES=sites("OUTPUT"), SITE_ROLE="role", COUNT=count, **inputs
     )

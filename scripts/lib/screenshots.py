@@ -17,7 +17,9 @@ def steps(found):
     import processing
     from PIL import Image
     from qgis.core import QgsProject
-    from qgis.PyQt.QtWidgets import QDockWidget, QToolBar, QTreeView
+    from qgis.PyQt.QtCore import QPoint, Qt
+    from qgis.PyQt.QtTest import QTest
+    from qgis.PyQt.QtWidgets import QDockWidget, QProgressBar, QToolBar, QTreeView
     from qgis.utils import iface
 
     from firecover.processing.running.recent import plan_settings
@@ -25,9 +27,13 @@ def steps(found):
 
     window, project = iface.mainWindow(), QgsProject.instance()
 
+    def settle():
+        end, bars = time.monotonic() + 2, window.findChildren(QProgressBar)
+        wait_for(lambda: time.monotonic() > end and not any(bar.isVisible() for bar in bars))
+        wait_for(lambda: not iface.mapCanvas().isDrawing())
+
     def shoot(widget, name):
-        end = time.monotonic() + 2
-        wait_for(lambda: time.monotonic() > end and not iface.mapCanvas().isDrawing())
+        settle()
         path = IMAGES / f"{name}.png"
         widget.grab().save(str(path))
         Image.open(path).convert("RGB").save(path, optimize=True)
@@ -36,7 +42,7 @@ def steps(found):
         return project.mapLayersByName(name)[0]
 
     window.setGeometry(0, 0, 1500, 860)
-    for bar in window.findChildren(QToolBar):
+    for bar in (child for child in window.children() if isinstance(child, QToolBar)):
         bar.setVisible(bar.objectName() in ("mFileToolBar", "mMapNavToolBar", "FireCoverToolbar"))
     docks = {dock.objectName(): dock for dock in window.findChildren(QDockWidget)}
     docks["Browser"].hide()
@@ -54,13 +60,32 @@ def steps(found):
     iface.mapCanvas().setExtent(layer("Zones").extent().scaled(1.05))
     shoot(window, "plan")
 
+    what_if = menu_entries()["What if"]
+    what_if.trigger()
+    docks["ProcessingToolbox"].hide()
+    dock = next(d for d in window.findChildren(QDockWidget) if hasattr(d, "setup"))
+    dock.setup.last_run.click()
+    wait_for(lambda: group("What if"))
+    project.layerTreeRoot().findGroup("Plan stations").setExpanded(False)
+    settle()
+    canvas, station = iface.mapCanvas(), next(layer("Today's stations").getFeatures())
+    at = canvas.getCoordinateTransform().transform(station.geometry().asPoint())
+    start, left = QPoint(round(at.x()), round(at.y())), Qt.MouseButton.LeftButton
+    QTest.mousePress(canvas.viewport(), left, pos=start)
+    QTest.mouseMove(canvas.viewport(), start + QPoint(90, -90), 50)
+    QTest.qWait(300)
+    QTest.mouseRelease(canvas.viewport(), left, pos=start + QPoint(90, -90))
+    shoot(window, "what-if")
+    dock.setup.stop.click()
+    dock.hide()
+
     town = {
         "DEMAND": layer("Zones"),
         "WEIGHT": "people",
         "NETWORK": layer("Streets"),
         "SITE_ID": "name",
     }
-    settings = {**plan_settings(project), "GOAL": 2, "COUNT": 4}
+    settings = {**plan_settings(project), "GOAL": 6, "COUNT": 4}
     dialog = processing.createAlgorithmDialog("firecover:planstations", settings)
     dialog.resize(900, 800)
     dialog.show()

@@ -28,6 +28,8 @@ from ..curve import METERS_PER_MILE, TravelCurve
 
 FEWEST_RUNS = 20
 FOLDS = 5
+_LEAST_MINUTES_A_MILE = 0.06 * METERS_PER_MILE / 100
+"""100 km/h."""
 _DEVIATIONS = 3.5
 _LEAST_DEVIATION = 0.02
 _CUSHION_MINUTES = 0.25
@@ -200,6 +202,10 @@ def _best_curve(miles: Floats, minutes: Floats, weights: Floats) -> TravelCurve:
     # A bend needs runs on both sides of it, or one of its constants is arbitrary.
     supported = np.minimum(split, len(miles) - split) >= max(FEWEST_RUNS // 2, len(miles) // 50)
     bent_loss[~(supported & (bent_b > 0) & (bent_c > 0))] = np.inf
+    # Where runs are short, nothing in them holds the cruising speed to what an engine can do.
+    if (slow_enough := smooth_c * slope >= _LEAST_MINUTES_A_MILE).any():
+        smooth_loss[~slow_enough] = np.inf
+        bent_loss[~(bent_b >= _LEAST_MINUTES_A_MILE)] = np.inf
     smooth, bent = np.argmin(smooth_loss), np.argmin(bent_loss)
     if bent_loss[bent] * len(miles) ** (1 / len(miles)) < smooth_loss[smooth]:
         b, c, at = bent_b[bent], bent_c[bent], d[bent]

@@ -8,13 +8,15 @@ the weighted share of the rule's zones with a value within the limit, or their w
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...common.arrays import Bools, Floats, Ints
 from ...common.tables.rows import name_key
 from ..due import weighted_mean, weighted_percentile, within
+from ..expected.forecast import Forecast, assembly
+from ..expected.spread import Spread
 from .fleet import Fleet
 from .response import at_sites, completing_site
 
@@ -95,27 +97,46 @@ def zone_values(rule: Rule, fleet: Fleet, clocks: Clocks) -> Floats:
     Units are ranked on the rule's own measure. A clock without travel, such as turnout alone, is
     read for the unit that really arrives at that rank. NaN where distances are not known.
     """
-    units = fleet.of_kind(rule.unit_type)
-    each = fleet.crew[units] if rule.arrival == FIREFIGHTERS else None
-    brings = np.bincount(fleet.site[units], each, clocks.travel.shape[1]).astype(np.int64)
     if rule.by_distance:
         if clocks.meters is None:
             return np.full(len(clocks.travel), np.nan)
         ranking = measure = clocks.meters
     else:
-        start = clocks.call * (CALL in rule.clock) + clocks.turnout * (TURNOUT in rule.clock)
+        start = _start(rule, clocks)
         if TRAVEL in rule.clock:
             ranking = measure = clocks.travel + start
         else:
             ranking = clocks.travel + clocks.turnout
             measure = np.broadcast_to(start, ranking.shape)
-    return at_sites(measure, completing_site(ranking, brings, rule.count)) / rule.scale
+    return (
+        at_sites(measure, completing_site(ranking, _brought(rule, fleet, clocks), rule.count))
+        / rule.scale
+    )
+
+
+def zone_forecast(
+    rule: Rule, fleet: Fleet, clocks: Clocks, spread: Spread, out: Floats
+) -> Forecast:
+    """For a rule whose clock includes travel, with station j out ``out[j]`` of the time."""
+    times = clocks.travel + _start(rule, clocks)
+    return assembly(spread, times, out, _brought(rule, fleet, clocks), rule.count)
+
+
+def _start(rule: Rule, clocks: Clocks) -> Floats:
+    return clocks.call * (CALL in rule.clock) + clocks.turnout * (TURNOUT in rule.clock)
+
+
+def _brought(rule: Rule, fleet: Fleet, clocks: Clocks) -> Ints:
+    """What each station brings of that which the rule counts."""
+    units = fleet.of_kind(rule.unit_type)
+    each = fleet.crew[units] if rule.arrival == FIREFIGHTERS else None
+    return np.bincount(fleet.site[units], each, clocks.travel.shape[1]).astype(np.int64)
 
 
 def rule_zones(rule: Rule, classes: Sequence[str] | None, count: int) -> Bools:
-    """The zones that a rule is for. Where zones have no classes, every rule is for all."""
+    """The zones that a rule is for. Where zones have no classes, a rule for a class has none."""
     if classes is None or not rule.classes:
-        return np.ones(count, dtype=bool)
+        return np.full(count, not rule.classes)
     wanted = {name_key(name) for name in rule.classes}
     matches = {name: name_key(name) in wanted for name in set(classes)}
     return np.array([matches[name] for name in classes], dtype=bool)
@@ -131,8 +152,29 @@ def performance(rule: Rule, values: Floats, weights: Floats, zones: Ints) -> Per
     at_target = np.inf
     if reached >= rule.target - 1e-9:
         at_target = weighted_percentile(values, weights, min(rule.target / reached, 1.0))
+    return judged(rule, Performance(len(zones), total, share, mean, at_target, None), reached)
+
+
+def expected_performance(
+    rule: Rule, forecast: Forecast, weights: Floats, zones: Ints
+) -> Performance:
+    """Like ``performance``, over the calls that are to be expected."""
+    forecast, weights = forecast.take(zones), weights[zones]
+    total = float(weights.sum())
+    if total <= 0:
+        return Performance(len(zones), total, np.nan, np.nan, np.nan, None)
+    share = float(weights @ forecast.chance(rule.limit * rule.scale) / total)
+    reached, at_target = weights[np.isfinite(forecast.at_home)].sum() / total, np.inf
+    if reached >= rule.target - 1e-9:
+        at_target = forecast.percentile(weights, rule.target / reached) / rule.scale
+    mean = forecast.mean(weights) / rule.scale
+    return judged(rule, Performance(len(zones), total, share, mean, at_target, None), reached)
+
+
+def judged(rule: Rule, found: Performance, reached: float = 1.0) -> Performance:
+    """With its verdict. ``reached`` is the share of the demand to which the arrival comes."""
     if rule.statistic == MEAN:  # a mean that leaves out whoever is never reached proves nothing
-        met = reached >= 1 - 1e-9 and bool(within(np.array(mean), rule.limit))
+        met = reached >= 1 - 1e-9 and bool(within(np.array(found.mean), rule.limit))
     else:
-        met = share >= rule.target - 1e-9
-    return Performance(len(zones), total, share, mean, at_target, bool(met))
+        met = found.share >= rule.target - 1e-9
+    return replace(found, met=bool(met))

@@ -14,7 +14,10 @@ from ...common.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Doors:
-    """How points on links enter or leave the graph: by either end, each at a cost (n × 2)."""
+    """How points on links enter or leave the graph: by either end, each at a cost (n × 2).
+
+    A site with several exits has more columns, padded with costs of inf.
+    """
 
     nodes: Ints
     costs: Floats

@@ -12,7 +12,7 @@ from scipy.sparse import csgraph
 
 from ...common.arrays import Bools, Floats, Ints, Objects
 from ..focal import as_points, coordinates
-from ..network import TUNNEL, Network
+from ..network import BRIDGE, TUNNEL, Network
 from ..streets.segments import best_of_each
 
 NO_FRONTAGE = ("motorway", "motorway_link", "ferry")
@@ -115,6 +115,10 @@ class Joiner:
     def _tree(self) -> shapely.STRtree:
         return shapely.STRtree(self.network.lines[self.usable])
 
+    @cached_property
+    def _closed(self) -> shapely.STRtree:
+        return shapely.STRtree(self.network.lines[self.network.closed])
+
     def join(
         self, xy: Floats, reach: float, *, zones: Objects | None = None, leaving: bool = False
     ) -> Places:
@@ -161,6 +165,29 @@ class Joiner:
         spots = shapely.get_point(shapely.shortest_line(pieces[best], points[best]), 0)
         along = shapely.line_locate_point(self.network.lines[link[best]], spots, normalized=True)
         return row[best], Places(coordinates(spots), link[best], along, np.zeros(len(best)))
+
+    def around(self, sites: Places, reach: float) -> tuple[Ints, Places]:
+        """Each site's own spot, and one on every other street within ``reach``, with their sites.
+
+        No bridge counts, and nothing as far off as a closed link, since a barrier lies there.
+        """
+        network, points = self.network, as_points(sites.xy)
+        boxes = shapely.box(*(sites.xy - reach).T, *(sites.xy + reach).T)
+        boxes[~sites.joined | network.closed[sites.link]] = None
+        site, found = self._closed.query(boxes)
+        clear = np.full(len(sites), reach + _SHORTEST_CLOSURE)
+        np.minimum.at(clear, site, shapely.distance(self._closed.geometries[found], points[site]))
+        site, found = self._tree.query(boxes)
+        link = self.usable[found]
+        meters = shapely.distance(network.lines[link], points[site])
+        kept = (meters <= clear[site] - _SHORTEST_CLOSURE) & (link != sites.link[site])
+        kept &= network.structure[link] != BRIDGE
+        site, link, meters = site[kept], link[kept], meters[kept]
+        along = shapely.line_locate_point(network.lines[link], points[site], normalized=True)
+        spots = sites.plus(Places(sites.xy[site], link, along, meters))
+        site = np.r_[np.arange(len(sites)), site]
+        order = np.argsort(site, kind="stable")
+        return site[order], spots.take(order)
 
     def spots(self, places: Places) -> Floats:
         """Where the places meet their streets. A place with no street stays where it is."""

@@ -9,7 +9,8 @@ import numpy as np
 from ...common.arrays import Floats, Ints
 from ...common.progress import Progress
 from ..network import Network
-from ..streets.segments import ranges
+from ..streets.segments import best_of_each, ranges
+from .exits import Exits
 from .graph import Doors, Graph
 from .hierarchy import Hierarchy
 from .joining import Places
@@ -35,7 +36,7 @@ class Router:
         a, b = network.from_node, network.to_node
         self.graph = Graph(np.r_[a, b], np.r_[b, a], np.r_[forward, backward], network.node_count)
         self._hierarchy: Hierarchy | None = None
-        self._fields: dict[tuple[int, float], Floats] = {}
+        self._fields: dict[bytes, Floats] = {}
 
     def stretch(self, link: Ints, start: Floats | float, end: Floats | float) -> Floats:
         """The cost of going along a link from one share of its length to another."""
@@ -56,56 +57,76 @@ class Router:
         costs[~places.joined] = np.inf
         return Doors(np.c_[self.network.from_node[link], self.network.to_node[link]], costs)
 
-    def field(self, site: Places, guess: Floats | None = None) -> Floats:
-        """The cost of every node from the first of the places.
+    def starts(self, exits: Exits) -> Doors:
+        """A row for each site, with the cheapest way to each node that its exits lead to."""
+        doors, count = self.doors(exits.spots, leaving=True), exits.site_count
+        if len(doors) == count:
+            return doors
+        site, nodes = np.repeat(exits.site, 2), doors.nodes.ravel()
+        costs = (doors.costs + exits.costs[:, None]).ravel()
+        kept = best_of_each(site * self.graph.size + nodes, costs)
+        site, nodes, costs = site[kept], nodes[kept], costs[kept]
+        column = np.arange(len(site)) - np.searchsorted(site, site)
+        shape = (count, column.max() + 1)
+        wide = Doors(np.full(shape, nodes[0]), np.full(shape, np.inf))
+        wide.nodes[site, column], wide.costs[site, column] = nodes, costs
+        return wide
 
-        The same place's field from before some streets were closed is a ``guess`` that saves time.
+    def field(self, site: Exits, guess: Floats | None = None) -> Floats:
+        """The cost of every node from one site.
+
+        The same site's field from before some streets were closed is a ``guess`` that saves time.
         """
-        key = (int(site.link[0]), float(site.along[0]))
+        key = np.c_[site.spots.link, site.spots.along, site.costs].tobytes()
         field = self._fields.pop(key, None)
         if field is None:
-            start = self.doors(site, leaving=True)
+            start = self.starts(site)
             field = self.graph.field(start) if guess is None else repaired(self.graph, start, guess)
         self._fields[key] = field
         for oldest in list(self._fields)[: -max(int(_FIELD_BYTES / field.nbytes), 1)]:
             self._fields.pop(oldest, None)
         return field
 
-    def columns(self, sites: Places, targets: Places, progress: Progress) -> Iterator[Floats]:
+    def columns(self, exits: Exits, targets: Places, progress: Progress) -> Iterator[Floats]:
         """The cost of every target from each site in turn."""
-        arrivals = self.doors(targets, leaving=False)
-        for row in range(len(sites)):
-            progress.step(row / len(sites))
-            site = sites.take([row])
-            costs = arrivals.read(self.field(site))
-            if site.joined[0]:
-                beside = np.flatnonzero(targets.link == site.link[0])
-                direct = self.direct(targets.link[beside], site.along[0], targets.along[beside])
-                costs[beside] = np.minimum(costs[beside], direct)
+        arrivals, count = self.doors(targets, leaving=False), exits.site_count
+        site, target, direct = self._on_one_link(exits, targets)
+        for row in range(count):
+            progress.step(row / count)
+            costs, own = arrivals.read(self.field(exits.of(row))), site == row
+            np.minimum.at(costs, target[own], direct[own])
             yield costs
 
     def matrix(
-        self, sites: Places, targets: Places, progress: Progress, *, exact: bool = False
+        self, exits: Exits, targets: Places, progress: Progress, *, exact: bool = False
     ) -> Floats:
         """Targets × sites. Large ones are float32, unless ``exact``."""
-        if len(sites) < (MANY_SITES if self._hierarchy is None else MANY_SITES // 10):
-            result = np.empty((len(targets), len(sites)))
-            for column, costs in enumerate(self.columns(sites, targets, progress)):
+        count = exits.site_count
+        if count < (MANY_SITES if self._hierarchy is None else MANY_SITES // 10):
+            result = np.empty((len(targets), count))
+            for column, costs in enumerate(self.columns(exits, targets, progress)):
                 result[:, column] = costs
             return result
         if self._hierarchy is None:
             self._hierarchy = Hierarchy(self.graph, progress.part(0, 0.4))
         result = self._hierarchy.matrix(
-            self.doors(sites, leaving=True),
+            self.starts(exits),
             self.doors(targets, leaving=False),
-            np.float64 if exact or len(sites) * len(targets) <= _EXACT_PAIRS else np.float32,
+            np.float64 if exact or count * len(targets) <= _EXACT_PAIRS else np.float32,
             progress.part(0.4, 1),
         )
-        order = np.argsort(targets.link)
-        first = np.searchsorted(targets.link[order], sites.link, "left")
-        last = np.searchsorted(targets.link[order], sites.link, "right")
-        site, place = ranges(first, (last - first) * sites.joined)
-        target = order[place]
-        direct = self.direct(sites.link[site], sites.along[site], targets.along[target])
-        result[target, site] = np.minimum(result[target, site], direct)
+        site, target, direct = self._on_one_link(exits, targets)
+        np.minimum.at(result, (target, site), direct.astype(result.dtype))
         return result
+
+    def _on_one_link(self, exits: Exits, targets: Places) -> tuple[Ints, Ints, Floats]:
+        """The site, target and cost of each trip that need not pass a junction."""
+        spots = exits.spots
+        order = np.flatnonzero(np.isin(targets.link, spots.link[spots.joined]))
+        order = order[np.argsort(targets.link[order])]
+        first = np.searchsorted(targets.link[order], spots.link, "left")
+        last = np.searchsorted(targets.link[order], spots.link, "right")
+        spot, place = ranges(first, last - first)
+        target = order[place]
+        direct = self.direct(spots.link[spot], spots.along[spot], targets.along[target])
+        return exits.site[spot], target, direct + exits.costs[spot]

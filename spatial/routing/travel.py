@@ -3,22 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import shapely
 from scipy.spatial.distance import cdist
 
-from ...common.arrays import Floats, Objects
+from ...common.arrays import Floats, Ints, Objects
 from ...common.progress import Progress
 from ..network import Network
+from .exits import Exits
 from .joining import Joiner, Places
 from .router import Router
 from .routes import routes_from
 
 FromMeters = Callable[[Floats], Floats]
 """Turns a whole trip's distance into its time, or into another unit of length."""
+
+ToMedians = Callable[[Floats], Callable[[Floats], Floats]]
+"""Given where trips end, what turns their minutes at street speeds into those of real engines."""
 
 _MINUTES_A_METER = 1e-8
 """A surcharge too small to change a route. What it adds to a trip gives the trip's length."""
@@ -59,6 +63,9 @@ class StreetTravel:
     speed_factor: float = 1.0
     from_meters: FromMeters | None = None
     """With it, trips take the shortest route and not the fastest."""
+    exit_reach: float = 0.0
+    """A site is left by any street within so many metres, and not only by the nearest."""
+    to_medians: ToMedians | None = None
 
     @property
     def router(self) -> Router:
@@ -69,24 +76,32 @@ class StreetTravel:
 
     def minutes(self, sites: Places, targets: Places, progress: Progress) -> Floats:
         """Targets × sites; inf where there is no route."""
-        costs = self.router.matrix(sites, targets, progress)
-        return self._finished(costs, self._legs(targets)[:, None], self._legs(sites))
+        costs = self.router.matrix(self.exits(sites), targets, progress)
+        times = self._finished(costs, self._legs(targets)[:, None], self._legs(sites))
+        return times if self.to_medians is None else self.to_medians(targets.xy)(times)
 
     def columns(self, sites: Places, targets: Places, progress: Progress) -> Iterator[Floats]:
         """The columns of ``minutes``, one at a time."""
-        legs = self._legs(targets)
-        for leg, costs in zip(self._legs(sites), self.router.columns(sites, targets, progress)):
-            yield self._finished(costs, legs, leg)
+        legs, found = self._legs(targets), self.router.columns(self.exits(sites), targets, progress)
+        medians = np.asarray if self.to_medians is None else self.to_medians(targets.xy)
+        for leg, costs in zip(self._legs(sites), found):
+            yield medians(self._finished(costs, legs, leg))
 
     def meters(self, sites: Places, targets: Places, progress: Progress) -> Floats:
         """The length of the routes that ``minutes`` times."""
+        exits = self.exits(sites)
         if self.from_meters is not None:
-            meters = self.router.matrix(sites, targets, progress)
+            meters = self.router.matrix(exits, targets, progress)
         else:
-            meters = self.streets.surcharged.matrix(
-                sites, targets, progress.part(0, 0.6), exact=True
+            longer = replace(
+                exits,
+                costs=exits.costs
+                + self._further(exits.site, exits.spots, sites) * _MINUTES_A_METER,
             )
-            plain = self.router.matrix(sites, targets, progress.part(0.6, 1), exact=True)
+            meters = self.streets.surcharged.matrix(
+                longer, targets, progress.part(0, 0.6), exact=True
+            )
+            plain = self.router.matrix(exits, targets, progress.part(0.6, 1), exact=True)
             np.subtract(meters, plain, out=meters, where=np.isfinite(plain))
             meters /= _MINUTES_A_METER
             np.round(meters, 2, out=meters)
@@ -96,7 +111,24 @@ class StreetTravel:
 
     def routes(self, site: Places, targets: Places) -> Objects:
         """Lines from one site to each target. None where there is no route."""
-        return routes_from(self.router, site, targets)
+        return routes_from(self.router, self.exits(site).of(0), targets)
+
+    def exits(self, sites: Places) -> Exits:
+        if not self.exit_reach:
+            return Exits.own(sites)
+        site, spots = self.streets.joiner.around(sites, self.exit_reach)
+        # The router's minutes are those before the factor on street speeds.
+        scale = self._leg_minutes * self.speed_factor if self.from_meters is None else 1.0
+        return Exits(site, spots, self._further(site, spots, sites) * scale)
+
+    def _further(self, site: Ints, spots: Places, sites: Places) -> Floats:
+        """The metres by which the leg to each spot is longer than its site's own."""
+        return np.maximum(self._legs(spots) - self._legs(sites)[site], 0)
+
+    @property
+    def _leg_minutes(self) -> float:
+        """For each metre between a point and its street."""
+        return 0.06 / self.access_speed if self.access_speed > 0 else 0.0
 
     def _legs(self, places: Places) -> Floats:
         return np.where(places.joined & (self.access_speed > 0), places.offset, 0.0)
@@ -105,7 +137,7 @@ class StreetTravel:
         """Add the access legs, given in metres, to a router's costs, in place."""
         scale = 1.0
         if self.from_meters is None:
-            scale = 0.06 / self.access_speed if self.access_speed > 0 else 0.0
+            scale = self._leg_minutes
             if self.speed_factor != 1:
                 costs /= self.speed_factor
         costs += (arriving * scale).astype(costs.dtype)

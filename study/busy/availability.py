@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
+from scipy.special import xlogy
 
 from ...common.arrays import Ints
 from ...common.progress import Progress
 from ...common.text import tr
 from ...solvers.busy.queueing.availability import Traffic, availability
 from ...solvers.busy.queueing.dispatch import Dispatch, best_dispatch
+from ...solvers.due import weighted_percentile
 from ..layers.output import Output, Shapes
 from ..location.search import Search
+from ..plans.expectation import Expected
 from .houses import Houses
-from .prospects import Prospects
+from .prospects import Answers, Prospects, with_real_engines
+
+_NEGLIGIBLE, _MOST_WAITS = 1e-6, 1_000_000
 
 
 @dataclass(frozen=True)
@@ -67,6 +73,7 @@ class SteadyState:
         """Each zone's station in the better order, or -1."""
         return np.where(self.houses.fleet.reached, self.dispatch.best.order[:, 0], -1)
 
+    @cached_property
     def prospects(self) -> Prospects:
         """With the nearest unit going."""
         found, best = self.dispatch.nearest, self.dispatch.best
@@ -74,7 +81,10 @@ class SteadyState:
         unknown = np.where(fleet.reached, 0, np.nan)
         chances = np.minimum(found.covered, 1) + unknown
         second = found.at_once[:, 1] if len(fleet.units) > 1 else 0
-        return Prospects(
+        answers, weights = self._answers(), self.traffic.weights
+        times = np.where(answers.station < 0, 0, fleet.times[answers.zone, answers.station])
+        p90 = weighted_percentile(times + answers.wait, weights[answers.zone] * answers.part)
+        plain = Prospects(
             self.houses,
             mean_minutes=found.mean_minutes,
             home_minutes=outcome.figures.mean,
@@ -97,8 +107,33 @@ class SteadyState:
                 "expect_min": found.minutes,
                 "best_id": outcome.ids_of(self.best_first_due),
                 "best_min": best.minutes,
+                "chance": chances,
+                "exp_min": found.minutes,
             },
+            expected=Expected(found.covered_share, found.mean_minutes, p90),
         )
+        return with_real_engines(plain, answers, weights)
+
+    def _answers(self) -> Answers:
+        """A wait is exponential, and stands here as a few equally likely lengths."""
+        found, prompt = self.dispatch.nearest, np.zeros(self.houses.fleet.times.shape)
+        np.put_along_axis(prompt, found.order, found.at_once, axis=1)
+        zone, station = np.nonzero(prompt > _NEGLIGIBLE)
+        rows = [(zone, prompt[zone, station], station, np.zeros(len(zone)))]
+        if self.traffic.queue:
+            waited = found.answered - prompt
+            zone, station = np.nonzero(waited > _NEGLIGIBLE)
+            count = int(np.clip(_MOST_WAITS // max(len(zone), 1), 2, 64))
+            left = 1 - np.arange(count + 1) / count
+            for length in np.diff(xlogy(left, left) - left) * count:  # the mean of each stretch
+                rows.append(
+                    (zone, waited[zone, station] / count, station, length * found.wait[zone])
+                )
+        else:
+            zone = np.flatnonzero(self.houses.fleet.reached)
+            aid = np.full(len(zone), self.traffic.aid_minutes)
+            rows.append((zone, found.all_out[zone], np.full(len(zone), -1), aid))
+        return Answers(*map(np.concatenate, zip(*rows)))
 
     def units_out_output(self) -> Output:
         at_least = self.dispatch.nearest.at_least

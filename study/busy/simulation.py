@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,9 +17,10 @@ from ...solvers.busy.simulation.intervals import FEWEST, Estimate
 from ...solvers.busy.simulation.run import History, Timing, simulate
 from ...solvers.busy.simulation.summary import Responses, Summary, Workers, summarize
 from ..layers.output import Output
+from ..plans.expectation import Expected
 from .alarms import RandomAlarms, RecordedAlarms, Script, replay
 from .houses import Houses
-from .prospects import Prospects
+from .prospects import Answers, Prospects, with_real_engines
 
 
 @dataclass(frozen=True)
@@ -42,10 +44,11 @@ class Simulation:
     history: History
     summary: Summary
 
+    @cached_property
     def prospects(self) -> Prospects:
         summary, overall = self.summary, self.summary.overall
         chances, stations = summary.by_zone.covered.value, summary.by_station
-        return Prospects(
+        plain = Prospects(
             self.houses,
             mean_minutes=overall.mean.value[0],
             home_minutes=summary.home_mean,
@@ -58,8 +61,26 @@ class Simulation:
                 "units": self.houses.fleet.units,
                 **_worker_columns(stations, summary.days),
             },
-            zone_columns={"p_covered": chances, **_response_columns(summary.by_zone)},
+            zone_columns={
+                "p_covered": chances,
+                **_response_columns(summary.by_zone),
+                "chance": chances,
+                "exp_min": summary.by_zone.mean.value,
+            },
+            expected=Expected(
+                overall.covered.value[0], overall.mean.value[0], overall.p90.value[0]
+            ),
         )
+        history, counted, alarms = (
+            self.history,
+            slice(self.script.alarms.warm_up, None),
+            summary.by_zone.alarms,
+        )
+        zone, own = history.alarms.zone[counted], history.unit[counted] >= 0
+        station = np.where(own, history.home[history.unit[counted]], -1)
+        wait = np.where(own, history.wait[counted], history.minutes[counted])
+        answers = Answers(zone, 1 / alarms[zone], station, wait)
+        return with_real_engines(plain, answers, alarms.astype(float))
 
     def units_out_output(self) -> Output:
         out = self.summary.at_least

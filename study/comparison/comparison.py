@@ -48,6 +48,7 @@ class Closing:
     shift: Shift
     left: Figures
     """The plan without it."""
+    expected_share: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,10 +107,11 @@ class Comparison:
             whole, changed = self.areas[0], np.flatnonzero(time_change(old.minutes, new.minutes))
             affected = replace(whole, scope=AFFECTED, name=tr("Affected zones"), zones=changed)
             trips = trip_meters(meters[0], old), trip_meters(meters[1], new)
+            odds = [plan.expectation(a) for plan, a in zip(self.deployments, (old, new))]
             found += [
                 Contrast(
-                    entry(area, old, trips[0]),
-                    entry(area, new, trips[1]),
+                    entry(area, old, trips[0], odds[0]),
+                    entry(area, new, trips[1], odds[1]),
                     shift(area.demand, old.minutes, new.minutes, area.zones),
                 )
                 for area in (whole, affected, *self.areas[1:], *response_areas(old, whole))
@@ -135,11 +137,13 @@ class Comparison:
 
     def _closings(self, outcome: Outcome, progress: Progress) -> list[Closing]:
         demand, loads, found = self.areas[0].demand, outcome.loads().weight, []
+        shares = outcome.closing_shares(progress)
         for place, site in enumerate(outcome.plan.sites):
-            progress.step(place / len(loads))
+            progress.check()
             left = figures(after_closing(outcome.order, site), demand.weights, demand.limits)
             (cost,) = closing_costs(demand, outcome.order, [site])
-            found.append(Closing(place, loads[place], cost, left))
+            share = left.covered_share if shares is None else shares[place]
+            found.append(Closing(place, loads[place], cost, left, share))
         return sorted(found, key=lambda c: (c.shift.cut_off, np.nan_to_num(c.shift.mean_change)))
 
 
@@ -168,6 +172,9 @@ def compare(
                 'time matrix".'
             ).format(names=names(pairing.labels[moved]))
         )
+    if old.study.response is not None:
+        text = tr("Calls expected on time: {old:.1%} at present, and {new:.1%} as proposed.")
+        progress.info(text.format(old=current.expected.share, new=proposed.expected.share))
     areas = areas_of(old.study, criteria.areas)
     comparing = progress.part(0, 1, tr("Comparing the plans"))
     return Comparison((old, new), current, proposed, pairing, areas, criteria, comparing)

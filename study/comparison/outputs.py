@@ -10,9 +10,9 @@ from ...common.arrays import Floats
 from ...solvers.evaluation.comparison import time_change
 from ...spatial.focal import as_points
 from ..evaluation import figures
-from ..evaluation.columns import as_columns, named
+from ..evaluation.columns import named
 from ..evaluation.standard import performance_rows
-from ..layers.output import Output, Shapes
+from ..layers.output import Output, Shapes, as_columns
 from ..plans.outcome import Outcome
 from .comparison import CURRENT, PROPOSED, Closing, Comparison, Contrast
 
@@ -45,6 +45,7 @@ def _zone_columns(comparison: Comparison) -> dict[str, Any]:
         "cur2_min": second[0],
         "new2_min": second[1],
         "change2": time_change(*second),
+        **({"cur_chance": old.chances, "new_chance": new.chances} if old.study.response else {}),
     }
 
 
@@ -93,6 +94,7 @@ def _closing_row(outcome: Outcome, closing: Closing) -> dict[str, Any]:
         "mean_min": closing.left.mean,
         "max_min": closing.left.worst,
         "cov_share": closing.left.covered_share,
+        **({"exp_share": closing.expected_share} if outcome.study.response else {}),
     }
 
 
@@ -147,6 +149,7 @@ def _summary_row(contrast: Contrast) -> dict[str, Any]:
         "cut_off": shift.cut_off,
         "max_gain": shift.greatest_gain,
         "max_loss": shift.greatest_loss,
+        **({"cur_exp": old["exp_share"], "new_exp": new["exp_share"]} if before.expected else {}),
     }
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import chain, count
 from typing import Any
 
@@ -19,11 +19,6 @@ def prefixes(kinds: Sequence[str]) -> list[str]:
         numbered = (f"{letters[: 3 - len(str(n))] or 'u'}{n}" for n in count(2))
         made.append(next(prefix for prefix in chain([letters], numbered) if prefix not in made))
     return made
-
-
-def as_columns(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-    """Rows, of which there is at least one, as the columns of an output."""
-    return {name: [row[name] for row in rows] for name in rows[0]}
 
 
 def named(names: Sequence[str], places: Any) -> Any:

@@ -14,7 +14,9 @@ from ...common.text import names, tr
 from ...solvers.due import due_order
 from ...solvers.evaluation import fleet as fleets
 from ...solvers.evaluation.response import at_sites, unit_order
+from ...solvers.expected.forecast import Forecast, assembly
 from ...solvers.plan import Plan
+from ..plans.expectation import Expectation
 from ..study import EXCLUDED, Study
 
 
@@ -89,6 +91,26 @@ class Deployment:
             for rank, (station, minutes) in enumerate(zip(order.sites.T, order.minutes.T), 1)
         ]
 
+    @cached_property
+    def out(self) -> Floats:
+        """The share of the time that each station is out."""
+        if self.study.response is None:
+            return np.zeros(len(self.sites))
+        first = due_order(self.times, self.in_plan.tolist(), 1).sites[:, 0]
+        return self.study.response.odds.out(first, len(self.sites))
+
+    def forecast(self, brings: Ints, needed: int) -> Forecast | None:
+        """Of the arrival that makes up ``needed``. None where times are the best case."""
+        response = self.study.response
+        if response is None:
+            return None
+        return assembly(response.odds.spread, self.times, self.out, brings, needed)
+
+    def expectation(self, arrival: Arrival) -> Expectation | None:
+        homes = self.fleet.site[self.fleet.of_kind(arrival.kind)] if arrival.kind else self.in_plan
+        forecast = self.forecast(np.bincount(homes, minlength=len(self.sites)), arrival.rank)
+        return None if forecast is None else Expectation.by_zone(forecast, self.study.demand.limits)
+
     def unit_arrivals(self, depth: int, kinds: list[str], progress: Progress) -> list[Arrival]:
         """Each rank of each of these types of unit."""
         found = []
@@ -160,6 +182,13 @@ def deploy(study: Study, staffing: Staffing) -> Deployment:
         raise layer.error(
             tr("no station has a unit of type '{type}'. Choose one of {types}, or none.").format(
                 type=unit_type, types=names(fleet.kinds)
+            )
+        )
+    if study.response is not None and len({*zip(fleet.site, fleet.kind)}) < len(fleet.site):
+        layer.warn(
+            tr(
+                "the expected figures take a station's units to be out together, so a second unit "
+                'of one type does not make it in more often. "Availability of units" counts each.'
             )
         )
     stated = any(unit.crew is not None for housed in units.values() for unit in housed)

@@ -49,7 +49,7 @@ class Evaluation:
         deployment, part = self.deployment, self.progress.part
         units = deployment.unit_arrivals(self.criteria.depth, deployment.kinds, part(0, 0.1))
         meters = deployment.study.meters(deployment.sites, part(0.1, 0.5))
-        return entries(self.areas, [*self.arrivals, *units], meters, part(0.5, 0.6))
+        return entries(deployment, self.areas, [*self.arrivals, *units], meters, part(0.5, 0.6))
 
     @cached_property
     def assessments(self) -> list[Assessment]:

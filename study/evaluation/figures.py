@@ -12,9 +12,10 @@ from ...common.arrays import Floats
 from ...common.progress import Progress
 from ...solvers.due import time_bins
 from ...solvers.evaluation.summary import Summary, members, summarise
+from ..plans.expectation import Expectation, Expected, expected_row
 from ..study import Study
 from .areas import STATION, UNIT, Area
-from .deployment import Arrival, trip_meters
+from .deployment import Arrival, Deployment, trip_meters
 
 MOST_BINS = 240
 """The last one has no upper end."""
@@ -25,11 +26,18 @@ class Entry:
     area: Area
     arrival: Arrival
     summary: Summary
+    expected: Expected | None
+    """None where times are the best case."""
 
 
-def entry(area: Area, arrival: Arrival, meters: Floats | None) -> Entry:
+def entry(
+    area: Area, arrival: Arrival, meters: Floats | None, expectation: Expectation | None
+) -> Entry:
     """``meters`` holds each zone's trip at this arrival."""
-    return Entry(area, arrival, summarise(area.demand, arrival.minutes, meters, area.zones))
+    summary = summarise(area.demand, arrival.minutes, meters, area.zones)
+    if expectation is None:
+        return Entry(area, arrival, summary, None)
+    return Entry(area, arrival, summary, expectation.figures(area.demand.weights, area.zones))
 
 
 def response_areas(arrival: Arrival, whole: Area) -> list[Area]:
@@ -40,13 +48,21 @@ def response_areas(arrival: Arrival, whole: Area) -> list[Area]:
 
 
 def entries(
-    areas: Sequence[Area], arrivals: Sequence[Arrival], meters: Floats | None, progress: Progress
+    deployment: Deployment,
+    areas: Sequence[Area],
+    arrivals: Sequence[Arrival],
+    meters: Floats | None,
+    progress: Progress,
 ) -> list[Entry]:
     found = []
     for done, arrival in enumerate(arrivals):
         progress.step(done / len(arrivals))
         trips = None if meters is None else trip_meters(meters, arrival)
-        found += [entry(a, arrival, trips) for a in (*areas, *response_areas(arrival, areas[0]))]
+        expectation = deployment.expectation(arrival)
+        found += [
+            entry(a, arrival, trips, expectation)
+            for a in (*areas, *response_areas(arrival, areas[0]))
+        ]
     return found
 
 
@@ -77,6 +93,7 @@ def summary_row(item: Entry) -> dict[str, Any]:
         "max_m": summary.worst_meters,
         "fire_min": summary.serious_mean,
         "fire_m": summary.serious_meters,
+        **(expected_row(item.expected) if item.expected else {}),
     }
 
 

@@ -30,14 +30,19 @@ class Force:
     minutes: Floats
     """Until the firefighters needed have all arrived."""
     share: float
+    """Of the demand. With real engines, the share of calls that can expect the force in time."""
+    chances: Floats | None
 
 
 def measure_force(deployment: Deployment, goal: ForceGoal) -> Force:
     limit, needed = goal.limit, goal.needed
     times, fleet, weights = deployment.times, deployment.fleet, deployment.study.demand.weights
     minutes = at_sites(times, completing_site(times, deployment.on_duty, needed))
-    share = float(weights[within(minutes, limit)].sum() / weights.sum())
-    return Force(limit, needed, *force_in_time(times, fleet, limit), minutes, share)
+    forecast = deployment.forecast(deployment.on_duty, needed)
+    chances = None if forecast is None else forecast.chance(limit)
+    in_time = weights[within(minutes, limit)].sum() if chances is None else weights @ chances
+    share = float(in_time / weights.sum())
+    return Force(limit, needed, *force_in_time(times, fleet, limit), minutes, share, chances)
 
 
 def force_output(deployment: Deployment, force: Force) -> Output:
@@ -54,5 +59,6 @@ def force_output(deployment: Deployment, force: Force) -> Output:
         "enough": force.crew >= force.needed,
         "force_min": force.minutes,
         **by_type,
+        **({} if force.chances is None else {"chance": force.chances}),
     }
     return Output(columns, Shapes.of(demand.layer), keep=demand.layer)

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...common.arrays import objects
 from ...solvers.due import within
-from ..layers.output import Output
-from .columns import as_columns, named
+from ..layers.output import Output, as_columns
+from .columns import named
 from .evaluation import Evaluation
 from .figures import histogram_rows, summary_row
 from .standard import performance_rows
@@ -36,6 +36,8 @@ def zone_columns(evaluation: Evaluation) -> dict[str, Any]:
         met = within(values, each.rule.limit).astype(int)
         columns[f"rule{number}"] = values
         columns[f"rule{number}_ok"] = np.ma.masked_where(np.isnan(values), met)
+        if each.chances is not None:
+            columns[f"rule{number}_p"] = np.where(each.applies, each.chances, np.nan)
     return columns
 
 

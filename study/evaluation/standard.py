@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...common.arrays import Bools, Floats
+from ...common.arrays import Bools, Floats, Ints
 from ...common.errors import InputError
 from ...common.progress import Progress
 from ...common.text import names, tr
 from ...solvers.evaluation import rule_text, standards
-from ...solvers.evaluation.standards import CALL, TURNOUT, Performance, Rule, Standard
+from ...solvers.evaluation.standards import CALL, TRAVEL, TURNOUT, Performance, Rule, Standard
 from ...spatial.routing.travel import StreetTravel
+from ..study import Study
 from .areas import Area
 from .deployment import Deployment
 
@@ -28,7 +30,7 @@ class Yardstick:
 
     standard: Standard = Standard("")
     class_field: str = ""
-    """The class of each zone. Without it, every rule is applied to every zone."""
+    """The class of each zone. Without it, the rules for a class are not assessed."""
     call_minutes: float = 0.0
 
 
@@ -39,6 +41,8 @@ class Assessment:
     applies: Bools
     results: list[Performance]
     """One for each area."""
+    chances: Floats | None = None
+    """Each zone's, of meeting the limit. None where its value is taken as certain."""
 
 
 def with_rules(standard: Standard, rows: Sequence[Sequence[str]]) -> Standard:
@@ -71,35 +75,77 @@ def assess(
     for done, rule in enumerate(standard.rules):
         progress.step(0.6 + 0.4 * done / len(standard.rules))
         values = standards.zone_values(rule, deployment.fleet, clocks)
+        applies = standards.rule_zones(rule, classes, len(layer))
         if reason := _unmeasurable(rule, clocks, deployment):
             values[:] = np.nan
             progress.warn(
                 tr("Rule '{name}' is not assessed: {why}").format(name=rule.name, why=reason)
             )
-        elif assumed := _assumption(rule, clocks, deployment):
+        elif applies.any() and (assumed := _assumption(rule, clocks, deployment)):
             progress.warn(tr("Rule '{name}': {cause}").format(name=rule.name, cause=assumed))
-        applies = standards.rule_zones(rule, classes, len(layer))
-        results = [
-            standards.performance(
-                rule, values, area.demand.weights, area.zones[applies[area.zones]]
-            )
-            for area in areas
-        ]
-        found.append(Assessment(rule, values, applies, results))
+        measure, chances = _measure(rule, values, clocks, deployment)
+        results = [measure(area.demand.weights, area.zones[applies[area.zones]]) for area in areas]
+        found.append(Assessment(rule, values, applies, results, chances))
     _warn_of_classes(found, classes, progress)
     return found
+
+
+def _measure(
+    rule: Rule, values: Floats, clocks: standards.Clocks, deployment: Deployment
+) -> tuple[Callable[[Floats, Ints], Performance], Floats | None]:
+    """How the rule fares for some weights and zones, and each zone's chance if it has one."""
+    plain, response = partial(standards.performance, rule, values), deployment.study.response
+    if response is None or rule.by_distance or np.isnan(values).any():
+        return plain, None
+    if TRAVEL in rule.clock:
+        spread, out = response.odds.spread, deployment.out
+        forecast = standards.zone_forecast(rule, deployment.fleet, clocks, spread, out)
+        chances = forecast.chance(rule.limit * rule.scale)
+        return partial(standards.expected_performance, rule, forecast), chances
+    recorded = response.calibration.turnouts
+    if recorded is None or TURNOUT not in rule.clock:
+        return plain, None
+    call = clocks.call * (CALL in rule.clock)
+
+    def as_recorded(weights: Floats, zones: Ints) -> Performance:
+        found = plain(weights, zones)
+        share = recorded.share(rule.limit * rule.scale - call)
+        mean, at_target = (
+            (call + m) / rule.scale for m in (recorded.mean, recorded.percentile(rule.target))
+        )
+        known = replace(found, share=share, mean=mean, at_target=at_target)
+        return found if found.met is None else standards.judged(rule, known)
+
+    return as_recorded, None
+
+
+def _turnout_is_given(study: Study) -> bool:
+    """By the user, so that it takes the place of any that was recorded."""
+    calibrated = study.response is not None and study.response.calibration.with_turnout
+    return bool(study.settings.sites.turnout or (study.settings.turnout and not calibrated))
+
+
+def _turnout_is_assumed(study: Study) -> bool:
+    if study.response is None or _turnout_is_given(study):
+        return False
+    return study.response.calibration.with_turnout and not study.response.calibration.turnouts
 
 
 def _clocks(yardstick: Yardstick, deployment: Deployment, progress: Progress) -> standards.Clocks:
     study, sites, meters = deployment.study, deployment.sites, None
     no_turnout = replace(study.dispatch, turnout=np.zeros(len(study.sites)))
     travel = no_turnout.response(study.travel_times)[:, sites]
+    turnout, response = study.dispatch.turnout[sites], study.response
+    if response is not None and response.calibration.turnouts and not turnout.any():
+        turnout = response.turnouts(study.sites.titles, study.sites.places.xy)[sites]
     if any(rule.by_distance for rule in yardstick.standard.rules):
         if isinstance(study.travel, StreetTravel):  # the shortest road may not be the fastest
-            study = replace(study, travel=replace(study.travel, from_meters=np.asarray))
+            study = replace(
+                study, travel=replace(study.travel, from_meters=np.asarray, exit_reach=0.0)
+            )
         meters = study.meters(sites, progress)
         meters = None if np.isnan(meters).all() else np.where(np.isinf(travel), np.inf, meters)
-    return standards.Clocks(travel, study.dispatch.turnout[sites], yardstick.call_minutes, meters)
+    return standards.Clocks(travel, turnout, yardstick.call_minutes, meters)
 
 
 def _unmeasurable(rule: Rule, clocks: standards.Clocks, deployment: Deployment) -> str:
@@ -109,9 +155,16 @@ def _unmeasurable(rule: Rule, clocks: standards.Clocks, deployment: Deployment) 
         return tr("the matrix holds no distances.") if clocks.meters is None else ""
     if deployment.study.unit != "min":
         return tr("it is a time, and the measure is a distance.")
+    if TRAVEL not in rule.clock and TURNOUT in rule.clock and _turnout_is_assumed(deployment.study):
+        return tr("the calibration's records do not part turnout from travel.")
     known = {CALL: clocks.call > 0, TURNOUT: clocks.turnout.any()}
     if not any(known.get(part, True) for part in rule.clock):
         return tr("no turnout or call handling time is given for it. Set one under Advanced.")
+    response = deployment.study.response
+    if response is None or TRAVEL in rule.clock or rule.statistic != standards.SHARE:
+        return ""
+    if not (TURNOUT in rule.clock and response.calibration.turnouts):
+        return tr("one usual time does not say how often the limit is met. That takes records.")
     return ""
 
 
@@ -125,6 +178,18 @@ def _assumption(rule: Rule, clocks: standards.Clocks, deployment: Deployment) ->
         notes.append(text.format(n=deployment.fleet.crew[0]))
     if not rule.by_distance and TURNOUT in rule.clock and not clocks.turnout.any():
         notes.append(tr("It counts turnout, but none is given, so the result is too hopeful."))
+    if not rule.by_distance and TURNOUT not in rule.clock and _turnout_is_assumed(deployment.study):
+        text = tr("The calibration does not part turnout from travel, so {s:.0f} s are taken off.")
+        notes.append(text.format(s=60 * clocks.turnout[0]))
+    response = deployment.study.response
+    on_records = response and response.calibration.turnouts and TRAVEL not in rule.clock
+    if (
+        on_records
+        and TURNOUT in rule.clock
+        and not rule.by_distance
+        and _turnout_is_given(deployment.study)
+    ):
+        notes.append(tr("It is judged on the recorded turnouts, and not on the one given."))
     if not rule.by_distance and CALL in rule.clock and not clocks.call:
         notes.append(
             tr("It counts call handling, but none is given, so the result is too hopeful.")
@@ -141,11 +206,14 @@ def _warn_of_classes(
     if classes is None:
         progress.warn(
             tr(
-                "No zone class is given, so these rules are applied to every zone, though each is "
-                "meant for some only: {rules}."
+                "These rules are each for one class of zone, and are not assessed: {rules}. To "
+                'assess them, set "Class of each zone".'
             ).format(rules=names(each.rule.name for each in classed))
         )
         return
+    if unused := [each.rule.name for each in classed if not each.applies.any()]:
+        text = tr("No zone has the class of these rules, so they are not assessed: {rules}.")
+        progress.info(text.format(rules=names(unused)))
     missed = ~np.any([each.applies for each in classed], axis=0)
     if missed.any():
         progress.warn(

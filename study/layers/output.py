@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -90,6 +90,11 @@ class Output:
             layer.crs = self.shapes.crs
             layer.shapes = layer.native = objects(self.shapes.geometries)
         return layer
+
+
+def as_columns(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """Rows, of which there is at least one, as the columns of an output."""
+    return {name: [row[name] for row in rows] for name in rows[0]}
 
 
 def cells(values: Any) -> list[Any]:

@@ -18,7 +18,7 @@ from ..layers.output import Output
 from ..plans.outcome import Outcome
 from ..plans.series import PlanSeries
 from ..study import Study
-from .search import Search
+from .search import USUAL_SHARE, Search, odds_of
 
 
 class Curve(IntEnum):
@@ -26,10 +26,19 @@ class Curve(IntEnum):
     TIME_BY_LIMIT = 1
     TIME_BY_COUNT = 2
     COVERAGE_BY_COUNT = 3
+    ON_TIME_BY_COUNT = 4
+    STATIONS_FOR_ON_TIME = 5
 
     @property
     def by_limit(self) -> bool:
-        return self in (Curve.STATIONS_BY_LIMIT, Curve.TIME_BY_LIMIT)
+        return self.plain in (Curve.STATIONS_BY_LIMIT, Curve.TIME_BY_LIMIT)
+
+    @property
+    def plain(self) -> Curve:
+        """The same curve for the demand covered, in place of the calls expected on time."""
+        if self == Curve.ON_TIME_BY_COUNT:
+            return Curve.COVERAGE_BY_COUNT
+        return Curve.STATIONS_BY_LIMIT if self == Curve.STATIONS_FOR_ON_TIME else self
 
 
 @dataclass(frozen=True)
@@ -54,20 +63,25 @@ class TradeOff:
 
     def solve(self, study: Study, search: Search, progress: Progress) -> MappedStep:
         by_limit = self.curve.by_limit
-        if self.share < 1 and self.curve != Curve.STATIONS_BY_LIMIT:
+        if self.share < 1 and self.curve.plain != Curve.STATIONS_BY_LIMIT:
             progress.warn(tr("The share to cover applies only to the curve of stations needed."))
         if by_limit and study.settings.zones.limit:
             progress.warn(tr("Each step of this curve has one limit for all zones, not their own."))
+        share = self.share
+        if self.curve == Curve.STATIONS_FOR_ON_TIME and share == 1 and study.response is not None:
+            progress.warn(tr("No plan has every call on time, so the curve is for a share of 90%."))
+            share = USUAL_SHARE
         steps = trade_off_curve(
             study.times,
             study.demand.weights,
-            CURVES[self.curve],
+            CURVES[self.curve.plain],
             first=self.first,
             last=self.last,
             step=self.step,
             count=self.count,
             limits=study.limit if by_limit else study.demand.limits,
-            share=self.share,
+            share=share,
+            odds=None if self.curve == self.curve.plain else odds_of(study, progress),
             **search.keywords(study, progress),
         )
         wanted = study.limit if by_limit else self.count
@@ -100,17 +114,17 @@ def mapped_step(outcome: Outcome) -> MappedStep:
 
 
 def curve_output(outcome: Outcome, progress: Progress) -> Output:
-    series, limits = _series(outcome)
+    series, limits = curve_series(outcome)
     return series.table(progress, {"limit_min": limits})
 
 
 def curve_stations_output(outcome: Outcome, progress: Progress) -> Output:
-    series, limits = _series(outcome)
+    series, limits = curve_series(outcome)
     counts = [len(plan.sites) for plan in series.plans]
     return series.stations(progress, {"limit_min": limits, "stations": counts})
 
 
-def _series(outcome: Outcome) -> tuple[PlanSeries, Floats]:
+def curve_series(outcome: Outcome) -> tuple[PlanSeries, Floats]:
     study, mapped = outcome.study, mapped_step(outcome)
     limits = [step.setting for step in mapped.curve] if mapped.kind.by_limit else None
     series = PlanSeries(study, [step.plan for step in mapped.curve], "step", limits)

@@ -10,12 +10,13 @@ import numpy as np
 
 from ... import solvers
 from ...common.arrays import Floats
+from ...common.errors import InputError
 from ...common.progress import Progress
 from ...common.text import tr
 from ...solvers import Backup, Expected, Gradual, Plan
 from ..layers.layer import Layer
 from ..study import Study
-from .search import Amount, Moves, Search
+from .search import Amount, Moves, Search, odds_of
 
 ENUMERATED_ALTERNATIVES = 4
 
@@ -71,8 +72,22 @@ class FewestStations:
     units: Amount = Amount(1)
     cost_field: str = ""
     method: str = "best"
+    on_time: bool = False
+    """Whether the share is of the calls expected on time, and not of the demand covered."""
 
     def solve(self, study: Study, search: Search, progress: Progress) -> Plan:
+        if self.on_time and (odds := odds_of(study, progress)):
+            if self.cost_field or self.units != Amount(1) or self.method != "best":
+                raise InputError(
+                    tr(
+                        "A share expected on time counts the first unit, and every site alike. "
+                        "Leave the units at 1, the costs empty and the method at the best."
+                    )
+                )
+            demand, keywords = study.demand, search.keywords(study, progress)
+            return solvers.fewest_for_share(
+                study.times, demand.weights, demand.limits, self.share, odds, **keywords
+            )
         costs, units = self._costs(study), self.units.of(study.demand.layer, otherwise=1)
         return solvers.minimize_stations(
             study.times,
@@ -106,6 +121,7 @@ class Cover(IntEnum):
     BACKUP = 1
     GRADUAL = 2
     EXPECTED = 3
+    ON_TIME = 4
 
 
 @dataclass(frozen=True)
@@ -121,6 +137,12 @@ class MostCoverage:
     moves: Moves = Moves()
 
     def solve(self, study: Study, search: Search, progress: Progress) -> Plan:
+        demand = study.demand
+        if self.cover == Cover.ON_TIME and (odds := odds_of(study, progress)):
+            keywords = {**self.moves.keywords(study, progress), **search.keywords(study, progress)}
+            return solvers.maximize_on_time(
+                study.times, demand.weights, demand.limits, self.count, odds, **keywords
+            )
         return solvers.maximize_coverage(
             study.times,
             study.demand.weights,

@@ -13,9 +13,14 @@ from ...common.errors import InputError
 from ...common.progress import Progress
 from ...common.text import tr
 from ...solvers import Options, Plan
+from ...solvers.expected.forecast import Odds
+from ...solvers.locate.on_time import ON_TIME
 from ...solvers.programs import DEFAULT_ENGINE
 from ..layers.layer import YES_NO, Layer
 from ..study import Study
+
+USUAL_SHARE = 0.9
+"""Of calls on time, as most standards ask."""
 
 _TODAY = {**YES_NO, "existing": True, "new": False, "candidate": False}
 
@@ -55,6 +60,19 @@ class Model(Protocol):
     def solve(self, study: Study, search: Search, progress: Progress) -> Plan: ...
 
 
+def odds_of(study: Study, progress: Progress) -> Odds | None:
+    """For a goal of calls expected on time, which without them is plain cover."""
+    if study.response is None:
+        progress.warn(
+            tr(
+                "With street speeds alone, a call is on time wherever its zone is covered, so this "
+                "goal is plain cover. Choose a typical engine or a calibration."
+            )
+        )
+        return None
+    return study.response.odds
+
+
 def choose_stations(study: Study, model: Model, search: Search, progress: Progress) -> Plan:
     """Solve a model, and say how good its plan is known to be."""
     plan = model.solve(study, search, progress.part(0, 1, tr("Choosing stations")))
@@ -64,6 +82,10 @@ def choose_stations(study: Study, model: Model, search: Search, progress: Progre
         progress.info(remark)
     if plan.status == "optimal":
         progress.info(tr("This plan is proven to be the best."))
+        if study.response is not None and plan.method != ON_TIME:
+            progress.info(
+                tr("The proof is of its goal in median trips, not of the expected share.")
+            )
     elif plan.gap >= 0:
         progress.info(tr("This plan is within {gap:.2%} of the best.").format(gap=plan.gap))
     return plan

@@ -6,18 +6,31 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
 
-from ...common.arrays import Ints, Objects
+from ...common.arrays import Floats, Ints, Objects
 from ...common.progress import Progress
 from ...common.text import tr
-from ...solvers.due import SLACK, Workloads, figures, plan_figures, plan_order, workloads
+from ...solvers.due import (
+    SLACK,
+    DueOrder,
+    Workloads,
+    due_order,
+    figures,
+    plan_figures,
+    plan_order,
+    within,
+    workloads,
+)
+from ...solvers.expected.forecast import DEPTH
 from ...solvers.plan import Plan
 from ...spatial.areas.surface import Surface
 from ..layers.layer import Layer
 from ..study import Study
+from .expectation import Expectation, Expected
 from .ground import Ground
 
 BAND_SHARES = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0)
@@ -62,6 +75,57 @@ class Outcome:
         self._surface: Surface | None = None
         self._districts: dict[int, Objects] = {}
         self._bands: tuple[list[float], Objects] | None = None
+
+    @cached_property
+    def expectation(self) -> Expectation | None:
+        """None where times are the best case."""
+        study = self.study
+        if study.response is None:
+            return None
+        return Expectation.of(study.times, self.plan, study.response.odds, study.demand.limits)
+
+    @cached_property
+    def expected(self) -> Expected:
+        """Where times are the best case, the plain figures."""
+        if self.expectation is None:
+            return Expected.plain(self.figures)
+        return self.expectation.figures(self.study.demand.weights)
+
+    @property
+    def chances(self) -> Floats:
+        """Each zone's, of help within its limit."""
+        if self.expectation is None:
+            return within(self.order.minutes[:, 0], self.study.demand.limits).astype(float)
+        return self.expectation.chances
+
+    @property
+    def expected_minutes(self) -> Floats:
+        return self.order.minutes[:, 0] if self.expectation is None else self.expectation.minutes
+
+    def district_chances(self, chances: Floats, weights: Floats) -> Floats:
+        """For each station, the share expected on time where it is first due."""
+        stations, count = self.stations() + 1, len(self.sites)
+        on_time, total = (
+            np.bincount(stations, w, count + 1)[1:] for w in (weights * chances, weights)
+        )
+        return on_time / np.where(total > 0, total, np.nan)
+
+    def closing_shares(self, progress: Progress) -> list[float] | None:
+        """The share expected on time with each station closed alone. None for the best case."""
+        study, demand, shares = self.study, self.study.demand, []
+        if study.response is None:
+            return None
+        order = due_order(study.times, self.plan.sites, DEPTH + 1)
+        for done, site in enumerate(self.plan.sites):
+            progress.step(done / len(self.sites))
+            ranks = np.argsort(order.sites == site, axis=1, kind="stable")[:, :DEPTH]
+            left = DueOrder(
+                np.take_along_axis(order.sites, ranks, 1),
+                np.take_along_axis(order.minutes, ranks, 1),
+            )
+            chances = study.response.odds.first_unit(left, len(study.sites)).chance(demand.limits)
+            shares.append(float(np.average(chances, weights=demand.weights)))
+        return shares
 
     @property
     def backup_share(self) -> float:

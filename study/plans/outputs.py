@@ -14,6 +14,7 @@ from ...solvers.due import within
 from ...solvers.plan import Shares
 from ..layers.output import Output, Shapes
 from ..study import Study
+from .expectation import expected_remark
 from .outcome import Outcome
 
 
@@ -25,6 +26,10 @@ def stations_output(outcome: Outcome, extra: Mapping[str, Any] | None = None) ->
         **_load_columns(outcome, 0),
         **(extra or {}),
     }
+    if study.response is not None:
+        columns.setdefault(
+            "exp_share", outcome.district_chances(outcome.chances, study.demand.weights)
+        )
     return Output(columns, study.site_points(rows), study.sites.layer, rows)
 
 
@@ -41,6 +46,8 @@ def assignments_output(outcome: Outcome, extra: Mapping[str, Any] | None = None)
         "covered": within(order.minutes[:, 0], study.demand.limits),
         **(extra or {}),
     }
+    columns.setdefault("chance", outcome.chances)
+    columns.setdefault("exp_min", outcome.expected_minutes)
     return Output(columns, Shapes.of(study.demand.layer), study.demand.layer)
 
 
@@ -106,6 +113,8 @@ def summarize(outcome: Outcome, progress: Progress) -> None:
                 "could reach {n:it|them}: {rows}."
             ).format(n=len(missed), rows=study.demand.layer.describe(missed))
         )
+    if study.response is not None:
+        progress.info(expected_remark(study, outcome.expected))
     progress.info(
         tr(
             "{n} {n:station|stations}: mean {mean:.2f} {unit}, worst {worst:.2f} {unit}, "

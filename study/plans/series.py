@@ -14,8 +14,9 @@ from ...common.progress import Progress
 from ...common.text import listing, tr
 from ...solvers import Plan
 from ...solvers.due import Figures, plan_figures, plan_order, workloads
-from ..layers.output import Output
+from ..layers.output import Output, as_columns
 from ..study import Study
+from .expectation import Expectation, Expected, expected_row
 from .outcome import Outcome
 
 
@@ -34,6 +35,21 @@ class PlanSeries:
             progress.check()
             limits = study.demand.limits if self.limits is None else self.limits[place]
             found.append(plan_figures(study.times, study.demand.weights, limits, plan))
+        return found
+
+    def expected(self, progress: Progress) -> list[Expected]:
+        study, found = self.study, []
+        if study.response is None:
+            return [Expected.plain(each) for each in self.figures(progress)]
+        for place, plan in enumerate(self.plans):
+            progress.check()
+            limits = (
+                study.demand.limits
+                if self.limits is None
+                else np.full(len(study.demand), self.limits[place])
+            )
+            each = Expectation.of(study.times, plan, study.response.odds, limits)
+            found.append(each.figures(study.demand.weights))
         return found
 
     @cached_property
@@ -56,7 +72,12 @@ class PlanSeries:
             "gap": np.array([plan.gap for plan in plans]),
             "status": np.array([plan.status for plan in plans], dtype=object),
         }
-        return Output({**columns, **extra})
+        more = (
+            as_columns([expected_row(e) for e in self.expected(progress)])
+            if self.study.response and plans
+            else {}
+        )
+        return Output({**columns, **extra, **more})
 
     def stations(self, progress: Progress, extra: Mapping[str, Any] | None = None) -> Output:
         """A point for each station of each plan. ``extra`` has a value for each plan."""

@@ -55,6 +55,12 @@ USUAL_NAMES = {
         "wkt|geometry|geom|point|coordinates|latlon|latlong|latlng",
         "(case)?location",
     ),
+    # A call may be upgraded on the way, so its last priority says best how the unit drove.
+    Meaning.PRIORITY: (
+        "final(call|incident)?priority",
+        "(call|incident|event|response)?(priority|prio|pri)(code|level|number|description)?",
+        "(initial|original)(call|incident)?priority|responsemode",
+    ),
 }
 
 

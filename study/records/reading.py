@@ -48,8 +48,11 @@ class Records:
 
 
 def read_records(layer: Layer, settings: ExportSettings, progress: Progress) -> Records:
-    export = Export.of(layer, settings.columns)
-    progress = progress.part(0, 1, tr("Reading times and places"))
+    return records_of(Export.of(layer, settings.columns), settings, progress)
+
+
+def records_of(export: Export, settings: ExportSettings, progress: Progress) -> Records:
+    layer, progress = export.layer, progress.part(0, 1, tr("Reading times and places"))
     export.require(Meaning.RECEIVED)
     reasons = np.full(len(layer), "", dtype=object)
 
@@ -58,7 +61,7 @@ def read_records(layer: Layer, settings: ExportSettings, progress: Progress) -> 
 
     numbers = np.arange(len(layer))
     if Meaning.INCIDENT in export.fields:
-        numbers = _codes(export.texts(Meaning.INCIDENT))
+        numbers = codes(export.texts(Meaning.INCIDENT))
         reject(numbers < 0, tr("No incident number"))
     else:
         layer.warn(tr("no column holds an incident number, so every row counts as an incident."))
@@ -71,24 +74,11 @@ def read_records(layer: Layer, settings: ExportSettings, progress: Progress) -> 
     if xy is not None:
         xy = xy[first_of_each(incident, np.isnan(xy[:, 0]))]  # any of its rows may place it
         reject(np.isnan(xy[incident, 0]), tr("No usable coordinates"))
-    unit = _codes(export.words(Meaning.UNIT))
+    unit = codes(export.words(Meaning.UNIT))
     reject(_repeats(incident, unit, stamps[1], reasons == ""), tr("Repeats an earlier row"))
     _report_rejected(export, reasons)
 
-    chosen = reasons == ""
-    for column, listed, label in (
-        (Meaning.UNIT_TYPE, settings.unit_types, tr("Only these unit types")),
-        (Meaning.CALL_TYPE, settings.call_types, tr("Only these call types")),
-    ):
-        if listed:
-            before, chosen = chosen.sum(), chosen & export.among(column, listed, label)
-            progress.info(
-                tr('"{label}" keeps {kept:,} of {n:,} rows.').format(
-                    label=label, kept=chosen.sum(), n=before
-                )
-            )
-    if not chosen.any():
-        raise layer.error(tr("no usable row has the chosen unit and call types. Choose others."))
+    chosen = filtered(export, settings, reasons == "", progress)
     rows = np.flatnonzero(chosen)
     present, renumbered = np.unique(incident[rows], return_inverse=True)
     units = np.where(unit >= 0, unit, unit.max() + 1 + np.arange(len(unit)))[rows]
@@ -100,14 +90,32 @@ def read_records(layer: Layer, settings: ExportSettings, progress: Progress) -> 
     return Records(export, runs, rows, xy, crs, days, timed, reasons)
 
 
-def _codes(texts: Objects) -> Ints:
+def filtered(export: Export, settings: ExportSettings, rows: Bools, progress: Progress) -> Bools:
+    """Those of the rows that have the chosen unit types, call types and priorities."""
+    for column, listed, label in (
+        (Meaning.UNIT_TYPE, settings.unit_types, tr("Only these unit types")),
+        (Meaning.CALL_TYPE, settings.call_types, tr("Only these call types")),
+        (Meaning.PRIORITY, settings.priorities, tr("Only these priorities")),
+    ):
+        if listed:
+            before, rows = rows.sum(), rows & export.among(column, listed, label)
+            text = tr('"{label}" keeps {kept:,} of {n:,} rows.')
+            progress.info(text.format(label=label, kept=rows.sum(), n=before))
+    if not rows.any():
+        raise export.layer.error(
+            tr("no usable row has the chosen unit and call types and priorities. Choose others.")
+        )
+    return rows
+
+
+def codes(texts: Objects) -> Ints:
     """Each distinct text's number, in order of appearance; -1 for an empty one."""
     numbers = dict.fromkeys(_NO_NUMBER, -1)
-    codes = {
+    known = {
         text: numbers.setdefault(text.lower() if text.isascii() else word_key(text), len(numbers))
         for text in dict.fromkeys(texts)
     }
-    return np.fromiter(map(codes.__getitem__, texts), int, len(texts))
+    return np.fromiter(map(known.__getitem__, texts), int, len(texts))
 
 
 def _incidents(export: Export, numbers: Ints, received: Floats, usable: Bools) -> Ints:
@@ -161,7 +169,7 @@ def _report_rejected(export: Export, reasons: Objects) -> None:
         export.layer.warn(
             tr(
                 "{n:,} {n:row|rows} could not be used, and {n:is|are} in no rate: {causes}. "
-                '"Rows that could not be used" lists {n:it|them}.'
+                '"Import incidents" lists {n:it|them} as "Rows that could not be used".'
             ).format(n=sum(counts.values()), causes=causes)
         )
 

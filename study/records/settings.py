@@ -29,6 +29,7 @@ class Meaning(Enum):
     LOCATION = auto()
     UNIT_COUNT = auto()
     ZONE = auto()
+    PRIORITY = auto()
 
     @property
     def label(self) -> str:
@@ -48,6 +49,7 @@ class Meaning(Enum):
             Meaning.LOCATION: tr("Both coordinates as text"),
             Meaning.UNIT_COUNT: tr("Number of units sent"),
             Meaning.ZONE: tr("Zone named in the export, in place of a layer of zones"),
+            Meaning.PRIORITY: tr("Priority"),
         }[self]
 
 
@@ -69,6 +71,7 @@ class ExportSettings:
     unit_types: str | Sequence[str] = ""
     """Only these, if any. A single text may list several, with commas or semicolons."""
     call_types: str | Sequence[str] = ""
+    priorities: str | Sequence[str] = ""
 
 
 @dataclass(frozen=True)

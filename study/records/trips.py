@@ -19,6 +19,7 @@ from ..layers.layer import Layer
 from ..settings import TravelSettings, Unit
 from ..streets.network import read_network
 from ..times.placing import place
+from .homes import How, by_name
 
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
 
@@ -157,7 +158,7 @@ def _measure(
 
 
 def _stations(layer: Layer, field: str, ids: Objects) -> Ints | None:
-    """Each run's station, by its name or else by the first number in it; -1 if there is none."""
+    """Each run's station, by its name or a fire unit's number; -1 if there is none."""
     if not field:
         layer.warn(
             tr(
@@ -167,19 +168,9 @@ def _stations(layer: Layer, field: str, ids: Objects) -> Ints | None:
         )
         return None
     texts = layer.texts(field)
-    by_name = {name.casefold(): row for row, name in enumerate(ids)}
-    by_number: dict[int | None, int] = {None: -1}
-    for row, name in enumerate(ids):
-        by_number[_number_in(name)] = -1 if _number_in(name) in by_number else row
-    found = {
-        text: by_name.get(text.casefold(), by_number.get(_number_in(text), -1))
-        for text in sorted(set(texts))
-    }
-    guessed = [
-        f"'{t}' = '{ids[row]}'"
-        for t, row in found.items()
-        if row >= 0 and t.casefold() not in by_name
-    ]
+    homes = by_name(sorted(set(texts)), ids.tolist())
+    found = {text: homes[text].station if text in homes else -1 for text in sorted(set(texts))}
+    guessed = [f"'{t}' = '{ids[h.station]}'" for t, h in homes.items() if h.how == How.NUMBER]
     if guessed:
         layer.warn(
             tr("stations were matched by their numbers: {pairs}.").format(
@@ -195,8 +186,3 @@ def _stations(layer: Layer, field: str, ids: Objects) -> Ints | None:
             raise layer.error(text)
         layer.warn(text)
     return np.array([found[text] for text in texts])
-
-
-def _number_in(text: str) -> int | None:
-    found = re.search(r"\d{1,9}", text)
-    return int(found.group()) if found else None

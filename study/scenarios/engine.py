@@ -23,6 +23,7 @@ from ...spatial.routing.joining import Places
 from ...spatial.routing.memory import Recent
 from ..building import check_size, make_study
 from ..layers.layer import Layer
+from ..plans.expectation import Expected
 from ..plans.ground import Ground
 from ..plans.outcome import Outcome
 from ..settings import Settings, SiteFields
@@ -76,6 +77,7 @@ class Summary:
     """What is kept of a result, to set it beside others."""
 
     figures: Figures
+    expected: Expected
     shift: Shift
     """From the baseline."""
     workloads: dict[str, float]
@@ -138,6 +140,7 @@ class Engine:
         study = self._study(stations, layout, progress.part(0.1, 1))
         ground = ScenarioGround(self.ground, study, layout)
         outcome = Outcome(study, Plan(tuple(range(len(stations)))), ground)
+        _ = outcome.expected  # worked out here, off the main thread
         notes = [*self.roster.strays(scenario), *layout.notes, *self._idle(study)]
         if scenario.streets and layout.network is None:
             notes.append(tr("With no street network, barriers and new roads change nothing."))
@@ -147,7 +150,7 @@ class Engine:
         demand, outcome = self.study.demand, result.outcome
         moved = shift(Demand(demand.weights, demand.limits), self.baseline.minutes, result.minutes)
         loads = dict(zip(outcome.ids, outcome.loads().weight.tolist()))
-        return Summary(outcome.figures, moved, loads)
+        return Summary(outcome.figures, outcome.expected, moved, loads)
 
     def layout(self, edits: tuple[StreetEdit, ...], progress: Progress) -> Layout:
         if self._base.network is None:
@@ -193,8 +196,10 @@ class Engine:
         )
 
     def dispatch(self, sites: Sequence[Site]) -> Dispatch:
-        usual = self.settings.turnout
-        turnout = np.array([usual if site.turnout is None else site.turnout for site in sites])
+        usual, response = np.full(len(sites), self.settings.turnout), self.study.response
+        if response is not None and response.calibration.with_turnout:
+            usual = response.turnouts([site.name for site in sites], positions(sites))
+        turnout = np.array([u if s.turnout is None else s.turnout for s, u in zip(sites, usual)])
         codes = {"": EVERYWHERE, **self._area_codes}
         areas = [codes.get(area.casefold(), _NO_ONES) for area in self.areas(sites)]
         return replace(self.study.dispatch, turnout=turnout, site_area=np.array(areas, dtype=int))

@@ -158,7 +158,9 @@ class Layout:
         place, field = self.travel.join(np.array([xy]), leaving=True), np.zeros(0)
         if isinstance(self.travel, StreetTravel):
             known = next(filter(None, (layout.reaches.get(key) for layout in earlier)), None)
-            field = self.travel.router.field(place, None if known is None else known.field)
+            field = self.travel.router.field(
+                self.travel.exits(place), None if known is None else known.field
+            )
             minutes = next(self.travel.columns(place, self.zones, Progress()))
         else:
             minutes = self.travel.minutes(place, self.zones, Progress())[:, 0]

@@ -14,15 +14,25 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from ...common.arrays import Floats, Objects, objects
-from ...common.errors import ImpossibleError
+from ...common.errors import ImpossibleError, InputError
 from ...common.progress import Progress
 from ...common.text import tr
-from ...solvers import Options, Plan, maximize_coverage, minimize_travel_time, minimize_worst_time
+from ...solvers import (
+    Options,
+    Plan,
+    fewest_for_share,
+    maximize_coverage,
+    maximize_on_time,
+    minimize_travel_time,
+    minimize_worst_time,
+)
 from ...solvers.due import SLACK, within
+from ...solvers.locate.on_time import Held
 from ...spatial.areas.tiles import cells_around, tidy
 from ...spatial.candidates import near, spaced
 from ...spatial.routing.memory import fingerprint
 from ..building import check_size
+from ..location.search import USUAL_SHARE
 from ..study import EXCLUDED, REQUIRED
 from .book import numbered
 from .engine import Engine, Result
@@ -41,6 +51,13 @@ class Goal(IntEnum):
     MEAN = 0
     COVERAGE = 1
     WORST = 2
+    ON_TIME = 3
+    FEWEST = 4
+    """For a share expected on time. One station's best place is then that of ``ON_TIME``."""
+
+    @property
+    def in_shares(self) -> bool:
+        return self not in (Goal.MEAN, Goal.WORST)
 
 
 @dataclass(frozen=True)
@@ -72,7 +89,13 @@ class Search:
         self, engine: Engine, result: Result, goal: Goal, anywhere: bool, progress: Progress
     ) -> None:
         self._engine, self._result, self._goal = engine, result, goal
-        self._demand = engine.study.demand
+        self._demand, self._odds = engine.study.demand, None
+        if goal in (Goal.ON_TIME, Goal.FEWEST):
+            if engine.study.response is None:
+                raise InputError(
+                    tr('This goal needs a typical engine or a calibration. Set "Engines".')
+                )
+            self._odds = engine.study.response.odds
         measuring = progress.part(0, 0.6, tr("Measuring times from the candidate sites"))
         self.pool, self._travel = self._candidates(anywhere, measuring)
         self._progress = progress.part(0.6, 1, tr("Searching"))
@@ -121,8 +144,13 @@ class Search:
     def _times(self, pool: Sequence[Site]) -> Floats:
         return self._engine.dispatch(pool).response(self._travel)
 
-    def _solve(self, pool: Sequence[Site], count: int, required: Sequence[int]) -> Plan:
-        """The plan's columns are the open stations, and then the pool."""
+    def _solve(
+        self, pool: Sequence[Site], count: int, required: Sequence[int], share: float | None = None
+    ) -> Plan:
+        """The plan's columns are the open stations, and then the pool.
+
+        With a ``share`` to be expected on time, it has as few stations as will do.
+        """
         study, demand = self._result.outcome.study, self._demand
         times = np.hstack([study.times, self._times(pool)])
         rules: dict[str, Any] = {
@@ -131,6 +159,17 @@ class Search:
             "progress": self._progress,
             "options": Options(zone_ids=demand.ids.tolist()),
         }
+        if self._odds is not None and share is not None:
+            return fewest_for_share(
+                times, demand.weights, demand.limits, share, self._odds, **rules
+            )
+        if self._odds is not None:
+            plan = maximize_on_time(
+                times, demand.weights, demand.limits, count, self._odds, **rules
+            )
+            now = self._result.outcome.expected.share * demand.weights.sum()
+            stays = count == len(self._result.stations) and plan.objective <= now * (1 + 1e-9)
+            return replace(plan, sites=tuple(range(count))) if stays else plan
         if self._goal == Goal.MEAN:
             plan = minimize_travel_time(times, demand.weights, count, **rules)
         elif self._goal == Goal.COVERAGE:
@@ -184,21 +223,29 @@ class Search:
         label = tr("Move {name}").format(name=station.name)
         return Proposal(self._moved(scenario, station, site), label, message + _doubt(plan), (key,))
 
-    def the_rest(self) -> Proposal:
+    def the_rest(self, share: float = USUAL_SHARE) -> Proposal:
+        """``share`` is for the goal of fewest stations, which also opens and closes them."""
         stations, scenario = self._result.stations, self._result.scenario
         count = len(stations)
         required = [place for place, site in enumerate(stations) if site.role == REQUIRED]
-        if len(required) == count:
+        fewest = self._goal == Goal.FEWEST
+        if len(required) == count and not fewest:
             raise ImpossibleError(
                 tr("No open station is free to move. Add one, or clear Required on one.")
             )
-        plan = self._solve(self.pool, count, required)
+        plan = self._solve(self.pool, count, required, share if fewest else None)
         leaving = [site for place, site in enumerate(stations) if place not in plan.sites]
         coming = [self.pool[column - count] for column in plan.sites if column >= count]
-        if not coming:
+        if not (coming or leaving):
             return Proposal(scenario, "", tr("No better plan was found.") + _doubt(plan))
         changed = []
-        for a, b in zip(*linear_sum_assignment(cdist(positions(leaving), positions(coming)))):
+        pairs = linear_sum_assignment(cdist(positions(leaving), positions(coming)))
+        for a in np.setdiff1d(np.arange(len(leaving)), pairs[0]):
+            scenario = scenario.set_open(leaving[a], False)
+        for b in np.setdiff1d(np.arange(len(coming)), pairs[1]):
+            scenario, key, _ = self._opened(scenario, coming[b])
+            changed.append(key)
+        for a, b in zip(*pairs):
             old, new = leaving[a], coming[b]
             both = self._engine.dispatch([replace(old, xy=new.xy), new])
             if both.turnout[0] == both.turnout[1] and both.site_area[0] == both.site_area[1]:
@@ -209,6 +256,11 @@ class Search:
         message = tr(
             "{n} of {count} {count:station|stations} moved, for the best plan on {sites:,} sites."
         ).format(n=len(coming), count=count, sites=len(self.pool) + count)
+        if fewest:
+            message = tr(
+                "It takes {n} {n:station|stations} for {share:.3g}% of calls to be expected on "
+                "time, on {sites:,} sites."
+            ).format(n=len(plan.sites), share=100 * share, sites=len(self.pool) + count)
         return Proposal(scenario, tr("Optimise the rest"), message + _doubt(plan), tuple(changed))
 
     def _moved(self, scenario: Scenario, station: Site, to: Site) -> Scenario:
@@ -228,10 +280,12 @@ class Search:
         longest = max(np.max(t, where=np.isfinite(t), initial=0) for t in (times, now))
         counted = np.isfinite(now) | np.isfinite(times.min(axis=1))
         before = np.where(counted, np.minimum(now, longest), 0.0)
-        missed = share * ~within(now, demand.limits)
+        missed, held = share * ~within(now, demand.limits), self._held(share)
         for column in range(len(gains)):
             self._progress.step(column / len(gains))
-            if self._goal == Goal.MEAN:
+            if self._odds is not None and held is not None:
+                gains[column] = held.gain(self._odds.spread.chance(times[:, column], demand.limits))
+            elif self._goal == Goal.MEAN:
                 gains[column] = share @ np.maximum(before - times[:, column], 0)
             elif self._goal == Goal.COVERAGE:
                 gains[column] = missed[within(times[:, column], demand.limits)].sum()
@@ -241,6 +295,15 @@ class Search:
         xy, apart = positions(self.pool)[best], self._width / 5
         peaks = best[spaced(xy, apart, xy[:0], Progress())[:_PEAKS]].tolist() if len(best) else []
         return Heat(self._goal, self.pool, gains, self._cells(), peaks)
+
+    def _held(self, weights: Floats) -> Held | None:
+        """For the heat map, every station is out as often as the average one."""
+        if self._odds is None:
+            return None
+        outcome = self._result.outcome
+        chances = self._odds.spread.chance(outcome.study.times.T, self._demand.limits)
+        out = self._odds.out(outcome.stations(), max(len(outcome.sites), 1))
+        return Held(chances, weights, float(out.mean()))
 
     @property
     def _width(self) -> float:

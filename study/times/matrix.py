@@ -17,6 +17,8 @@ ZONE_COLUMNS = ("demand_id", "destination_id", "TO_ID")
 VALUE_COLUMNS = ("minutes", "DURATION_H")
 """The names that we, QNEAT3 and ORS Tools give them."""
 
+MEDIAN_MARK = "is_median"
+
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
@@ -24,6 +26,8 @@ class Matrix:
 
     minutes: Floats | None
     meters: Floats | None
+    medians: bool = False
+    """Whether "Travel times" made it with a real engine's start-up and turnout already in."""
 
 
 def read_matrix(
@@ -80,7 +84,9 @@ def read_matrix(
     if meters:
         return Matrix(None, spread(value_column) * meters)
     lengths = (spread(n) * size for n, size in (("meters", 1), ("DIST_KM", 1000)) if table.find(n))
-    return Matrix(spread(value_column) * minutes, next(lengths, None))
+    return Matrix(
+        spread(value_column) * minutes, next(lengths, None), bool(table.find(MEDIAN_MARK))
+    )
 
 
 def _rows_of(table: Layer, column: str, ids: Objects, label: str) -> Ints:

@@ -23,7 +23,7 @@ class Timing:
         self._by_road = settings.source in (TimeSource.BEST, TimeSource.ROAD_CURVE)
         self.from_matrix = self._by_road and has_matrix
         self.needs_network = self._by_road and not has_matrix and has_network
-        self._by_distance = settings.source != TimeSource.BEST or not settings.in_minutes
+        self.by_distance = settings.source != TimeSource.BEST or not settings.in_minutes
         self._network_key = ""
 
     def warn_of_unused(self, progress: Progress) -> None:
@@ -52,7 +52,7 @@ class Timing:
         settings = self._settings
         if self.from_matrix:
             return tr("Travel comes from the matrix.")
-        if self.needs_network and not self._by_distance:
+        if self.needs_network and not self.by_distance:
             return tr("Travel follows the fastest route over the streets.")
         if self.needs_network:
             way = tr("Travel follows the shortest route over the streets.")
@@ -68,7 +68,9 @@ class Timing:
         given = self._settings
         return given.curve.minutes(meters) if given.in_minutes else meters / given.measure.meters
 
-    def travel(self, network: NetworkInput | None) -> StreetTravel | DirectTravel:
+    def travel(
+        self, network: NetworkInput | None, exit_reach: float = 0.0
+    ) -> StreetTravel | DirectTravel:
         given = self._settings
         if network is None:
             right_angle = given.source == TimeSource.RIGHT_ANGLE
@@ -76,9 +78,9 @@ class Timing:
                 self._from_meters, given.detour_factor, right_angle, given.grid_angle
             )
         streets, self._network_key = memory.prepared(network.network)
-        from_meters = self._from_meters if self._by_distance else None
+        from_meters = self._from_meters if self.by_distance else None
         return StreetTravel(
-            streets, given.access_speed, given.max_snap, given.speed_factor, from_meters
+            streets, given.access_speed, given.max_snap, given.speed_factor, from_meters, exit_reach
         )
 
     def measure(
@@ -86,7 +88,7 @@ class Timing:
     ) -> Floats:
         if isinstance(travel, DirectTravel):
             return travel.minutes(sites, zones, progress)
-        key = memory.fingerprint(self._network_key, sites, zones, self._settings)
+        key = memory.fingerprint(self._network_key, sites, zones, self._settings, travel.exit_reach)
         times = memory.TIMES.get(key)
         if times is None:
             return memory.TIMES.put(key, travel.minutes(sites, zones, progress))
@@ -95,7 +97,7 @@ class Timing:
 
     def of_matrix(self, matrix: Matrix, table: Layer) -> tuple[Floats, Floats | None]:
         """The matrix in the chosen measure, and its metres if it has them."""
-        if matrix.minutes is not None and not self._by_distance:
+        if matrix.minutes is not None and not self.by_distance:
             return matrix.minutes, matrix.meters
         if matrix.meters is None or np.isinf(matrix.meters).all():
             raise table.error(

@@ -14,6 +14,7 @@ from ...common.text import tr
 from ...solvers.due import within
 from ..layers.output import Output, Shapes
 from ..study import Study
+from .matrix import MEDIAN_MARK
 
 MAX_ROUTES = 200_000
 
@@ -48,6 +49,8 @@ class Trips:
             "minutes": study.times.T.ravel(),
             "meters": self.meters.T.ravel(),
         }
+        if study.response is not None:
+            columns[MEDIAN_MARK] = np.ones(study.times.size, dtype=bool)
         return Output(columns)
 
     def routes_output(self, which: RoutesFrom, progress: Progress) -> Output:

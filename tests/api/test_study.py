@@ -138,6 +138,24 @@ def test_achievability_gives_what_its_algorithm_gives():
     ).best_score == pytest.approx(expected["SCORE"])
 
 
+def test_a_calibration_and_its_goals_are_those_of_the_toolbox(town, tmp_path):
+    records, stations = SAMPLE / "incidents.csv", SAMPLE / "stations.geojson"
+    made = run(
+        "calibrate",
+        INPUT=records,
+        SITES=stations,
+        NETWORK=town["NETWORK"],
+        CALIBRATION=tmp_path / "c.json",
+    )
+    calibration = api.calibrate(records, stations, SAMPLE / "streets.osm")
+    assert calibration.expected_share == pytest.approx(made["EXPECTED_SHARE"], abs=1e-4)
+    expected = run("maximizecoverage", COVER=4, CALIBRATION=made["CALIBRATION"], **town)
+    result = study_of("sites.geojson", response=calibration).maximize_coverage(3, cover="on_time")
+    for name in ("EXPECTED_SHARE", "EXPECTED_MEAN", "RECORDED_SHARE"):
+        assert getattr(result, name.lower()) == pytest.approx(expected[name], abs=1e-3)
+    assert "untested" in study_of("stations.geojson", response="typical").evaluate().basis
+
+
 def points(x, crs="EPSG:32632", **columns):
     spots = shapely.points(np.add(x, 500_000), 5_000_000)
     return geopandas.GeoDataFrame(columns, geometry=spots, crs=crs)

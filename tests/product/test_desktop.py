@@ -11,9 +11,9 @@ LAYERS = [
     ["Stations", True],
     ["First-due districts", True],
     ["Second-due districts", False],
-    ["Zones and their stations", False],
+    ["Chance of help in time (typical engine)", True],
     ["Streets", True],
-    ["Coverage", True],
+    ["Coverage", False],
 ]
 
 
@@ -26,7 +26,7 @@ def found(tmp_path_factory):
 def test_the_sample_town_and_the_toolbox_put_layers_on_the_map_in_order(found):
     assert found["sample"] == LAYERS
     assert found["toolbox"] == [[f"{name} (2)", visible] for name, visible in LAYERS]
-    assert found["legends"] == ["Stations", "Coverage"]
+    assert found["legends"] == ["Stations", "Chance of help in time (typical engine)"]
     assert (found["ran"], found["stations"]) == (True, [2, True])
 
 

@@ -10,9 +10,10 @@ import sys
 from pathlib import Path
 
 import pytest
-from qgis.core import QgsApplication, QgsVectorLayer
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsVectorLayer
 from qgis.PyQt.QtWidgets import QComboBox
 
+from firecover.study.calibration import load_calibration, to_json
 from firecover.tests.support.data import ROOT
 from firecover.tests.support.examples import NEED_A_SERVER
 from firecover.tests.support.qgis import rows, run
@@ -22,6 +23,13 @@ SAMPLE = ROOT / "resources" / "sample"
 STORED = Path(__file__).parent / "stored" / "release-0.1"
 FIGURES = json.loads((STORED / "figures.json").read_text(encoding="utf-8"))
 VALUES = json.loads((STORED / "sample_values.json").read_text(encoding="utf-8"))
+
+# That release judged every zone by the rules for houses, apartments and high-rise buildings, where
+# no zone had a class. Those verdicts were wrong, and such rules are not assessed.
+VALUES["evaluatestations"]["RULES_ASSESSED"] -= 3
+for rule in FIGURES["standard.json"]:
+    if rule["rule"].startswith("Full alarm"):
+        rule.update(zones=0, weight=0, share=None)
 
 
 def as_released(found, released):
@@ -78,6 +86,18 @@ def test_a_stored_profile_keeps_its_settings_and_their_times(stored):
     used = rows(built["PROFILE_USED"])
     assert [row for row in rows(QgsVectorLayer(str(table))) if row not in used] == []
     as_released(evaluate(stored, NETWORK=built["OUTPUT"]), FIGURES["profile.csv"])
+
+
+def test_a_stored_model_still_fits_the_algorithms(stored):
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(stored / "zones_and_osm.model3"))
+    assert model.validate() == (True, [])
+
+
+def test_a_stored_calibration_is_whole():
+    file = STORED.with_name("calibration-1.json")
+    content = json.loads(file.read_text(encoding="utf-8"))
+    assert json.loads(to_json(load_calibration(file))) == content
 
 
 @pytest.fixture

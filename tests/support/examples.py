@@ -71,6 +71,11 @@ def examples(folder):
         "checknetwork": {"NETWORK": streets},
         "traveltimes": town,
         "fittraveltime": {"RUNS": runs, "TIME_FIELD": "minutes", "DISTANCE_FIELD": "meters"},
+        "calibrate": {
+            "INPUT": str(folder / "calls.csv"),
+            "SITES": str(SAMPLE / "stations.geojson"),
+            "OSM_FILE": str(SAMPLE / "streets.osm"),
+        },
         "minimizetraveltime": {**town, "COUNT": 2},
         "minimizestations": town,
         "maximizecoverage": {**town, "COUNT": 2, "LIMIT": 2},

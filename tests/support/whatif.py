@@ -137,6 +137,8 @@ class Desktop(QMainWindow):
         form = self.dock.setup
         for name, layer in self.layers.items():
             form.layers[name].setLayer(layer)
+        form.engines.setCurrentIndex(settings.pop("RESPONSE_MODEL", 0))
+        form.calibration.setFilePath(settings.pop("CALIBRATION", ""))
         for name, value in settings.items():
             if name in form.fields:
                 form.fields[name].setField(value)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ...common.progress import Progress
 from ...common.text import tr
 from ...processing.layers.reading import file_of
+from ...study.location.search import USUAL_SHARE
 from ...study.scenarios.engine import Summary
 from ...study.scenarios.scenario import Scenario
 from ...study.scenarios.search import Goal, Heat, Proposal, Search
@@ -32,6 +34,8 @@ class Advisor(QObject):
         super().__init__(session)
         self._session = session
         self.goal, self.only_candidates = Goal.MEAN, True
+        self.share = USUAL_SHARE
+        """For the goal of fewest stations."""
         self.searching, self.heating, self.exporting = Errand(self), Errand(self), Errand(self)
         self.comparing = Lane(self)
         self._wants_heat = False
@@ -92,7 +96,8 @@ class Advisor(QObject):
         self._ask(self.searching, title, lambda search: search.best_place(key), self._adopt)
 
     def the_rest(self) -> None:
-        self._ask(self.searching, tr("Optimise the rest"), Search.the_rest, self._adopt)
+        ask = partial(Search.the_rest, share=self.share)
+        self._ask(self.searching, tr("Optimise the rest"), ask, self._adopt)
 
     def _adopt(self, proposal: Proposal) -> None:
         self._session.edit(proposal.label, proposal.scenario)

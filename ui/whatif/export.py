@@ -131,7 +131,9 @@ def _styles(outcome: Outcome, progress: Progress, *, maps: bool) -> dict[str, st
     ids, labels, unit = outcome.ids, outcome.labels, outcome.study.unit
     looks = {
         "stations": styles.stations(ids, labels),
-        "assignments": styles.by_time("first_min", outcome.edges(), unit),
+        "assignments": styles.by_chance(outcome.chances)
+        if outcome.study.response
+        else styles.by_time("first_min", outcome.edges(), unit),
         "first_due": styles.districts(ids, labels, filled=False),
         "second_due": styles.districts(ids, labels),
         "network": styles.streets,

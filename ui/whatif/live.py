@@ -8,12 +8,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+import numpy as np
 import shapely
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...common.arrays import Objects
 from ...common.progress import Progress
 from ...common.text import tr
+from ...reports.shading import Shading, chance_shading
 from ...study.comparison.changes import ChangeClasses
 from ...study.scenarios.engine import Engine, Result
 from ...study.scenarios.scenario import Scenario
@@ -33,6 +35,8 @@ class Districts:
     second: Objects
     classes: ChangeClasses
     gains: dict[str, shapely.Geometry]
+    chances: tuple[Shading, Objects] | None = None
+    """The classes of chance, and the ground of each. Only while that map is shown."""
 
 
 class Live(QObject):
@@ -54,7 +58,8 @@ class Live(QObject):
             lane.failed.connect(self.failed)
             lane.failed.connect(self.changed)
         self._next: tuple[Engine, Scenario] | None = None
-        self.dragging = False
+        self.dragging = self._chances = False
+        self._engine: Engine | None = None
         self._painting = one_shot(self, self._carry_on)
 
     @property
@@ -84,9 +89,19 @@ class Live(QObject):
         )
         self.changed.emit()
 
+    def show_chances(self, wanted: bool) -> None:
+        self._chances = wanted
+        if (
+            wanted
+            and self._engine is not None
+            and self.result is not None
+            and not self._figures.busy
+        ):
+            self.show(self._engine, self.result.scenario)
+
     def clear(self) -> None:
         self._cancel()
-        self.result = None
+        self.result = self._engine = None
         self.changed.emit()
 
     def close(self) -> None:
@@ -111,9 +126,14 @@ class Live(QObject):
             before, unit = engine.baseline.minutes, engine.study.unit
             classes, shapes = gains(ground.tiles, before, result.minutes, unit, progress)
             bands = outcome.zone_bands(ground, progress) if dragging else None
-            return Districts(result, first, second, classes, shapes), bands
+            chances = None
+            if self._chances:
+                shading = chance_shading(outcome.chances, "")
+                places = np.searchsorted(shading.edges[1:-1], outcome.chances)
+                chances = shading, ground.tiles.dissolve(places, len(shading.labels), progress)
+            return Districts(result, first, second, classes, shapes, chances), bands
 
-        self.result = result
+        self.result, self._engine = result, engine
         self.figures_ready.emit(result)
         if not self._figures.busy and self.result is result:  # no listener has asked for another
             self._districts.ask(draw, lambda drawn: self._show_districts(*drawn))

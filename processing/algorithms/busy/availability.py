@@ -98,7 +98,7 @@ class UnitAvailability(Algorithm):
             read_search(run),
             progress.part(0.25, 0.75, tr("Solving the model")),
         )
-        prospects, dispatch = found.prospects(), found.dispatch
+        prospects, dispatch = found.prospects, found.dispatch
         values = write_prospects(run, prospects, tr("Not reached"), progress.part(0.75, 0.81))
         run.write("UNITS_OUT", found.units_out_output())
         if run.wants("BEST_DUE"):

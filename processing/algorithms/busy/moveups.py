@@ -10,6 +10,7 @@ from ....study.busy.moveups import CoverRule, MoveUpRules, UnitsOut, choose_move
 from ... import styles
 from ...dialogs.busy import define_houses, read_houses
 from ...dialogs.plans import write_coverage
+from ...dialogs.response import define_expected, expected_values
 from ...dialogs.study import define_settings
 from ...running.algorithm import Algorithm
 from ...running.form import ANY_GEOMETRY, LINES, POINTS, POLYGONS, Form
@@ -90,6 +91,7 @@ class MoveUps(Algorithm):
         form.output_layer("COVERAGE", tr("Coverage after the moves"), POLYGONS, bands)
         form.output_layer("COVERAGE_BEFORE", tr("Coverage before the moves"), POLYGONS, bands)
         form.output_report()
+        define_expected(form, current=True)
         for name, label in (
             ("MOVE_COUNT", tr("Number of moves")),
             ("MOVE_MINUTES", tr("Total travel of the moves (minutes)")),
@@ -138,4 +140,5 @@ class MoveUps(Algorithm):
             "MEAN_BEFORE": moved.before.figures.mean,
             "MEAN_MINUTES": moved.after.figures.mean,
             "STATUS": found.status,
+            **expected_values(houses.study, moved.after.expected, moved.before.expected),
         }

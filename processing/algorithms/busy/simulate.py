@@ -116,7 +116,7 @@ class Simulate(Algorithm):
         )
         alarms = _read_alarms(run, progress.part(0.25, 0.3))
         played = play_alarms(houses, traffic, alarms, chance, progress.part(0.3, 0.75))
-        prospects, overall = played.prospects(), played.summary.overall
+        prospects, overall = played.prospects, played.summary.overall
         values = write_prospects(run, prospects, tr("No alarms"), progress.part(0.75, 0.85))
         run.write("UNITS_OUT", played.units_out_output())
         run.write("UNITS", played.units_output())
@@ -145,11 +145,6 @@ def _define_alarms(form: Form) -> None:
         tr("Hourly profile (24 numbers)"),
         tr("The relative alarm rate of each hour from midnight. Without it, all hours are alike."),
     )
-    form.text(
-        "UNITS_NEEDED",
-        tr("Alarms that need 1, 2, 3 … units (relative numbers)"),
-        tr("With 80 15 0 5, 15% need two units and 5% need four. Without it, each needs one."),
-    )
     form.layer(
         "INCIDENTS",
         tr("Recorded incidents, to replay instead"),
@@ -158,6 +153,11 @@ def _define_alarms(form: Form) -> None:
         optional=True,
     )
     with form.advanced():
+        form.text(
+            "UNITS_NEEDED",
+            tr("Alarms that need 1, 2, 3 … units (relative numbers)"),
+            tr("With 80 15 0 5, 15% need two units and 5% need four. Without it, each needs one."),
+        )
         form.number(
             "ALARM_COUNT",
             tr("Number of alarms to simulate"),

@@ -20,6 +20,7 @@ from ...dialogs.evaluation import (
     read_criteria,
     read_distance_unit,
 )
+from ...dialogs.response import define_expected, expected_values
 from ...dialogs.standard import define_standard, define_standard_outputs, rules_help
 from ...dialogs.stations import (
     define_depth,
@@ -86,7 +87,8 @@ class ComparePlans(Algorithm):
             found = (result.mean, result.p90, result.worst, result.covered_share)
             counts = (len(outcome.sites), result.unreached)
             values.update(zip((prefix + name for name in _plan_values()), (*found, *counts)))
-        return values
+        old, new = comparison.current, comparison.proposed
+        return {**values, **expected_values(new.study, new.expected, old.expected)}
 
 
 def _read_plans(run: Run, progress: Progress) -> tuple[Deployment, Deployment]:
@@ -201,6 +203,7 @@ def _define_outputs(form: Form) -> None:
     for name, label in _plan_values().items():
         form.output_number(f"CURRENT_{name}", tr("Current plan: {figure}").format(figure=label))
         form.output_number(name, tr("Proposed plan: {figure}").format(figure=label))
+    define_expected(form, current=True)
     form.output_number("MEAN_CHANGE", tr("Mean change for demand that both plans reach (minutes)"))
     form.output_number("AFFECTED_COUNT", tr("Number of zones whose first-due time changes"))
     form.output_number("FASTER_DEMAND", tr("Demand that is reached sooner"))

@@ -44,8 +44,8 @@ class EvaluateStations(Algorithm):
             "Says how well a given set of stations covers the demand: who is first, second and "
             "later due, how soon each type of unit arrives, how many firefighters arrive in time, "
             "and where the gaps are.\n\nThe figures are given for the whole area, each region and "
-            "each station, and can be measured against a response standard. They are modelled, "
-            "with every unit at its station."
+            "each station, and can be measured against a response standard. With a typical engine "
+            "or a calibration, its verdicts rest on the share of calls expected on time."
         )
         return purpose + rules_help()
 

@@ -34,6 +34,8 @@ class MaximizeCoverage(LocationModel):
             "Backup cover also rewards a second station within the limit. Gradual cover gives "
             "part credit to zones a little beyond it. Expected cover allows for units that are "
             "out on other calls.\n\n"
+            'With a typical engine or a calibration, "Most calls expected on time" gives each zone '
+            "its real chance, with slow trips and stations that are out.\n\n"
             "The objective is the weight that is covered, or the credit that is earned."
         )
 
@@ -42,8 +44,14 @@ class MaximizeCoverage(LocationModel):
         form.choice(
             "COVER",
             tr("Kind of cover"),
-            [tr("Maximal"), tr("Backup"), tr("Gradual"), tr("Expected")],
-            tr("The settings of the last three are under Advanced."),
+            [
+                tr("Maximal"),
+                tr("Backup"),
+                tr("Gradual"),
+                tr("Expected"),
+                tr("Most calls expected on time"),
+            ],
+            tr("The last needs a typical engine or a calibration. See also Advanced."),
         )
         with form.advanced():
             form.number(

@@ -36,6 +36,16 @@ class MinimizeStations(LocationModel):
 
     def define_model(self, form: Form) -> None:
         define_share(form)
+        with form.added_later():
+            form.flag(
+                "ON_TIME",
+                tr("That share is of the calls expected on time"),
+                FewestStations.on_time,
+                tr(
+                    "It needs a typical engine or a calibration, and a share below 100, since some "
+                    "trips are slow from anywhere. Otherwise it is of the demand covered."
+                ),
+            )
         form.number(
             "UNITS",
             tr("Units that must arrive within the limit"),
@@ -73,6 +83,7 @@ class MinimizeStations(LocationModel):
             units=read_amount(run, "UNITS", "DEMAND_UNITS_FIELD"),
             cost_field=run.text("COST_FIELD"),
             method=METHODS[run.choice("METHOD")],
+            on_time=run.flag("ON_TIME"),
         )
 
     def report(self, model: FewestStations, outcome: Outcome, progress: Progress) -> Report:

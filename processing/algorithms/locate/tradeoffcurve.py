@@ -47,11 +47,15 @@ class TradeOffCurve(LocateAlgorithm):
                 tr("Least mean time of the stations, against the time limit"),
                 tr("Least mean time and its coverage, against the number of stations"),
                 tr("Most coverage and its mean time, against the number of stations"),
+                tr("Most calls expected on time, against the number of stations"),
+                tr("Stations needed for a share expected on time, against the time limit"),
             ],
             tr("The second starts at the tightest limit that the stations can meet."),
             default=int(TradeOff.curve),
         )
-        define_count(form, tr("Held fixed in the second curve. In the last two, the step to map."))
+        define_count(
+            form, tr("Held fixed in the second curve. In those against the count, the step to map.")
+        )
         for name, label in (
             ("FIRST", tr("From (stations, or minutes of the limit)")),
             ("LAST", tr("To (stations, or minutes of the limit)")),

@@ -5,7 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from ....common.text import tr
-from ...dialogs.locating import define_proof, define_search
+from ....study.location.models import Cover
+from ....study.location.search import USUAL_SHARE
+from ...dialogs.locating import LocateAlgorithm, define_proof, define_search
 from ...dialogs.plans import define_outputs
 from ...dialogs.streets import define_street_settings, define_streets, read_streets, write_network
 from ...dialogs.study import define_demand, define_settings, define_sites, read_study
@@ -19,15 +21,17 @@ from ..locate.minimizetraveltime import MinimizeTravelTime
 from ..locate.minimizeworsttime import MinimizeWorstTime
 from ..locate.tradeoffcurve import TradeOffCurve
 
-GOALS = (
-    MinimizeTravelTime,
-    MinimizeStations,
-    MaximizeCoverage,
-    MinimizeWorstTime,
-    BalanceWorkload,
-    TradeOffCurve,
+GOALS: tuple[tuple[type[LocateAlgorithm], dict[str, Any]], ...] = (
+    (MinimizeTravelTime, {}),
+    (MinimizeStations, {}),
+    (MaximizeCoverage, {}),
+    (MinimizeWorstTime, {}),
+    (BalanceWorkload, {}),
+    (TradeOffCurve, {}),
+    (MaximizeCoverage, {"COVER": int(Cover.ON_TIME)}),
+    (MinimizeStations, {"ON_TIME": True}),
 )
-"""The choices of GOAL, in their public order."""
+"""The choices of GOAL, in their public order, each with the settings that it fixes."""
 
 
 class PlanStations(Algorithm):
@@ -59,6 +63,8 @@ class PlanStations(Algorithm):
                 tr("Least worst travel time"),
                 tr("Balanced workloads"),
                 tr("Least mean travel time, with a curve for more and fewer stations"),
+                tr("Most calls expected on time"),
+                tr("Fewest stations for a share of calls expected on time"),
             ],
             tr("What makes one plan better than another."),
         )
@@ -66,9 +72,17 @@ class PlanStations(Algorithm):
             "COUNT",
             tr("Number of stations"),
             3,
-            tr("Required sites count. The goal of fewest stations finds its own number."),
+            tr("Required sites count. The goals of fewest stations find their own number."),
             minimum=1,
             whole=True,
+        )
+        form.number(
+            "SHARE",
+            tr("Share in time, for fewest stations (%)"),
+            None,
+            tr("Empty: every zone, or 90% of the calls expected on time."),
+            minimum=1,
+            maximum=100,
         )
         define_sites(form)
         define_street_settings(form)
@@ -89,9 +103,14 @@ class PlanStations(Algorithm):
         return order
 
     def execute(self, run: Run) -> dict[str, Any]:
-        goal = GOALS[run.choice("GOAL")]()
+        kind, fixed = GOALS[run.choice("GOAL")]
+        if run.given("SHARE") and kind is not MinimizeStations:
+            text = tr('"{label}" is set, but is not used for this goal.')
+            run.progress.warn(text.format(label=run.label("SHARE")))
+        share = run.optional_number("SHARE") if kind is MinimizeStations else None
+        goal = kind()
         goal.initAlgorithm()
-        run = run.with_defaults(goal)
+        run = run.with_defaults(goal, SHARE=share or 100 * (USUAL_SHARE if fixed else 1), **fixed)
         run.layer("DEMAND")  # any fault in it shows before the streets are built
         streets = read_streets(run, run.progress.part(0, 0.25))
         study = read_study(run, run.progress.part(0.25, 0.4), streets=streets)

@@ -35,7 +35,9 @@ class FitTravelTime(Algorithm):
             "Use runs that started from a station, such as the engines' runs from \"Import "
             'incidents" (ask for its output "Runs").\n\n'
             "In a model, connect the results CURVE_A to CURVE_D and SPEED_FACTOR to the "
-            "settings of the same names."
+            "settings of the same names.\n\n"
+            'These fits give mean times. To predict the share of calls on time, use "Calibrate '
+            'from records".'
         )
 
     def define(self, form: Form) -> None:

@@ -36,7 +36,7 @@ class TravelTimes(Algorithm):
             [tr("The nearest site"), tr("Every site within the limit"), tr("Every site")],
             tr("Which trips the optional routes layer holds."),
         )
-        define_settings(form)
+        define_settings(form, real=False)
         form.output_layer("OUTPUT", tr("Travel times"), TABLE, tr("A row for each site and zone."))
         form.output_layer(
             "ROUTES", tr("Routes"), LINES, tr("Each trip as a line."), by_default=False

@@ -73,6 +73,8 @@ class Availability:
     """Of the alarms of reached zones, as is ``all_out_share``."""
     all_out_share: float
     exact: bool
+    wait: Floats
+    """For each zone, the mean wait of an alarm that has to queue."""
 
 
 def availability(
@@ -136,6 +138,7 @@ def availability(
         first_due_share=float(np.average(at_once[:, 0], weights=served)),
         all_out_share=float(np.average(all_out, weights=served)),
         exact=all(solves_exactly(group, exact) for _, _, group in parts),
+        wait=wait,
     )
 
 

@@ -81,7 +81,7 @@ def test_a_distance_rule_without_distances_is_not_assessed():
 def test_classes_match_whatever_their_case_and_spacing():
     tall = rule("1", "4", "", "", "high-rise; Mall")
     assert list(rule_zones(tall, ["High Rise", "house", "MALL", ""], 4)) == [1, 0, 1, 0]
-    assert rule_zones(tall, None, 2).all()
+    assert not rule_zones(tall, None, 2).any()
 
 
 def test_presets_hold_the_published_figures():

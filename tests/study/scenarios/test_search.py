@@ -38,7 +38,7 @@ def kilometres(engine, proposal):
     return [(s.xy[0] - ORIGIN[0]) / 1000 for s in evaluate(engine, proposal.scenario).stations]
 
 
-@pytest.mark.parametrize("goal", Goal)
+@pytest.mark.parametrize("goal", [Goal.MEAN, Goal.COVERAGE, Goal.WORST])
 def test_the_searches_find_what_brute_force_finds(searching, goal):
     west, east = searching.roster.sites[:2]
     more = kilometres(searching, search(searching, goal).one_more())

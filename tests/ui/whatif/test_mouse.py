@@ -249,6 +249,7 @@ def test_the_form_offers_the_results_that_a_reopened_project_holds(desktop):
     outputs = [found[name] for name in ("STATIONS", "ASSIGNMENTS", "FIRST_DUE")]
     desktop.project.addMapLayers([given["NETWORK"], *outputs])
     desktop.dock.setUserVisible(True)
+    desktop.dock.setup.engines.setCurrentIndex(0)
     QTest.mouseClick(desktop.dock.setup.start, LEFT)
     desktop.settle()
     assert desktop.mean == pytest.approx(1.5)

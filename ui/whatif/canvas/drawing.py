@@ -13,13 +13,14 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ....common.arrays import Objects, objects
 from ....common.text import tr
+from ....processing import styles
 from ....processing.styles.canvas import Style
 from ....study.layers.output import Shapes
 from ....study.scenarios.engine import Engine, Result
 from ....study.scenarios.layout import shape_of
 from ....study.scenarios.roster import positions
 from ....study.scenarios.scenario import Scenario, Site
-from ....study.scenarios.search import Goal, Heat
+from ....study.scenarios.search import Heat
 from ..inputs import SITE_LAYERS
 from ..live import Districts
 from ..session import Session
@@ -36,6 +37,7 @@ class View(IntEnum):
     SECOND_DUE = 2
     GAINS = 3
     HEAT = 4
+    CHANCE = 5
 
 
 def view_titles() -> list[str]:
@@ -45,6 +47,7 @@ def view_titles() -> list[str]:
         tr("Second-due districts"),
         tr("Who gains and who loses"),
         tr("Gain from one more station"),
+        tr("Chance of help in time"),
     ]
 
 
@@ -54,8 +57,9 @@ _SHOWN = {
     View.SECOND_DUE: ("second",),
     View.GAINS: ("gains",),
     View.HEAT: ("heat",),
+    View.CHANCE: ("chance", "first"),
 }
-_THEMES = ("heat", "first", "second", "gains", "coverage")
+_THEMES = ("heat", "first", "second", "gains", "chance", "coverage")
 
 
 class Drawing(QObject):
@@ -74,6 +78,7 @@ class Drawing(QObject):
             "first": tr("First-due districts"),
             "second": tr("Second-due districts"),
             "gains": tr("Who gains and who loses"),
+            "chance": tr("Chance of help in time"),
             "coverage": tr("Coverage"),
         }
         self._group = Group(session.project, titles)
@@ -197,7 +202,10 @@ class Drawing(QObject):
         for rank, (part, shapes) in enumerate(
             (("first", districts.first), ("second", districts.second))
         ):
-            loads, filled = result.outcome.loads(rank), rank > 0 or self.view != View.COVERAGE
+            loads, filled = (
+                result.outcome.loads(rank),
+                rank > 0 or self.view not in (View.COVERAGE, View.CHANCE),
+            )
             columns = {
                 "key": [site.key for site in stations],
                 "station": [site.name for site in stations],
@@ -210,6 +218,16 @@ class Drawing(QObject):
         ground = Shapes(objects(districts.gains.values()), "MultiPolygon", crs)
         style, legend = looks.gains(districts.classes.legend), districts.classes.legend
         self._fill("gains", {"change": list(districts.gains)}, ground, style, legend)
+        if districts.chances is None:
+            self._group.empty("chance")
+        else:
+            shading, shapes = districts.chances
+            style = styles.categories(
+                "chance", zip(shading.labels, shading.labels, shading.colours), opacity=0.6
+            )
+            self._fill(
+                "chance", {"chance": shading.labels}, Shapes(shapes, "MultiPolygon", crs), style
+            )
 
     def _draw_coverage(self, result: Result, edges: list[float], shapes: Objects) -> None:
         study, ends = result.outcome.study, np.array([0.0, *edges])
@@ -226,7 +244,7 @@ class Drawing(QObject):
         if heat is None or engine is None:
             self._group.empty("heat")
             return
-        shares = heat.goal == Goal.COVERAGE
+        shares = heat.goal.in_shares
         values, unit = heat.gains * (100 if shares else 1), "%" if shares else engine.study.unit
         best = np.full(len(values), "", dtype=object)
         for row in heat.peaks:

@@ -40,7 +40,7 @@ def _cells(values: Sequence[float], write: formats.Format, better: int = 0) -> C
 def _measured(plans: Sequence[Summary], measure: Measure, write: formats.Format) -> Cells:
     """A plan that gives up zones has shorter times for that alone, and does not win by them."""
     fewest = min(plan.figures.unreached for plan in plans)
-    cells = _cells([measure.of(plan.figures) for plan in plans], write, measure.better)
+    cells = _cells([measure.of(plan) for plan in plans], write, measure.better)
     fair = (plan.figures.unreached == fewest or not measure.timed for plan in plans)
     return [(text, best and counts) for (text, best), counts in zip(cells, fair)]
 
@@ -93,8 +93,16 @@ class ComparePanel(QWidget):
         self.tree.clear()
         rows = [QTreeWidgetItem(self.tree, [name]) for name in names]
         self.tree.setCurrentItem(rows[book.current + 1])
-        brief = (m for m in measures(engine.study) if m.name in ("mean", "worst", "covered_share"))
-        for column, measure in enumerate(brief, 1):
+        titles = {
+            "mean": tr("Mean"),
+            "worst": tr("Worst"),
+            "covered_share": tr("Within"),
+            "share": tr("On time"),
+        }
+        for column, measure in enumerate(
+            (m for m in measures(engine.study) if m.name in titles), 1
+        ):
+            self.tree.headerItem().setText(column, titles[measure.name])
             self.tree.headerItem().setToolTip(column, measure.title)
             write = formats.minutes if measure.timed else measure.write
             for row, (text, best) in zip(rows, _measured(plans, measure, write)):

@@ -17,6 +17,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ....common.text import tr
 from ....reports import formats
+from ....study.scenarios.search import Goal
 from ....study.streets.network import DRAWN_KMH
 from ..advisor import Advisor
 from ..canvas.drawing import Drawing, View, view_titles
@@ -175,6 +176,7 @@ class Dock(QgsDockWidget):
     def _show_view(self, view: int) -> None:
         self.drawing.set_view(View(view))
         self.improve.heat.setChecked(view == View.HEAT)
+        self.session.live.show_chances(view == View.CHANCE)
         self.advisor.show_heat(view == View.HEAT)
         self._show_caption()
 
@@ -190,7 +192,8 @@ class Dock(QgsDockWidget):
                 tr("Redder: a station there takes more off the mean time."),
                 tr("Redder: a station there brings more demand within the limit."),
                 tr("Redder: a station there takes more off the worst time."),
-            )[self.advisor.goal]
+                tr("Redder: a station there has more calls on time."),
+            )[min(self.advisor.goal, Goal.ON_TIME)]
         self.caption.setText(text)
         self.caption.setVisible(bool(text))
 

@@ -16,7 +16,7 @@ from ....solvers.due import time_bins
 from ....study.scenarios.engine import Result
 from ..canvas.looks import time_colours, translucent
 from ..session import Session
-from .parts import RIGHT, icon, ink, label, measures, tone
+from .parts import RIGHT, basis, icon, ink, label, measures, tone
 
 _BINS = 20
 _LIMIT_BIN = 8
@@ -54,14 +54,18 @@ class FiguresPanel(QWidget):
             grid.addWidget(value, row, 1, RIGHT)
             grid.addWidget(change, row, 2, RIGHT)
         self.histogram = Histogram()
-        grid.addWidget(self.histogram, 6, 0, 1, 3)
+        self.basis = label(wrap=True)
+        grid.addWidget(self.basis, 6, 0, 1, 3)
+        grid.addWidget(self.histogram, 7, 0, 1, 3)
         session.live.figures_ready.connect(self._show)
 
     def _show(self) -> None:
         engine, result = self._session.engine, self._session.live.result
         if engine is None or result is None:
             return
-        before, after = engine.baseline.outcome.figures, result.outcome.figures
+        before, after = engine.baseline.outcome, result.outcome
+        self.basis.setText(basis(engine.study))
+        self.basis.setToolTip(engine.study.basis)
         for measure, (title, value, change) in zip(measures(engine.study), self.rows):
             text, benefit = measure.change(before, after)
             title.setText(measure.title)
@@ -83,7 +87,7 @@ class Histogram(QLabel):
     def __init__(self) -> None:
         super().__init__()
         self.before = self.after = np.zeros(_BINS)
-        self._step, self._unit = 0.5, ""
+        self._step, self._unit, self._caption = 0.5, "", ""
         self._colours = [""] * _BINS
         self.setFixedHeight(5 * self.fontMetrics().height())
         self.setToolTip(tr("Demand by the first unit's time. The dashed line marks the limit."))
@@ -92,6 +96,7 @@ class Histogram(QLabel):
         study = result.outcome.study
         self._step = (study.limit if 0 < study.limit < math.inf else 4.0) / _LIMIT_BIN
         self._unit = study.unit
+        self._caption = "" if study.response is None else tr("median trips")
 
         def binned(minutes: Floats) -> Floats:
             bins = time_bins(minutes, self._step, _BINS)
@@ -127,6 +132,8 @@ class Histogram(QLabel):
         key = tr("baseline")
         left = self.width() - self.fontMetrics().horizontalAdvance(key) - 1
         painter.drawText(left, line, key)
+        start = self.width() - self.fontMetrics().horizontalAdvance(self._caption) - 1
+        painter.drawText(start, 2 * line, self._caption)
         painter.drawLine(left - 18, line * 2 // 3, left - 4, line * 2 // 3)
         painter.setPen(QPen(pen, 1, Qt.PenStyle.DashLine))
         painter.drawLine(QPointF(_LIMIT_BIN * width, 2), QPointF(_LIMIT_BIN * width, floor))

@@ -2,7 +2,14 @@
 
 from __future__ import annotations
 
-from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QGridLayout, QPushButton, QWidget
+from qgis.PyQt.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDoubleSpinBox,
+    QGridLayout,
+    QPushButton,
+    QWidget,
+)
 
 from ....common.text import tr
 from ....study.scenarios.search import MOST_SPOTS, Goal
@@ -17,8 +24,21 @@ class ImprovePanel(QWidget):
         self._session, self._advisor = session, advisor
         self.goal, self.station = narrow(QComboBox()), narrow(QComboBox())
         self.goal.addItems(
-            [tr("Least mean time"), tr("Most demand within the limit"), tr("Least worst time")]
+            [
+                tr("Least mean time"),
+                tr("Most demand within the limit"),
+                tr("Least worst time"),
+                tr("Most calls expected on time"),
+                tr("Fewest stations for a share on time"),
+            ]
         )
+        self.share = QDoubleSpinBox()
+        self.share.setRange(1, 99.9)
+        self.share.setDecimals(1)
+        self.share.setSuffix(tr("% of calls expected on time"))
+        self.share.setValue(100 * advisor.share)
+        self.share.setToolTip(tr('"Optimise the rest" opens and closes stations to reach this.'))
+        self.share.hide()
         self.only_candidates = QCheckBox(tr("Only at candidate sites"))
         self.only_candidates.setToolTip(
             tr("Otherwise the zones' focal points are tried too, up to {n:,}.").format(n=MOST_SPOTS)
@@ -39,17 +59,24 @@ class ImprovePanel(QWidget):
         grid.setSpacing(4)
         grid.addWidget(label(tr("Goal")), 0, 0)
         grid.addWidget(self.goal, 0, 1, 1, 2)
-        for row, widget in enumerate((self.only_candidates, self.one_more, self.heat), 1):
+        for row, widget in enumerate(
+            (self.share, self.only_candidates, self.one_more, self.heat), 1
+        ):
             grid.addWidget(widget, row, 0, 1, 3)
-        grid.addWidget(self.best_place, 4, 0, 1, 2)
-        grid.addWidget(self.station, 4, 2)
-        grid.addWidget(self.the_rest, 5, 0, 1, 3)
-        grid.setRowStretch(6, 1)
+        grid.addWidget(self.best_place, 5, 0, 1, 2)
+        grid.addWidget(self.station, 5, 2)
+        grid.addWidget(self.the_rest, 6, 0, 1, 3)
+        grid.setRowStretch(7, 1)
         grid.setColumnStretch(2, 1)
 
         self.goal.currentIndexChanged.connect(
             lambda goal: advisor.choose(Goal(goal), advisor.only_candidates)
         )
+        self.goal.currentIndexChanged.connect(
+            lambda goal: self.share.setVisible(goal == Goal.FEWEST)
+        )
+        self.goal.currentIndexChanged.connect(lambda _: self._enable())
+        self.share.valueChanged.connect(lambda share: setattr(advisor, "share", share / 100))
         self.only_candidates.clicked.connect(lambda only: advisor.choose(advisor.goal, only))
         self.one_more.clicked.connect(lambda: advisor.one_more())
         self.best_place.clicked.connect(lambda: advisor.best_place(self.station.currentData()))
@@ -75,5 +102,7 @@ class ImprovePanel(QWidget):
     def _enable(self) -> None:
         idle = not self._advisor.searching.busy
         self.one_more.setEnabled(idle)
-        for button in (self.best_place, self.the_rest):
-            button.setEnabled(idle and self.station.count() > 0)
+        self.best_place.setEnabled(idle and self.station.count() > 0)
+        self.the_rest.setEnabled(
+            idle and (self.station.count() > 0 or self._advisor.goal == Goal.FEWEST)
+        )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from qgis.core import QgsApplication
@@ -24,7 +24,9 @@ from qgis.PyQt.QtWidgets import (
 from ....common.resources import RESOURCES
 from ....common.text import tr
 from ....reports import formats
-from ....solvers.due import Figures
+from ....study.plans.outcome import Outcome
+from ....study.response import is_rough
+from ....study.scenarios.engine import Summary
 from ....study.study import Study
 
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
@@ -113,22 +115,23 @@ class Measure:
     write_change: formats.Format
     better: int
     """1 if more is better, -1 if less is."""
+    expected: bool = False
 
     @property
     def timed(self) -> bool:
         return self.name in ("mean", "p90", "worst")
 
-    def of(self, figures: Figures) -> float:
-        return getattr(figures, self.name)
+    def of(self, plan: Outcome | Summary) -> float:
+        return getattr(plan.expected if self.expected else plan.figures, self.name)
 
-    def change(self, before: Figures, after: Figures) -> tuple[str, int]:
+    def change(self, before: Outcome, after: Outcome) -> tuple[str, int]:
         """The change in words, and 1 or -1 if it is big enough to show as better or worse."""
         change = self.of(after) - self.of(before)
         text = self.write_change(change)
         if not math.isfinite(change) or text == self.write_change(0):
             return text, 0
         benefit = self.better if change > 0 else -self.better
-        if self.timed and after.unreached > before.unreached:
+        if self.timed and after.figures.unreached > before.figures.unreached:
             return text, min(benefit, 0)  # times that fall because zones are given up are no gain
         return text, benefit
 
@@ -144,7 +147,7 @@ def measures(study: Study) -> list[Measure]:
         ("p90", tr("90th percentile"), tr("Nine tenths of the reached demand wait no longer.")),
         ("worst", tr("Worst"), tr("The longest time to a zone that is reached.")),
     )
-    return [
+    plain = [
         *(Measure(*words, time, formats.minutes_change, -1) for words in timed),
         Measure(
             "covered_share",
@@ -163,3 +166,35 @@ def measures(study: Study) -> list[Measure]:
             -1,
         ),
     ]
+    if study.response is None:
+        return plain
+    allows = tr("It allows for slow trips, and for stations that are out.")
+    on_time = tr("The share of calls expected on time. Its change is in percentage points.")
+    title = tr("Expected in {limit:g} {unit}").format(limit=study.limit, unit=unit)
+    title = title if (study.demand.limits == study.limit).all() else tr("Expected on time")
+    return [
+        Measure(
+            "share", title, f"{on_time} {allows}", formats.share, formats.share_change, 1, True
+        ),
+        replace(plain[0], title=tr("Expected mean"), help=allows, expected=True),
+        replace(plain[1], title=tr("Expected 90th pct."), help=allows, expected=True),
+        replace(plain[2], title=tr("Worst median"), help=tr("The slowest zone's median trip.")),
+        plain[4],
+    ]
+
+
+def basis(study: Study) -> str:
+    """What the figures rest on, in a line."""
+    if study.response is None:
+        return tr("Best case: street speeds, every unit in.") * study.settings.travel.in_minutes
+    if is_rough(study.settings, study.response):
+        return tr("Rough, and likely too hopeful: no street speeds are used.")
+    if study.response.elsewhere:
+        return tr("Calibrated on another region's records.")
+    if study.response.calibration.typical:
+        return tr("A typical engine of large cities, untested in the country.")
+    if study.recorded_share >= 0:
+        return tr("Calibrated. On time in all its records: {share}.").format(
+            share=formats.share(study.recorded_share)
+        )
+    return tr("Calibrated on your records.")

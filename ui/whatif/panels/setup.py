@@ -5,12 +5,13 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import QgsMapLayerProxyModel
-from qgis.gui import QgsDoubleSpinBox, QgsFieldComboBox, QgsMapLayerComboBox
-from qgis.PyQt.QtWidgets import QCheckBox, QFormLayout, QHBoxLayout, QPushButton, QWidget
+from qgis.gui import QgsDoubleSpinBox, QgsFieldComboBox, QgsFileWidget, QgsMapLayerComboBox
+from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QHBoxLayout, QPushButton, QWidget
 
 from ....common.errors import InputError
 from ....common.text import listing, tr
 from ....processing.compat import layer_filters
+from ....processing.dialogs.response import BEST_CASE, TYPICAL, calibration_files
 from ....processing.running import recent
 from ....study.scenarios.saved import Setup
 from ....study.settings import LIMIT_MINUTES
@@ -93,6 +94,18 @@ class SetupPanel(QWidget):
             box.setMinimumWidth(60)
             box.setToolTip(self._common.parameterDefinition(name).help())
             self._form.addRow(title, box)
+        self._add_engines()
+
+    def _add_engines(self) -> None:
+        model, file = map(self._common.parameterDefinition, ("RESPONSE_MODEL", "CALIBRATION"))
+        self.engines, self.calibration = narrow(QComboBox()), QgsFileWidget()
+        self.engines.addItems(model.options())
+        self.engines.setToolTip(model.help())
+        self.calibration.setFilter(calibration_files())
+        self.calibration.setToolTip(file.help())
+        self.calibration.fileChanged.connect(lambda path: self.engines.setEnabled(not path))
+        self._form.addRow(tr("Engines"), self.engines)
+        self._form.addRow(tr("Calibration"), self.calibration)
 
     def _add_layer(self, name: str, title: str, kinds: Any, none: str) -> None:
         self.layers[name] = box = narrow(QgsMapLayerComboBox())
@@ -153,7 +166,12 @@ class SetupPanel(QWidget):
         for name, box in self.numbers.items():
             box.setValue(float(setup.settings.get(name, box.clearValue())))
         self.hide_results.setChecked(setup.hide_results)
-        shown = {*self.fields, *self.numbers}
+        # Scenarios that were saved with no choice of engines were made for the best case.
+        self.engines.setCurrentIndex(
+            int(setup.settings.get("RESPONSE_MODEL", BEST_CASE if setup.layers else TYPICAL))
+        )
+        self.calibration.setFilePath(setup.settings.get("CALIBRATION", ""))
+        shown = {*self.fields, *self.numbers, "RESPONSE_MODEL", "CALIBRATION"}
         self._keep_others({k: v for k, v in setup.settings.items() if k not in shown})
         self._enable()
 
@@ -177,7 +195,10 @@ class SetupPanel(QWidget):
             **self._others,
             **{name: box.currentField() for name, box in self.fields.items() if box.currentField()},
             **{name: box.value() for name, box in self.numbers.items()},
+            "RESPONSE_MODEL": self.engines.currentIndex(),
         }
+        if self.calibration.filePath():
+            settings["CALIBRATION"] = self.calibration.filePath()
         ids = {name: layer.id() for name, layer in layers.items() if layer is not None}
         self._session.start(Setup(ids, settings, self.hide_results.isChecked()))
 

@@ -20,12 +20,12 @@ def test_nfpa_1710_counts_travel_apart_from_turnout(tmp_path):
     )
     found = rows(result["PERFORMANCE"])
     whole = [row for row in found if row["scope"] == "all"]
-    # B turns out in 60 s and is first at z3 to z6. The town has 14 firefighters.
-    assert [row["share"] for row in whole] == pytest.approx([0.7, 1, 1, 0, 0, 0])
+    # B turns out in 60 s and is first at z3 to z6. No zone has a class of building.
+    assert [row["share"] for row in whole] == pytest.approx([0.7, 1, 1, None, None, None])
     assert [row["at_target"] for row in whole] == pytest.approx([150, 180, 360, None, None, None])
     assert only(found, rule="Turnout", area="Ward 10")["share"] == 0.5
-    assert (result["RULES_MET"], result["RULES_ASSESSED"]) == (2, 6)
-    assert "applied to every zone" in result.log
+    assert (result["RULES_MET"], result["RULES_ASSESSED"]) == (2, 3)
+    assert "not assessed" in result.log
 
     page = Page(result["REPORT"])
     printed = [row["Modelled"] for row in page.tables["The whole area"]]

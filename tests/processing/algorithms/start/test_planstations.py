@@ -24,7 +24,7 @@ GOALS = (
 def test_the_sample_plan_is_the_best_by_brute_force_and_the_bar_moves():
     feedback, settings = Feedback(), {**sample_plan(), "COUNT": 3}
     result = run("planstations", "STREETS_USED", *MAP, feedback=feedback, **settings)
-    layers = {name: settings[name] for name in ("DEMAND", "SITES")}
+    layers = {name: settings[name] for name in ("DEMAND", "SITES", "RESPONSE_MODEL")}
     matrix = run("traveltimes", "OUTPUT", NETWORK=result["STREETS_USED"], **layers)["OUTPUT"]
     weights = np.array(column(result["ASSIGNMENTS"], "weight"))
     times = np.reshape(column(matrix, "minutes"), (-1, len(weights)))
