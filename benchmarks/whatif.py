@@ -1,6 +1,7 @@
 """How soon the what-if dock answers the mouse, on Porto.
 
     scripts/bench whatif [polygons] [points] [--zones N] [--stations N] [--repeats N]
+                         [--engines best|typical|calibrated]
 
 The real dock runs on a real canvas. Each time runs from the mouse's release until the dock has
 shown the figures, or handed the shapes to their layer, or the canvas has painted them. The peer is
@@ -9,14 +10,22 @@ running "Evaluate stations" again after the same move, with the streets already 
 
 import argparse
 import faulthandler
+import tempfile
 import time
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
+import shapely
 from qgis.core import QgsGeometry, QgsPointXY
 from qgis.PyQt.QtCore import QPoint
 
 from firecover.processing.layers.crs import QgisCrs
-from firecover.tests.support.qgis import run
+from firecover.solvers.expected.absence import Absence
+from firecover.solvers.expected.model import TYPICAL
+from firecover.solvers.expected.smooth import Grid
+from firecover.study.calibration import Calibration, Recorded, Station, to_json
+from firecover.tests.support.qgis import run, shapes
 from firecover.tests.support.towns import porto
 from firecover.tests.support.whatif import RIGHT, the_desktop, wait_until
 from firecover.ui.whatif.canvas.drawing import View
@@ -140,9 +149,27 @@ def peer(parameters):
     return clock.seconds
 
 
-def case(polygons, zones, stations, repeats):
+def calibration(sites, path):
+    """The dearest kind, with factors by place and with loads. Porto has no records to fit."""
+    spots = shapely.get_coordinates(shapes(sites)).tolist()
+    places = Grid((-25e3, -25e3), 1000, np.random.default_rng(0).normal(0, 0.1, (51, 51)))
+    model = replace(
+        TYPICAL, pace=replace(TYPICAL.pace, reach=8), absence=Absence(0.04, 0.36, 1), places=places
+    )
+    stations = tuple(Station(f"Station {k}", at, 0, 0.06) for k, at in enumerate(spots))
+    made = Calibration(
+        model, 0.09, spots[0], stations=stations, recorded=Recorded.of(np.linspace(1, 6, 1000))
+    )
+    path.write_text(to_json(made))
+    return str(path)
+
+
+def case(polygons, zones, stations, repeats, engines, folder):
     faulthandler.enable()
     parameters = porto(zones, stations, polygons=polygons)
+    parameters["RESPONSE_MODEL"] = int(engines != "best")
+    if engines == "calibrated":
+        parameters["CALIBRATION"] = calibration(parameters["SITES"], Path(folder, "porto.json"))
     bench = Bench(parameters)
     bench.edit(repeats)
     others = bench.search()
@@ -158,11 +185,17 @@ def main():
     parser.add_argument("--zones", type=int, default=10_000)
     parser.add_argument("--stations", type=int, default=60)
     parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument(
+        "--engines", choices=("best", "typical", "calibrated"), default="calibrated"
+    )
     options = parser.parse_args()
     print_machine()
     for kind in options.kinds:
         sizes = options.zones, options.stations, options.repeats
-        (times, others), peak = in_fresh_process(case, kind == "polygons", *sizes)
+        with tempfile.TemporaryDirectory() as folder:
+            (times, others), peak = in_fresh_process(
+                case, kind == "polygons", *sizes, options.engines, folder
+            )
         print(f"{options.zones:,} zones as {kind}, {options.stations} stations; {peak:,.0f} MB\n")
         print_row("Median (worst), ms", "Runs", *STAGES, "Runs within the targets", header=True)
         for name, runs in times.items():
