@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -17,6 +17,7 @@ from ..solvers.curve import TravelCurve
 from ..solvers.expected.forecast import Odds
 from ..solvers.expected.model import TYPICAL_BUSY, ResponseModel
 from ..spatial.network import Network
+from ..spatial.routing.memory import Recent, fingerprint
 from .calibration import FEW_RUNS, Calibration, leaning_note, on_plane
 from .layers.frame import Frame
 from .settings import Settings
@@ -37,12 +38,17 @@ class Response:
     """Whether the travel curve gives the times, and not streets or a matrix."""
     elsewhere: bool
     """Whether the records come from another region."""
+    _factors: Recent[Floats] = field(default_factory=lambda: Recent(4, lambda _: 1))
+    """By place. Every search in the dock asks for those of the same zones."""
 
     def to_medians(self, xy: Floats) -> Callable[[Floats], Floats]:
         """For trips to these points in metres: a column of times, or points × sites."""
         factors = None
         if self.model.places is not None and self.frame is not None:
-            factors = self.model.places.factors(_on_plane(self.calibration, self.frame, xy))
+            factors = self._factors.get(key := fingerprint(xy))
+            if factors is None:
+                found = self.model.places.factors(_on_plane(self.calibration, self.frame, xy))
+                factors = self._factors.put(key, found)
 
         def medians(street: Floats) -> Floats:
             times = self.model.pace.minutes(street)

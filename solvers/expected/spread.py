@@ -42,7 +42,11 @@ class Spread:
         """That each trip takes no longer than its limit. 0 where there is no route."""
         spare = np.clip(limits, 0, 1e9)
         luck = np.log((spare + self.cushion) / (np.minimum(medians, 1e12) + self.cushion))
-        found = np.interp(luck / (np.abs(luck) + self.late.scale), _NODES, self._table)
+        # The nodes are evenly spaced, so they need no search, which is most of np.interp's time.
+        place = (luck / (np.abs(luck) + self.late.scale) - _NODES[0]) / (_NODES[1] - _NODES[0])
+        place = np.fmin(np.fmax(place, 0), len(_NODES) - 1 - 1e-9)
+        below = self._table.take(node := place.astype(np.intp))
+        found = below + (self._table.take(node + 1) - below) * (place - node)
         found = np.where(spare >= medians + self.longest, 1.0, found)
         return np.where(np.isfinite(medians) & (spare > 0), found, 0.0)
 

@@ -54,7 +54,11 @@ class Trial:
             return float(sum(part.chance(within).sum() for part in parts) / kept.sum())
 
         longest = max(part.at_home.max(initial=0) for part in parts) + 100
-        p90 = optimize.brentq(lambda within: share(within) - 0.9, 0, longest, xtol=1e-3)
+        # The root is sought in the logarithm, where the share rises more evenly.
+        root = optimize.brentq(
+            lambda log: share(np.expm1(log)) - 0.9, 0, np.log1p(longest), xtol=1e-4
+        )
+        p90 = float(np.expm1(root))
         recorded = float(self.on_time(limit)[kept].mean())
         return Score(share(limit), recorded, p90, float(np.quantile(self.minutes[kept], 0.9)))
 

@@ -55,8 +55,14 @@ class Outcome:
     ) -> None:
         self.study, self.plan, self.ground = study, plan, ground
         self.sites: Ints = np.asarray(plan.sites, dtype=int)
-        self.order = plan_order(study.times, plan, 2)
-        self.figures = plan_figures(study.times, study.demand.weights, study.demand.limits, plan)
+        self._ranked = ranked = plan_order(
+            study.times, plan, 2 if study.response is None else DEPTH
+        )
+        self.order, demand = DueOrder(ranked.sites[:, :2], ranked.minutes[:, :2]), study.demand
+        if plan.shares is None:
+            self.figures = figures(ranked.minutes[:, 0], demand.weights, demand.limits)
+        else:
+            self.figures = plan_figures(study.times, demand.weights, demand.limits, plan)
         self.ids: list[str] = study.sites.ids[self.sites].tolist()
         names = study.sites.names
         self.labels: list[str] = [
@@ -82,7 +88,10 @@ class Outcome:
         study = self.study
         if study.response is None:
             return None
-        return Expectation.of(study.times, self.plan, study.response.odds, study.demand.limits)
+        odds, limits = study.response.odds, study.demand.limits
+        if self.plan.shares is None:
+            return Expectation.by_zone(odds.first_unit(self._ranked, len(study.sites)), limits)
+        return Expectation.of(study.times, self.plan, odds, limits)
 
     @cached_property
     def expected(self) -> Expected:

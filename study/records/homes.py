@@ -101,11 +101,11 @@ def with_places(homes: dict[str, Home], texts: Objects, nearest: Ints) -> dict[s
     That overrules a number which points nowhere near the unit's runs, or if the district has no
     other unit. Where most numbers are overruled, they are not the stations' and none is trusted.
     """
-    units, unit = np.unique(texts, return_inverse=True)
+    units, unit = np.unique(texts.astype(str), return_inverse=True)
     groups = np.split(np.argsort(unit, kind="stable"), np.cumsum(np.bincount(unit))[:-1])
     seen = {
         text: nearest[runs]
-        for text, runs in zip(units, groups)
+        for text, runs in zip(units.tolist(), groups)
         if text and not is_ambulance(text) and len(runs) >= _FEWEST_RUNS
     }
     usual = {text: int(np.bincount(ranks[:, 0]).argmax()) for text, ranks in seen.items()}

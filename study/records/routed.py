@@ -76,12 +76,13 @@ def route(
     _check_reached(arrivals, runs, settings.max_snap)
     spot = spot.ravel()[runs]
 
-    def ranked(depth: int) -> Ints:
-        return np.argsort(times, axis=1, kind="stable")[:, :depth][spot]
+    def ranked() -> Ints:
+        """With some to spare, for stations that were shut on the day."""
+        return np.argsort(times, axis=1, kind="stable")[:, : 2 * RANKS][spot]
 
-    nearest = ranked(RANKS)
+    nearest = ranked()
     units, homes = _homes(
-        arrivals, arrivals.rows[runs], who, titles.tolist() if field else [], nearest
+        arrivals, arrivals.rows[runs], who, titles.tolist() if field else [], nearest[:, :RANKS]
     )
     came = np.array([homes[u].station if u in homes else -1 for u in units[arrivals.rows[runs]]])
     due, answers = (
@@ -99,7 +100,7 @@ def route(
         times[:, silent] = np.inf
         left = np.isfinite(times).any(axis=1)[spot]
         runs, spot, came = runs[left], spot[left], came[left]
-    nearest = ranked(2 * RANKS)
+        nearest = ranked()
     minutes = times[spot[:, None], nearest].astype(float)
     shut = _shut_for_a_time(sites, nearest, came, arrivals.days[runs])
     minutes[shut & (np.isfinite(minutes) & ~shut).any(axis=1, keepdims=True)] = np.inf
@@ -124,16 +125,15 @@ def route(
 def _shut_for_a_time(sites: Layer, nearest: Ints, came: Ints, days: Floats) -> Bools:
     """Runs × ranks: whether the run falls in a long stretch in which that station never came."""
     shut, stations = np.zeros(nearest.shape, dtype=bool), []
-    for station in np.unique(came[came >= 0]):
-        active = np.unique(days[(came == station) & np.isfinite(days)])
-        run, rank = np.nonzero((nearest == station) & np.isfinite(days)[:, None])
-        idle = ~np.isin(days[run], active)
-        run, rank = run[idle], rank[idle]
-        stretch, missed = np.searchsorted(active, days[run]), (rank == 0) & (came[run] >= 0)
-        for long in np.flatnonzero(np.bincount(stretch[missed]) >= _MISSED):
-            within = stretch == long
-            if np.ptp(days[run[within]]) >= _SHUT_DAYS:
-                shut[run[within], rank[within]] = True
+    told, first = (came >= 0) & np.isfinite(days), nearest[:, 0].copy()
+    for station in np.unique(came[told]):
+        active, due = np.unique(days[told & (came == station)]), days[told & (first == station)]
+        missed = due[~np.isin(due, active)]
+        stretch = np.searchsorted(active, missed)
+        for long in np.flatnonzero(np.bincount(stretch) >= _MISSED):
+            if np.ptp(missed[stretch == long]) >= _SHUT_DAYS:
+                after, before = np.r_[-np.inf, active, np.inf][long : long + 2]
+                shut |= (nearest == station) & ((days > after) & (days < before))[:, None]
                 stations.append(station)
     if stations:
         sites.warn(
@@ -178,8 +178,9 @@ def _homes(
     layer, best = arrivals.export.layer, 0
     units, homes = np.full(len(layer), "", dtype=object), {}
     for texts in arrivals.responders(who):
-        found = with_places(by_name(sorted(set(texts[rows])), stations), texts[rows], nearest)
-        told = sum(text in found for text in texts[rows])
+        counts = Counter(texts[rows])
+        found = with_places(by_name(sorted(counts), stations), texts[rows], nearest)
+        told = sum(counts[text] for text in found)
         if told > best and best < 0.8 * len(rows):
             units, homes, best = texts, found, told
     if not best:

@@ -59,7 +59,9 @@ class Result:
 
     @cached_property
     def workloads(self) -> dict[str, float]:
-        return dict(zip((site.key for site in self.stations), self.outcome.loads().weight.tolist()))
+        weights, count = self.outcome.study.demand.weights, len(self.stations)
+        loads = np.bincount(self.outcome.stations() + 1, weights, count + 1)[1:].astype(float)
+        return dict(zip((site.key for site in self.stations), loads.tolist()))
 
     def due(self, zone: int, depth: int) -> list[tuple[int, float]]:
         """The stations that reach a zone, soonest first, with their times."""

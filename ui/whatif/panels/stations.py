@@ -8,7 +8,7 @@ from typing import Any
 from qgis.core import QgsSymbolLayerUtils
 from qgis.PyQt.QtCore import QPoint, QSize, Qt
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QTreeWidgetItem, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QHeaderView, QTreeWidgetItem, QVBoxLayout, QWidget
 
 from ....common.text import tr
 from ....reports import formats
@@ -74,6 +74,7 @@ class StationsPanel(QWidget):
         edited = {edit.key for edit in result.scenario.sites}
         listed = [s for s in result.sites if s.open or s.feature is not None or s.key in edited]
         tree.blockSignals(True)
+        self._size_columns(QHeaderView.ResizeMode.Fixed)  # or each cell would measure them all
         for key in set(self.rows) - {site.key for site in listed}:
             tree.takeTopLevelItem(tree.indexOfTopLevelItem(self.rows.pop(key)))
         for place, site in enumerate(listed):
@@ -91,8 +92,13 @@ class StationsPanel(QWidget):
         if order != self._order or tree.header().sortIndicatorSection() > 0:
             self._order = order
             self._sort()
+        self._size_columns(QHeaderView.ResizeMode.ResizeToContents)
         tree.blockSignals(False)
         self._show_selection()
+
+    def _size_columns(self, mode: QHeaderView.ResizeMode) -> None:
+        for column in (1, 2):
+            self.tree.header().setSectionResizeMode(column, mode)
 
     def _name(self, row: _Row, site: Site) -> None:
         row.setCheckState(0, _Check.Checked if site.open else _Check.Unchecked)
