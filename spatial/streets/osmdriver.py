@@ -92,11 +92,17 @@ def scan(path: Path, title: str, folder: Path, progress: Progress, *, quick: boo
         from osgeo import gdal
     except ImportError:
         return _with_pyogrio(path, options, Scan(title), folder, progress)
-    return _with_osgeo(gdal, path, options, Scan(title), progress)
+    found = _with_osgeo(gdal, path, options, Scan(title), "points,lines", progress)
+    if found is not None and found.repeats:
+        # Newer GDALs drop a node's later copies, and only one of those may have its tags. Where no
+        # way is wanted, no node is indexed, and so none is dropped.
+        again = _with_osgeo(gdal, path, options, Scan(title), "points", progress.part(1, 1))
+        found.barriers.update({} if again is None else again.barriers)
+    return found
 
 
 def _with_osgeo(
-    gdal: Any, path: Path, options: dict[str, str], found: Scan, progress: Progress
+    gdal: Any, path: Path, options: dict[str, str], found: Scan, layers: str, progress: Progress
 ) -> Scan | None:
     def going_on(*_: object) -> bool:
         return not progress.cancelled()
@@ -108,7 +114,7 @@ def _with_osgeo(
         if source is None:
             return None
         try:
-            source.ExecuteSQL("SET interest_layers = points,lines")
+            source.ExecuteSQL(f"SET interest_layers = {layers}")
             source.GetLayerByName("points").SetAttributeFilter(_BARRIERS)
             source.GetLayerByName("lines").SetAttributeFilter(_ROADS)
             while True:

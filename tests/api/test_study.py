@@ -3,17 +3,25 @@
 import geopandas
 import numpy as np
 import pandas
+import pyproj
 import pytest
 import shapely
 
 from firecover import api
 from firecover.processing.sample import SAMPLE
+from firecover.spatial.streets.download.request import projection_data
 from firecover.tests.support.qgis import rows, run, shapes
 from firecover.tests.support.report import Page
 
 pytestmark = pytest.mark.filterwarnings("ignore::firecover.api.FireCoverWarning")
 
 LAYERS = ("STATIONS", "ASSIGNMENTS", "FIRST_DUE", "SECOND_DUE", "COVERAGE")
+
+
+@pytest.fixture(scope="module", autouse=True)
+def projections():
+    """The tests' virtual environment has Debian's pyproj, which cannot find its data from there."""
+    pyproj.datadir.set_data_dir(projection_data()["PROJ_DATA"])
 
 
 @pytest.fixture(scope="module")
