@@ -185,9 +185,7 @@ def main():
     parser.add_argument("--zones", type=int, default=10_000)
     parser.add_argument("--stations", type=int, default=60)
     parser.add_argument("--repeats", type=int, default=5)
-    parser.add_argument(
-        "--engines", choices=("best", "typical", "calibrated"), default="calibrated"
-    )
+    parser.add_argument("--engines", choices=("best", "typical", "calibrated"), default="best")
     options = parser.parse_args()
     print_machine()
     for kind in options.kinds:

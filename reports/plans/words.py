@@ -112,7 +112,7 @@ def times(outcome: Outcome) -> str:
     if math.isnan(result.mean):
         return tr("No demand is reached at all.")
     if study.response is not None:
-        text = tr("Its mean is {mean}, and the worst is {worst}.")
+        text = tr("The median trips average {mean}, and the worst is {worst}.")
     else:
         text = tr(
             "The first unit's {measure} averages {mean}. For nine tenths of the demand reached it "

@@ -28,8 +28,12 @@ def steps(found):
     window, project = iface.mainWindow(), QgsProject.instance()
 
     def settle():
-        end, bars = time.monotonic() + 2, window.findChildren(QProgressBar)
-        wait_for(lambda: time.monotonic() > end and not any(bar.isVisible() for bar in bars))
+        end = time.monotonic() + 2
+        wait_for(lambda: time.monotonic() > end)
+        bars = [
+            bar for d in window.findChildren(QDockWidget) for bar in d.findChildren(QProgressBar)
+        ]
+        wait_for(lambda: not any(bar.isVisible() for bar in bars))
         wait_for(lambda: not iface.mapCanvas().isDrawing())
 
     def shoot(widget, name):
