@@ -21,7 +21,7 @@ from ..study.comparison.matching import SAME_PLACE
 from ..study.comparison.proposal import proposed_fields
 from ..study.evaluation.deployment import Staffing
 from ..study.layers.layer import Layer
-from ..study.plans.outcome import Drawing
+from ..study.plans.outcome import Drawing, are_band_edges
 from ..study.settings import (
     MatrixFields,
     Settings,
@@ -120,7 +120,7 @@ class Inputs:
             None if hour is None else number(hour, "hour", 0, 24),
         )
         edges = None if bands is None else numbers(bands, "bands")
-        if not (np.diff([0, *(edges or [])]) > 0).all():
+        if not are_band_edges(edges or []):
             raise InputError(tr("The bands must end at rising numbers above 0, such as 2, 4, 6."))
         self._progress = progress = new_progress()
         self._zones = read_layer(zones, tr("zones"), progress)

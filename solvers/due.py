@@ -114,10 +114,17 @@ def figures(minutes: Floats, weights: Floats, limits: Floats | float) -> Figures
     )
 
 
-def plan_figures(times: Floats, weights: Floats, limits: Floats | float, plan: Plan) -> Figures:
-    """The first unit's figures. A split zone counts by its shares."""
+def plan_figures(
+    times: Floats,
+    weights: Floats,
+    limits: Floats | float,
+    plan: Plan,
+    order: DueOrder | None = None,
+) -> Figures:
+    """The first unit's figures. A split zone counts by its shares. ``order`` saves a ranking."""
     if plan.shares is None:
-        return figures(due_order(times, plan.sites, 1).minutes[:, 0], weights, limits)
+        order = due_order(times, plan.sites, 1) if order is None else order
+        return figures(order.minutes[:, 0], weights, limits)
     shares = plan.shares
     left = np.setdiff1d(np.arange(len(times)), shares.zone)
     nearest = due_order(times[left], plan.sites, 1).minutes[:, 0]

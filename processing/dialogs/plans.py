@@ -5,12 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from ...common.progress import Progress
 from ...common.text import tr
 from ...solvers.plan import Plan
-from ...study.plans.outcome import Drawing, Outcome
+from ...study.plans.outcome import Drawing, Outcome, are_band_edges
 from ...study.plans.outputs import (
     assignments_output,
     coverage_output,
@@ -87,7 +85,7 @@ def band_edges(run: Run) -> list[float] | None:
         return None
     wanted = tr("rising numbers above 0, such as 2 4 6 8")
     edges = run.numbers("BANDS", wanted)
-    if not edges or not (np.diff([0, *edges]) > 0).all() or not np.isfinite(edges).all():
+    if not edges or not are_band_edges(edges):
         raise run.refusal("BANDS", wanted)
     return edges
 

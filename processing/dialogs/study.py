@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import math
 
-from ...common.arrays import Floats
 from ...common.progress import Progress
 from ...common.text import listing, tr
 from ...solvers.curve import TravelCurve
-from ...study.building import check_size, make_study, zone_weights
+from ...study.building import check_size, make_study
 from ...study.layers.layer import Layer
 from ...study.settings import (
     ACCESS_KMH,
@@ -283,10 +282,6 @@ def read_zone_fields(run: Inputs) -> ZoneFields:
         limit=run.text("LIMIT_FIELD"),
         jurisdiction=run.text("DEMAND_JURISDICTION"),
     )
-
-
-def read_weights(run: Inputs, zones: Layer) -> Floats:
-    return zone_weights(zones, read_zone_fields(run))
 
 
 def read_settings(run: Inputs) -> Settings:

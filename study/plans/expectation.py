@@ -9,7 +9,7 @@ import numpy as np
 
 from ...common.arrays import Floats, Ints
 from ...common.text import tr
-from ...solvers.due import Figures, due_order, ranked_after
+from ...solvers.due import DueOrder, Figures, due_order, ranked_after
 from ...solvers.expected.forecast import DEPTH, Forecast, Odds
 from ...solvers.plan import Plan
 from ..study import Study
@@ -45,10 +45,13 @@ class Expectation:
         return Expectation(forecast, np.arange(len(limits)), np.ones(len(limits)), limits)
 
     @staticmethod
-    def of(times: Floats, plan: Plan, odds: Odds, limits: Floats) -> Expectation:
+    def of(
+        times: Floats, plan: Plan, odds: Odds, limits: Floats, order: DueOrder | None = None
+    ) -> Expectation:
+        """The plan's ``order``, to ``DEPTH``, saves ranking again."""
         count, shares = times.shape[1], plan.shares
         if shares is None:
-            order = due_order(times, plan.sites, DEPTH)
+            order = due_order(times, plan.sites, DEPTH) if order is None else order
             return Expectation.by_zone(odds.first_unit(order, count), limits)
         left = np.setdiff1d(np.arange(len(times)), shares.zone)
         zone, first = np.r_[shares.zone, left], np.r_[shares.site, np.full(len(left), -1)]

@@ -59,10 +59,7 @@ class Outcome:
             study.times, plan, 2 if study.response is None else DEPTH
         )
         self.order, demand = DueOrder(ranked.sites[:, :2], ranked.minutes[:, :2]), study.demand
-        if plan.shares is None:
-            self.figures = figures(ranked.minutes[:, 0], demand.weights, demand.limits)
-        else:
-            self.figures = plan_figures(study.times, demand.weights, demand.limits, plan)
+        self.figures = plan_figures(study.times, demand.weights, demand.limits, plan, ranked)
         self.ids: list[str] = study.sites.ids[self.sites].tolist()
         names = study.sites.names
         self.labels: list[str] = [
@@ -89,9 +86,7 @@ class Outcome:
         if study.response is None:
             return None
         odds, limits = study.response.odds, study.demand.limits
-        if self.plan.shares is None:
-            return Expectation.by_zone(odds.first_unit(self._ranked, len(study.sites)), limits)
-        return Expectation.of(study.times, self.plan, odds, limits)
+        return Expectation.of(study.times, self.plan, odds, limits, self._ranked)
 
     @cached_property
     def expected(self) -> Expected:
@@ -201,6 +196,11 @@ class Outcome:
             depth = 3 if self.by_streets else 1
             self._surface = ground.surface(self.plan.sites, progress, depth)
         return self._surface
+
+
+def are_band_edges(edges: Sequence[float]) -> bool:
+    """Whether they are finite, above 0 and rising."""
+    return bool(np.isfinite(edges).all() and (np.diff([0, *edges]) > 0).all())
 
 
 @dataclass(frozen=True, eq=False)
