@@ -14,7 +14,8 @@ from .common.installing import activate
 from .common.resources import RESOURCES
 from .common.text import tr, use_translator
 from .processing.provider import Provider, missing_package
-from .processing.running.algorithm import ICON, stop_background_runs
+from .processing.running.algorithm import ICON
+from .processing.running.lifetime import Guard, stop_background_runs
 from .processing.running.recent import plan_settings
 from .ui.packages import PackagesDialog, package_home
 
@@ -23,6 +24,7 @@ class FireCoverPlugin:
     def __init__(self, iface: Any) -> None:
         self.iface = iface
         self.provider: Provider | None = None
+        self.guard: Guard | None = None
         self.menu: Any = None
         self.toolbar: Any = None
         self.whatif: Any = None
@@ -41,6 +43,7 @@ class FireCoverPlugin:
 
     def initGui(self) -> None:
         self.initProcessing()
+        self.guard = Guard("firecover")
         self.menu = QMenu("Fire Cover", self.iface.mainWindow())
         self.menu.setIcon(QIcon(ICON))
         self.iface.pluginMenu().addMenu(self.menu)
@@ -61,6 +64,8 @@ class FireCoverPlugin:
     def unload(self) -> None:
         if self.sample is not None:
             self.sample.cancel()
+        if self.guard is not None:
+            self.guard.close()
         if self.whatif is not None:
             self.whatif.unload()
         if self.menu is not None:
@@ -73,7 +78,7 @@ class FireCoverPlugin:
             stop_background_runs()
             QgsApplication.processingRegistry().removeProvider(self.provider)
         QCoreApplication.removeTranslator(self._translator)
-        self.provider = self.menu = self.toolbar = self.whatif = self.sample = None
+        self.provider = self.guard = self.menu = self.toolbar = self.whatif = self.sample = None
 
     def _add_entry(
         self, text: str, act: Callable[[], None], *, needs_packages: bool = False

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..common.errors import InputError
+from ..common.files.staging import save_text
 from ..common.progress import Progress
 from ..common.tables.dates import DateOrder
 from ..common.text import tr
@@ -39,7 +40,7 @@ class Calibration(Answer):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """The file that the toolbox and the dock take too."""
-        Path(path).write_text(self._text, encoding="utf-8")
+        save_text(path, self._text)
 
 
 def calibrate(

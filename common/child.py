@@ -11,12 +11,13 @@ import os
 import signal
 import subprocess  # nosec B404
 import sys
-import tempfile
+import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from . import errors
+from .files.folders import scratch
 from .progress import Progress
 from .resources import ROOT
 from .text import tr
@@ -24,12 +25,14 @@ from .text import tr
 # The plugin's folder may have any name, and must stay off sys.path.
 _START = """
 import importlib, importlib.util, json, pathlib, sys
-root, paths, module, function, folder = json.loads(sys.argv[1])
+root, paths, module, function, folder, parent = json.loads(sys.argv[1])
 sys.path[:] = paths
 spec = importlib.util.spec_from_file_location(
     "firecover", root + "/__init__.py", submodule_search_locations=[root])
 sys.modules["firecover"] = importlib.util.module_from_spec(spec)
+from firecover.common.child import end_with
 from firecover.common.errors import FireCoverError
+end_with(parent)
 folder = pathlib.Path(folder)
 try:
     getattr(importlib.import_module("firecover." + module), function)(folder)
@@ -57,6 +60,34 @@ def python_executable() -> str:
     )
 
 
+def _home() -> dict[str, str]:
+    """In the macOS bundle, Python finds its library only when told where that is."""
+    embedded = not Path(sys.executable).name.lower().startswith("python")
+    return {"PYTHONHOME": sys.base_prefix} if embedded and sys.platform != "win32" else {}
+
+
+def end_with(parent: int) -> None:
+    """In a child: stop solving or downloading if QGIS is killed."""
+
+    starter = os.getppid()
+
+    def watch() -> None:
+        if sys.platform == "win32":
+            import _winapi
+
+            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
+            _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+            os._exit(1)
+        else:
+            with contextlib.suppress(ProcessLookupError):
+                while os.getppid() == starter:
+                    os.kill(parent, 0)  # which only asks whether it is there
+                    time.sleep(0.5)
+            os.killpg(0, signal.SIGKILL)  # with a solver's own program
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
 def run_python(
     arguments: Sequence[str],
     progress: Progress,
@@ -71,8 +102,8 @@ def run_python(
     """
     started = time.monotonic()
     printed: list[str] = []
-    with tempfile.TemporaryDirectory(prefix="firecover-") as folder:
-        path = Path(folder) / "log"
+    with scratch() as folder:
+        path = folder / "log"
         with path.open("ab") as log, path.open("rb") as reader:
             child = subprocess.Popen(  # nosec B603
                 [python_executable(), *arguments],
@@ -82,6 +113,7 @@ def run_python(
                 cwd=folder,
                 env={
                     **os.environ,
+                    **_home(),
                     "PYTHONUNBUFFERED": "1",
                     "PYTHONIOENCODING": "utf-8",
                     **(environment or {}),
@@ -141,7 +173,8 @@ def run_in_child(
     """
     module = function.__module__[len(__name__) - len("common.child") :]
     paths = [str(Path(p).resolve()) for p in sys.path if p and Path(p).resolve() != ROOT]
-    call = json.dumps([str(ROOT), paths, module, function.__name__, str(folder.resolve())])
+    place = str(folder.resolve())
+    call = json.dumps([str(ROOT), paths, module, function.__name__, place, os.getpid()])
     code, printed = run_python(
         ["-c", _START, call], progress, environment=environment, seconds=seconds, on_line=on_line
     )

@@ -19,6 +19,10 @@ class TooLargeError(InputError):
     """The request is past a stated size limit. Raised before the memory is taken."""
 
 
+class WriteError(InputError):
+    """An output could not be written whole."""
+
+
 class MissingPackageError(FireCoverError, ImportError):
     """A Python package is absent or too old."""
 

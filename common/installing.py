@@ -9,12 +9,12 @@ import os
 import re
 import shutil
 import sys
-import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from .child import run_python
 from .errors import FireCoverError
+from .files.folders import hidden_folder
 from .packages import PACKAGES, available, installed_version
 from .progress import Progress
 from .text import tr
@@ -65,8 +65,8 @@ def install(
         if code:
             raise FireCoverError(_explained(printed))
 
-    with tempfile.TemporaryDirectory(dir=home) as scratch:
-        pins, report = Path(scratch) / "pins.txt", Path(scratch) / "report.json"
+    with hidden_folder(home) as scratch:
+        pins, report = scratch / "pins.txt", scratch / "report.json"
         versions = {name: installed_version(name) for name in PROTECTED if _is_qgis_own(name)}
         pins.write_text("".join(f"{n}=={v}\n" for n, v in versions.items() if v))
         wanted = [PACKAGES[module].requirement for module in modules]
@@ -77,9 +77,9 @@ def install(
         needed = {name: version for name, version in needed.items() if name not in versions}
         for done, (name, version) in enumerate(needed.items()):
             progress.step(0.3 + 0.7 * done / len(needed))
-            pip("--no-deps", "--target", str(Path(scratch) / name), f"{name}=={version}")
+            pip("--no-deps", "--target", str(scratch / name), f"{name}=={version}")
         for name in needed:
-            _move_in(name, Path(scratch) / name, _folders(home)[name in PROTECTED])
+            _move_in(name, scratch / name, _folders(home)[name in PROTECTED])
     activate(home)
     return list(needed)
 

@@ -22,10 +22,13 @@ class Package:
     oldest: str
     below: str = ""
     """The first release known not to work."""
+    preferred_below: str = ""
+    """The first release that works, but is not the one to install."""
 
     @property
     def requirement(self) -> str:
-        return f"{self.module}>={self.oldest}" + (f",<{self.below}" if self.below else "")
+        below = self.preferred_below or self.below
+        return f"{self.module}>={self.oldest}" + (f",<{below}" if below else "")
 
     def accepts(self, version: str) -> bool:
         found = _numbers(version)
@@ -43,7 +46,7 @@ PACKAGES = {
         Package("jinja2", "Jinja2", "2.11"),
         Package("osmnx", "OSMnx", "2.0", "3"),
         Package("highspy", "highspy", "1.7"),
-        Package("pulp", "PuLP", "2.8", "4"),
+        Package("pulp", "PuLP", "2.8", "5", "4"),  # 3 brings CBC, and runs on macOS
     )
 }
 

@@ -9,7 +9,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, Union
 
-from ..common.errors import InputError
+from ..common.files.staging import save_text
 from ..common.packages import require
 from ..common.progress import Progress
 from ..common.resources import RESOURCES
@@ -98,16 +98,7 @@ class Report:
 
 def write_report(path: str | Path, report: Report, progress: Progress) -> None:
     """Write the page. It lists ``progress.warnings`` as what was left out, so write it last."""
-    page = render(report, progress)
-    try:
-        Path(path).parent.mkdir(parents=True, exist_ok=True)
-        Path(path).write_text(page, encoding="utf-8", errors="replace")
-    except OSError as error:
-        raise InputError(
-            tr("The report cannot be written to '{path}': {cause}. Choose another file.").format(
-                path=path, cause=error.strerror
-            )
-        ) from error
+    save_text(path, render(report, progress))
 
 
 def render(report: Report, progress: Progress) -> str:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
 
 
 @contextmanager
@@ -19,3 +21,14 @@ def without_exceptions() -> Iterator[None]:
             if hasattr(module, "ExceptionMgr"):
                 stack.enter_context(module.ExceptionMgr(False))
         yield
+
+
+@without_exceptions()
+def open_dataset(path: Path, flags: int, *options: str) -> Any:
+    """None if GDAL cannot."""
+    from osgeo import gdal
+
+    try:
+        return gdal.OpenEx(str(path), flags, open_options=list(options))
+    except RuntimeError:
+        return None

@@ -7,6 +7,7 @@ from pathlib import Path
 from qgis.core import QgsProcessingParameterMatrix
 
 from ...common.errors import InputError
+from ...common.files.staging import save_text
 from ...common.text import listing, names, tr
 from ...solvers.evaluation import rule_text
 from ...solvers.evaluation.presets import presets
@@ -104,7 +105,7 @@ def read_yardstick(run: Run) -> Yardstick:
     if run.wants("SAVED_STANDARD"):
         if not standard.rules:
             raise InputError(tr("There is no standard to save. Choose a preset, or add rules."))
-        run.file("SAVED_STANDARD").write_text(rule_text.to_json(standard), encoding="utf-8")
+        save_text(run.file("SAVED_STANDARD"), rule_text.to_json(standard))
     return Yardstick(standard, run.text("CLASS_FIELD"), run.number("CALL_MINUTES"))
 
 

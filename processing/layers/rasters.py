@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +13,12 @@ from qgis.core import (
 
 from ...common.arrays import Floats
 from ...common.errors import InputError
+from ...common.files.staging import writing
 from ...common.text import tr
-from ...spatial.gdal_mode import without_exceptions
+from ...spatial.gdal_mode import open_dataset, without_exceptions
 from ...study.layers.frame import Crs, Frame
 from .crs import for_qgis
+from .writing import check_room, gdal_messages
 
 Bounds = tuple[float, float, float, float]
 """West, south, east, north."""
@@ -37,20 +40,32 @@ def write_raster(path: Path, values: Floats, bounds: Bounds, frame: Frame, crs: 
     # Plain bytes, since GDAL's NumPy bridge breaks wherever NumPy has been upgraded.
     band.WriteRaster(0, 0, columns, rows, np.nan_to_num(values, nan=_NO_DATA).tobytes())
     driver = QgsRasterFileWriter.driverForExtension(path.suffix)
-    try:
-        saved = (
-            gdal.Translate(str(path), memory, format=driver, outputType=gdal.GDT_Float32)
-            if driver
-            else None
-        )
-    except RuntimeError:
-        saved = None
-    if saved is None or saved.GetRasterBand(1).DataType != gdal.GDT_Float32:
-        raise InputError(
-            tr("The raster cannot be saved as '{file}'. Choose a GeoTIFF (.tif).").format(
-                file=path.name
+    with writing(path), gdal_messages():
+        fits = False
+        with suppress(RuntimeError):
+            kind = gdal.GDT_Float32
+            saved = driver and gdal.Translate(str(path), memory, format=driver, outputType=kind)
+            fits = bool(saved) and saved.GetRasterBand(1).DataType == kind
+            del saved  # closes the file
+        check_room(path.parent)
+        if not fits:
+            raise InputError(
+                tr("The raster cannot be saved as '{file}'. Choose a GeoTIFF (.tif).").format(
+                    file=path.name
+                )
             )
-        )
+        if not _reads_back(path, values):
+            raise OSError(tr("it does not read back whole"))
+
+
+def _reads_back(path: Path, values: Floats) -> bool:
+    dataset = open_dataset(path, gdal.OF_RASTER)
+    data = dataset and dataset.GetRasterBand(1).ReadRaster(buf_type=gdal.GDT_Float32)
+    if not data or len(data) != 4 * values.size:
+        return False
+    known = np.isfinite(values)
+    found = np.frombuffer(data, np.float32).reshape(values.shape)
+    return bool(np.allclose(found[known], values[known], rtol=1e-4, atol=1e-6))
 
 
 def _resampled(values: Floats, bounds: Bounds, frame: Frame, crs: Crs) -> tuple[Floats, Bounds]:

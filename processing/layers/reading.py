@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -21,6 +20,7 @@ from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
 from ...common.arrays import objects
 from ...common.errors import TooLargeError
+from ...common.files.folders import scratch
 from ...common.progress import Progress
 from ...common.tables.files import is_text_file
 from ...common.tables.numbers import decimal_mark
@@ -106,8 +106,8 @@ def read_spreadsheet(
     path = file_of(sheet) or Path()
     part = re.search(r"\|layer(name|id)=[^|]*", sheet.source())
     plain_sheet = not sheet.isModified() and sheet.fields() == sheet.dataProvider().fields()
-    with tempfile.TemporaryDirectory(prefix="firecover-") as folder:
-        copy = Path(folder) / path.name
+    with scratch() as folder:
+        copy = folder / path.name
         if plain_sheet and copy_with_times(path, copy, progress):
             mended = QgsVectorLayer(f"{copy}{part[0] if part else ''}", source.sourceName(), "ogr")
             chosen = {feature.id() for feature in _features(source)}

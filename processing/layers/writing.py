@@ -1,164 +1,284 @@
-"""Writes output layers, and removes them again if the run does not finish."""
+"""Writes layers to files, in any format that QGIS offers, and checks that they read back whole."""
 
 from __future__ import annotations
 
-import json
+import os
 import re
-from collections.abc import Iterator
+import sqlite3
+from collections.abc import Collection, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-import shapely
 from osgeo import gdal
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsFeature,
-    QgsFeatureSink,
-    QgsField,
-    QgsFields,
-    QgsGeometry,
+    QgsCoordinateTransformContext,
     QgsVectorFileWriter,
+    QgsVectorLayer,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QDateTime, Qt
 
-from ...common.arrays import Objects, objects
-from ...common.errors import FireCoverError
+from ...common.errors import InputError, TooLargeError
+from ...common.files.databases import count_rows, tables_in
+from ...common.files.staging import Staging, writing
 from ...common.progress import Progress
-from ...common.text import not_a_formula, tr
-from ...spatial.gdal_mode import without_exceptions
-from ...study.layers.output import Output, cells
-from ..compat import is_nested, make_field
-from .crs import for_qgis
+from ...common.text import names, tr
+from ...spatial.gdal_mode import open_dataset, without_exceptions
+from ...study.layers.frame import WGS84
+from .crs import lasting_crs
+from .table import Table
 
-_BATCH = 5000
-_CSV = (".csv", ".tsv")
+MOST_SHEET_ROWS = 1_048_575
+"""Beneath the header, in Excel and LibreOffice alike."""
 
-
-class Table:
-    """An output as QGIS's fields and features."""
-
-    def __init__(self, output: Output) -> None:
-        self._shapes, self._rows = output.shapes, len(output)
-        self.wkb_type, self.crs = QgsWkbTypes.Type.NoGeometry, QgsCoordinateReferenceSystem()
-        if output.shapes is not None:
-            self.wkb_type = QgsWkbTypes.parseType(output.shapes.kind)
-            self.crs = for_qgis(output.shapes.crs)
-        self.fields, self._columns = QgsFields(), []
-        for field in output.fields():
-            values = field.values
-            if not isinstance(field.type, QgsField):
-                made = make_field(field.name, field.type)
-            elif is_nested(field.type):  # which most formats cannot store
-                made, values = make_field(field.name, str), objects(map(_as_json, values))
-            else:
-                made = QgsField(field.type)
-                made.setName(field.name)
-            self.fields.append(made)
-            self._columns.append(values)
-
-    def __len__(self) -> int:
-        return self._rows
-
-    def header(self, path: Path | None) -> QgsFields:
-        """The fields as they are written to this file. A CSV's first row holds cells too."""
-        if path is None or path.suffix.lower() not in _CSV:
-            return self.fields
-        fields = QgsFields()
-        for field in self.fields:
-            copy = QgsField(field)
-            copy.setName(not_a_formula(field.name()))
-            fields.append(copy)
-        return fields
-
-    def features(self, *, for_csv: bool = False) -> Iterator[list[QgsFeature]]:
-        """The rows, in batches. Each batch reuses the features of the one before."""
-        pool = [QgsFeature(self.fields) for _ in range(min(_BATCH, len(self)))]
-        for start in range(0, len(self), _BATCH):
-            end = min(start + _BATCH, len(self))
-            columns = [_for_qgis(values[start:end]) for values in self._columns]
-            if for_csv:
-                columns = [[not_a_formula(cell) for cell in column] for column in columns]
-            batch = pool[: end - start]
-            for feature, row in zip(batch, zip(*columns)):
-                feature.setAttributes(list(row))
-            if self._shapes is not None:
-                shapes = self._geometries(self._shapes.geometries[start:end])
-                for feature, geometry in zip(batch, shapes):
-                    feature.setGeometry(geometry)
-            yield batch
-
-    def _geometries(self, some: Objects) -> Iterator[QgsGeometry]:
-        """Each geometry lasts until the next: making one costs more than filling it."""
-        if len(some) and isinstance(some[0], QgsGeometry):
-            yield from some
-            return
-        multi, geometry = QgsWkbTypes.isMultiType(self.wkb_type), QgsGeometry()
-        for wkb in shapely.to_wkb(objects(some), output_dimension=2):
-            if wkb is None:
-                yield QgsGeometry()
-                continue
-            geometry.fromWkb(wkb)
-            if multi:
-                geometry.convertToMultiType()
-            yield geometry
-
-    def write(self, sink: QgsFeatureSink, where: str, progress: Progress) -> None:
-        done = 0
-        for batch in self.features(for_csv=where.lower().endswith(_CSV)):
-            if not sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert):
-                raise FireCoverError(
-                    tr(
-                        "Could not write to '{where}': {reason}. Check that the disk has room, or "
-                        "choose another format."
-                    ).format(where=where, reason=sink.lastError().rstrip(". "))
-                )
-            done += len(batch)
-            progress.step(done / len(self))
-        sink.flushBuffer()
-
-
-def _for_qgis(values: Any) -> list[Any]:
-    if values.dtype.kind == "M":
-        return [
-            text and QDateTime.fromString(text, Qt.DateFormat.ISODate) for text in cells(values)
-        ]
-    return cells(values)
-
-
-def _as_json(value: Any) -> str | None:
-    if value is None or isinstance(value, str):
-        return value
-    return json.dumps(value, ensure_ascii=False, default=lambda _: None)
+_Writer = QgsVectorFileWriter
+_DATABASES = ("GPKG", "SQLite")
+_MANY_LAYERS = (*_DATABASES, "OpenFileGDB", "FileGDB")
+_SHEETS = ("XLSX", "ODS")
+_OPEN_OPTIONS = {"SQLite": ["LIST_ALL_TABLES=YES"], "GML": ["WRITE_GFS=NO"]}
+_SEVERAL_LAYERS = (*_SHEETS, "KML", "LIBKML", "GML")
+"""These can hold several too, but GDAL cannot replace one without rewriting the others."""
 
 
 def split_destination(where: str, ending: str = "") -> tuple[Path | None, str | None]:
-    """The file of a Processing destination, and the layer in it if only that is replaced.
+    """The file of a Processing destination, and the layer in it if one is named.
 
     QGIS gives a name with no extension the default ``ending``.
     """
-    match = re.match(r"""ogr:dbname='((?:\\.|[^'\\])*)'.*?table="([^"]*)\"""", where)
+    match = re.match(r"""ogr:(?://)?dbname='((?:\\.|[^'\\])*)'(?:.*?table="([^"]*)")?""", where)
     if match:
-        return Path(re.sub(r"\\(.)", r"\1", match[1])), match[2]
-    if ending and not Path(where).suffix:
-        where += f".{ending}"
-    if re.match(r"\w{2,}:", where) or not Path(where).suffix:
+        return Path(re.sub(r"\\(.)", r"\1", match[1])), match[2] or None
+    if re.match(r"\w{2,}:|/vsi", where):
         return None, None
     path, _, layer = where.partition("|layername=")
-    return Path(path), layer or None
+    if ending and not Path(path).suffix:
+        path += f".{ending}"
+    return (Path(path), layer or None) if path else (None, None)
 
 
-def discard(where: str) -> None:
-    """Remove an output that this run wrote."""
-    path, layer = split_destination(where)
-    if path is None or not path.is_file():
-        return
-    if layer is not None:
-        with without_exceptions():
-            dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE)
-            if dataset is not None and dataset.GetLayerByName(layer) is not None:
-                dataset.DeleteLayer(layer)
-    elif path.suffix.lower() == ".shp":
-        QgsVectorFileWriter.deleteShapeFile(str(path))
+def vector_file(path: Path) -> Path:
+    """The file that QGIS makes of this name: what it knows no format for becomes a GeoPackage."""
+    return path if driver_of(path) else path.with_name(f"{path.name}.gpkg")
+
+
+def driver_of(path: Path) -> str:
+    return _Writer.driverForExtension(path.suffix.lower())
+
+
+def holds_many_layers(path: Path) -> bool:
+    return driver_of(path) in _MANY_LAYERS
+
+
+def layers_at(path: Path) -> list[str]:
+    """The names of the vector layers in a file, if there is one that GDAL reads."""
+    with gdal_messages():
+        dataset = open_dataset(path, gdal.OF_VECTOR) if path.exists() else None
+        return [layer.GetName() for layer in _layers(dataset)]
+
+
+def check_replaceable(path: Path) -> None:
+    """Refuse a file whose other layers could not be kept."""
+    if driver_of(path) in _SEVERAL_LAYERS and len(found := layers_at(path)) > 1:
+        raise InputError(
+            tr(
+                "'{path}' holds several sheets or layers ({layers}), which would be lost. Choose "
+                "another file, or a GeoPackage."
+            ).format(path=path, layers=names(found))
+        )
+
+
+def check_no_layers(path: Path) -> None:
+    """Refuse to put a raster or a report in the place of somebody's layers."""
+    with writing(path):
+        found = [name for name in tables_in(path) if name != path.stem]
+    if found:
+        raise InputError(
+            tr(
+                "'{path}' holds layers ({layers}), which would be lost. Choose another file."
+            ).format(path=path, layers=names(found))
+        )
+
+
+def check_fits(path: Path, rows: int) -> None:
+    if driver_of(path) in _SHEETS and rows > MOST_SHEET_ROWS:
+        raise TooLargeError(
+            tr(
+                "'{path}' would have {rows:,} rows, and a sheet holds {most:,}. Save it as a "
+                "GeoPackage or CSV."
+            ).format(path=path, rows=rows, most=MOST_SHEET_ROWS)
+        )
+
+
+def stage_layer(
+    staging: Staging,
+    table: Table,
+    path: Path,
+    name: str | None,
+    context: QgsCoordinateTransformContext,
+    progress: Progress,
+    *,
+    encoding: str = "UTF-8",
+    along: Collection[str] = (),
+) -> tuple[Path, str | None]:
+    """Write a layer beside ``path``. ``along`` names those that this run also replaces there.
+
+    Returns the staged file, and the layer's name in it where the file alone does not tell.
+    """
+    check_fits(path, len(table))
+    options, driver = _Writer.SaveVectorOptions(), driver_of(path)
+    options.driverName, options.fileEncoding = driver, encoding
+    options.datasourceOptions = _Writer.defaultDatasetOptions(driver)
+    options.layerOptions = _layer_options(driver, table, encoding)
+    if driver in _MANY_LAYERS:
+        options.layerName = name or path.stem
+        staged = staging.stage_layers(path, [options.layerName, *along], progress)
+        if staged.exists():
+            options.actionOnExistingFile = _Writer.ActionOnExistingFile.CreateOrOverwriteLayer
     else:
-        path.unlink()
+        options.layerName, staged = (name or "") * (driver in _SHEETS), staging.stage(path)
+    with writing(path):
+        with gdal_messages() as (failures, warnings):
+            _write(table, staged, options, context, progress)
+        written = _main_file(staged)
+        check_room(written.parent)
+        if failures:
+            raise OSError(failures[0])
+        layer = _check_whole(written, driver, options.layerName, len(table))
+    if any("has been truncated to" in text for text in warnings):
+        progress.warn(
+            tr("Long texts were cut short in '{file}'. A GeoPackage keeps them whole.").format(
+                file=path.name
+            )
+        )
+    shared = driver in _MANY_LAYERS and (name or len(layers_at(written)) > 1)
+    return written, layer if shared else None
+
+
+def keep_style(path: Path, name: str, style: Any) -> None:
+    """Store a look in a GeoPackage, as the one that its layer opens with."""
+    if "layer_styles" in tables_in(path):  # or QGIS asks, in a dialog, whether to replace it
+        with closing(sqlite3.connect(path)) as package, package:
+            package.execute("delete from layer_styles where f_table_name = ?", [name])
+    layer = QgsVectorLayer(f"{path}|layername={name}", name, "ogr")
+    style(layer)
+    layer.saveStyleToDatabase(name, "", True, "")
+
+
+def drop_layers(path: Path, dropped: Collection[str]) -> None:
+    """From a staged GeoPackage."""
+    with gdal_messages():
+        dataset = open_dataset(path, gdal.OF_VECTOR | gdal.OF_UPDATE)
+        if dataset is None or any(dataset.DeleteLayer(name) for name in dropped):
+            raise OSError(gdal.GetLastErrorMsg())
+        del dataset
+    check_room(path.parent)
+
+
+def check_room(folder: Path) -> None:
+    """On a full disk some drivers report nothing, and leave a file cut short."""
+    probe = folder / ".room"
+    try:
+        probe.write_bytes(os.urandom(16_384))
+    finally:
+        probe.unlink(missing_ok=True)
+
+
+def _layer_options(driver: str, table: Table, encoding: str) -> list[str]:
+    options = dict(entry.split("=", 1) for entry in _Writer.defaultLayerOptions(driver))
+    if driver == "CSV" and encoding.upper() == "UTF-8":  # or Excel garbles accents
+        options["WRITE_BOM"] = "YES"
+    if driver == "FlatGeobuf" and table.lacks_shapes():  # which its index would drop
+        options["SPATIAL_INDEX"] = "NO"
+    return [f"{key}={value}" for key, value in options.items()]
+
+
+def _write(table: Table, path: Path, options: Any, context: Any, progress: Progress) -> None:
+    kind, crs, is_csv = table.wkb_type, table.crs, options.driverName == "CSV"
+    if options.driverName == "ESRI Shapefile" and kind == QgsWkbTypes.Type.NoGeometry:
+        kind, crs = QgsWkbTypes.Type.Point, lasting_crs(WGS84)  # or only a .dbf is written
+    fields = table.csv_header() if is_csv else table.fields
+    writer = _Writer.create(str(path), fields, kind, crs, context, options)
+    try:
+        if writer.hasError() != _Writer.WriterError.NoError:
+            check_room(path.parent)
+            raise InputError(
+                tr("'{file}' cannot hold this layer: {cause} Save it as a GeoPackage.").format(
+                    file=path.name, cause=" ".join(writer.errorMessage().split())
+                )
+            )
+        table.write(writer, progress, for_csv=is_csv)
+    except BaseException as error:
+        error.__traceback__ = None  # its frames would hold the file open
+        raise
+    finally:
+        del writer  # closes the file
+
+
+def _main_file(staged: Path) -> Path:
+    """QGIS adds a driver's usual ending to a rarer one, and GDAL writes ``z.SHP`` as ``z.shp``."""
+    start = staged.name.casefold()
+    found = [path for path in staged.parent.iterdir() if path.name.casefold().startswith(start)]
+    return min(found, key=lambda path: len(path.name), default=staged)
+
+
+def _check_whole(path: Path, driver: str, name: str, rows: int) -> str:
+    """Count the rows as a reader finds them. Returns the name that the driver gave the layer."""
+    with gdal_messages() as (failures, _):
+        dataset = open_dataset(path, gdal.OF_VECTOR, *_OPEN_OPTIONS.get(driver, ()))
+        layers = _layers(dataset)
+        if driver in _MANY_LAYERS:  # which may simplify a name
+            layers = sorted(layers, key=lambda layer: _plain(layer.GetName()) == _plain(name))
+            layers = sorted(layers, key=lambda layer: layer.GetName() == name)[-1:]
+        name = layers[0].GetName() if layers else name
+        if driver in _DATABASES:
+            counts = [count_rows(path, name)]
+        else:
+            counts = [sum(1 for _ in layer) for layer in layers] or [0]
+    if driver == "PGDUMP":  # which nothing reads
+        whole = _ends_with(path, b"COMMIT;", b"END;")
+    else:
+        # A sheet's header counts as a row where GDAL cannot tell it from one.
+        whole = rows in counts or (driver in _SHEETS and counts == [rows + 1])
+        whole &= path.exists() and (not rows or not failures)
+        whole &= driver != "CSV" or _ends_with(path, b"\n", strip=False)
+    if not whole:
+        cause = tr(
+            "only {found:,} of its {rows:,} rows read back, as if this format could not hold them"
+        ).format(found=max(counts), rows=rows)
+        raise OSError(cause if rows not in counts else tr("it does not read back whole"))
+    return name
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\W_]", "", name).casefold()
+
+
+def _layers(dataset: Any) -> list[Any]:
+    return [dataset.GetLayer(i) for i in range(dataset.GetLayerCount())] if dataset else []
+
+
+def _ends_with(path: Path, *endings: bytes, strip: bool = True) -> bool:
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - 20, 0))
+        end = file.read()
+    return (end.rstrip() if strip else end).endswith(endings)
+
+
+@contextmanager
+def gdal_messages() -> Iterator[tuple[list[str], list[str]]]:
+    """This thread's failures and warnings. QGIS passes on none of those from closing a file."""
+    failures: list[str] = []
+    warnings: list[str] = []
+
+    def heard(level: int, number: int, text: str) -> None:
+        if level >= gdal.CE_Failure and number == gdal.CPLE_FileIO:
+            failures.append(text)
+        elif level == gdal.CE_Warning and len(warnings) < 100:
+            warnings.append(text)
+
+    with without_exceptions():
+        gdal.PushErrorHandler(heard)
+        try:
+            yield failures, warnings
+        finally:
+            gdal.PopErrorHandler()

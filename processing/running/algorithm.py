@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from threading import Event, current_thread, main_thread
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
@@ -22,6 +19,7 @@ from ...common.resources import RESOURCES
 from ...common.tables.files import is_text_file
 from ...common.text import tr
 from .form import Form
+from .lifetime import watched
 
 if TYPE_CHECKING:
     from .run import Run
@@ -93,6 +91,13 @@ class Algorithm(QgsProcessingAlgorithm):
                 checked[name] = QgsVectorLayer("None", name, "memory")
         return super().checkParameterValues(checked, context)
 
+    def prepareAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: Any
+    ) -> bool:
+        # A task only borrows these, and whoever started it may let go of them.
+        self._borrowed = parameters, context, feedback
+        return True
+
     def processAlgorithm(
         self,
         parameters: dict[str, Any],
@@ -103,8 +108,9 @@ class Algorithm(QgsProcessingAlgorithm):
         try:
             from .run import Run
 
-            with _stoppable(feedback):
-                return Run(self, parameters, context, _progress(feedback)).complete()
+            run = Run(self, parameters, context, _progress(feedback))
+            with watched(feedback, run.layer_ids):
+                return run.complete()
         except FireCoverError as error:
             message = str(error)
         except MemoryError:
@@ -116,29 +122,6 @@ class Algorithm(QgsProcessingAlgorithm):
             ).format(error=error)
         # Raised outside the handler, so that QGIS shows the message with no chain of causes.
         raise QgsProcessingException(message)
-
-
-_in_background: dict[Event, QgsProcessingFeedback] = {}
-
-
-@contextmanager
-def _stoppable(feedback: QgsProcessingFeedback) -> Iterator[None]:
-    ended = Event()
-    if current_thread() is not main_thread():
-        _in_background[ended] = feedback
-    try:
-        yield
-    finally:
-        _in_background.pop(ended, None)
-        ended.set()
-
-
-def stop_background_runs(seconds: float = 20.0) -> None:
-    """Cancel them and wait. A run that outlives its provider can crash QGIS."""
-    for ended, feedback in list(_in_background.items()):
-        if not ended.is_set():
-            feedback.cancel()
-            ended.wait(seconds)
 
 
 def _progress(feedback: QgsProcessingFeedback) -> Progress:

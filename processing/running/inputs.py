@@ -91,7 +91,7 @@ class Inputs:
         definition = self._owner(name).parameterDefinition(name)
         if definition is None:
             return False
-        return not (_blank(self._raw(name)) and _blank(definition.defaultValue()))
+        return not (_blank(self.raw(name)) and _blank(definition.defaultValue()))
 
     def needs(self, *names: str) -> InputError:
         """The error for when the chosen settings need one of these parameters, and none is set."""
@@ -154,12 +154,13 @@ class Inputs:
 
     def texts(self, name: str) -> list[str]:
         """The names from a parameter that takes several fields."""
-        value = self._raw(name)
+        value = self.raw(name)
         if isinstance(value, (list, tuple)):
             return [str(item) for item in value]
         return [item for item in self.text(name).split(";") if item]
 
-    def _raw(self, name: str) -> Any:
+    def raw(self, name: str) -> Any:
+        """The value as it was given, out of whatever QGIS wraps it in."""
         value = self.parameters.get(name)
         if isinstance(value, QgsProcessingOutputLayerDefinition):
             value = value.sink
@@ -171,10 +172,16 @@ class Inputs:
 
     def map_layer(self, name: str) -> QgsVectorLayer | None:
         """The QGIS layer behind a parameter."""
-        value = self._raw(name)
+        value = self.raw(name)
         if isinstance(value, str) and value:
             value = QgsProcessingUtils.mapLayerFromString(value, self.context)
         return value if isinstance(value, QgsVectorLayer) else None
+
+    def layer_ids(self) -> set[str]:
+        """Those of the QGIS layers that this run reads."""
+        definitions = self.algorithm.parameterDefinitions()
+        layers = (self.map_layer(d.name()) for d in definitions if d.type() == "source")
+        return {layer.id() for layer in layers if layer is not None}
 
     def is_partial(self, name: str) -> bool:
         """Whether only some of a layer's features are to be used."""
@@ -208,7 +215,7 @@ class Inputs:
         return self.layer(name, progress, may_be_empty=may_be_empty) if self.given(name) else None
 
     def _read(self, name: str, progress: Progress, set_aside: bool) -> Layer:
-        layer, value = self.map_layer(name), self._raw(name)
+        layer, value = self.map_layer(name), self.raw(name)
         path = None
         if layer is None and is_text_file(value):
             path = Path(value)

@@ -4,10 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-import shutil
-import tempfile
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,23 +14,28 @@ from qgis.core import (
     QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
-    QgsWkbTypes,
+    QgsProcessingUtils,
 )
 
-from ...common.errors import InputError
+from ...common.files.staging import Staging, writing
 from ...common.progress import Progress
-from ...common.tables.files import is_text_file
 from ...common.text import tr
 from ...reports import Report, write_report
-from ...study.layers.frame import WGS84
 from ...study.layers.layer import as_text
 from ...study.layers.output import Output
-from ..layers.crs import lasting_crs
-from ..layers.reading import file_of, layers_in_file
-from ..layers.writing import Table, discard, split_destination
+from ..layers.table import Table
+from ..layers.writing import (
+    check_no_layers,
+    check_replaceable,
+    holds_many_layers,
+    split_destination,
+    stage_layer,
+    vector_file,
+)
 from ..styles.canvas import Look, Style, group_name, present
-from .command import describe_run
+from .command import describe_run, without_secrets
 from .inputs import Inputs
+from .places import Place, input_places, refuse_overlap
 from .recent import remember
 
 _WORK = 0.92
@@ -53,8 +55,10 @@ class Run(Inputs):
         super().__init__(algorithm, parameters, context, progress.part(0, _WORK))
         self._whole = progress
         self._tables: dict[str, tuple[Table, Look]] = {}
-        self._files: dict[str, tuple[Path, str, Look]] = {}
-        self._cleanup = ExitStack()
+        self._files: dict[str, tuple[str, Look]] = {}
+        self._staging = Staging()
+        self._inputs: list[Place] = []
+        self._targets: dict[str, Place] = {}
 
     def wants(self, name: str) -> bool:
         """Whether an output was asked for. Skipped outputs should cost no time."""
@@ -62,13 +66,22 @@ class Run(Inputs):
 
     def destination(self, name: str) -> tuple[Path | None, str | None]:
         """An output's file, if it has one, and its layer within that file."""
-        where, definition = as_text(self._raw(name)), self.algorithm.parameterDefinition(name)
+        where, definition = as_text(self.raw(name)), self.algorithm.parameterDefinition(name)
         if where in ("", QgsProcessing.TEMPORARY_OUTPUT):
             return None, None
-        is_layer = definition is not None and definition.type() == "sink"
+        if definition is None or definition.type() != "sink":
+            return split_destination(self._file_name(name))
         # The extension comes from the provider, which is gone if the plugin unloads in mid-run.
-        bare = is_layer and not Path(where).suffix and not re.match(r"\w{2,}:", where)
-        return split_destination(where, definition.defaultFileExtension() if bare else "")
+        bare = not Path(where).suffix and not re.match(r"\w{2,}:", where)
+        path, layer = split_destination(where, definition.defaultFileExtension() if bare else "")
+        return path and vector_file(path), layer
+
+    def _file_name(self, name: str) -> str:
+        """As QGIS completes it. For a temporary file it makes up a new name each time."""
+        definition, value = self.algorithm.parameterDefinition(name), self.raw(name)
+        if definition.type() == "fileDestination":
+            return self.algorithm.parameterAsFileOutput({name: value}, name, self.context)
+        return self.algorithm.parameterAsOutputLayer({name: value}, name, self.context)
 
     def write(
         self,
@@ -90,13 +103,10 @@ class Run(Inputs):
 
     def file(self, name: str, *, style: Style | None = None, title: str = "") -> Path:
         """Where to write a file or raster output. It moves into place when the run succeeds."""
-        if self.algorithm.parameterDefinition(name).type() == "fileDestination":
-            where = self.algorithm.parameterAsFileOutput(self.parameters, name, self.context)
-        else:
-            where = self.algorithm.parameterAsOutputLayer(self.parameters, name, self.context)
-        folder = self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="firecover-"))
-        self._files[name] = Path(folder) / Path(where).name, where, Look(style, title)
-        return self._files[name][0]
+        where = self._file_name(name)
+        self._files[name] = where, Look(style, title)
+        self._targets.setdefault(name, Place(self.label(name), Path(where)))
+        return self._staging.stage(Path(where))
 
     def report(self, build: Callable[[], Report]) -> None:
         """Write REPORT, if it is wanted, and log its answer. Call it after all warnings."""
@@ -116,98 +126,115 @@ class Run(Inputs):
 
     def complete(self) -> dict[str, Any]:
         """Execute the algorithm and write its outputs."""
-        self._check_destinations()
-        with self._cleanup:
+        written: dict[str, str] = {}
+        with self._staging:
+            self._check_destinations()
             values = {key: _result(value) for key, value in self.algorithm.execute(self).items()}
-            written: dict[str, str] = {}
             try:
                 self._write_all(written)
             except BaseException:
-                self._take_back(written)
+                self.context.temporaryLayerStore().removeMapLayers(list(written.values()))
                 raise
         self._present(written)
         remember(self, written)
         return {**values, **written}
 
     def _check_destinations(self) -> None:
-        """Refuse to write over an input, or one output over another."""
-        used: list[tuple[Path, str | None, str]] = []
-        definitions = self.algorithm.parameterDefinitions()
-        for definition in sorted(definitions, key=lambda d: d.isDestination()):
+        """Before any work: refuse what would destroy something, or could not be written."""
+        self._inputs += input_places(self)
+        for definition in self.algorithm.destinationParameterDefinitions():
             name = definition.name()
-            path, part = self._place(definition) if self.given(name) else (None, None)
+            path, layer = self.destination(name) if self.wants(name) else (None, None)
             if path is None:
                 continue
-            part = part and part.casefold()
-            for other_path, other_part, other in used if definition.isDestination() else ():
-                if other_path == path.resolve() and (part is None or other_part in (None, part)):
-                    raise InputError(
-                        tr(
-                            '"{output}" would overwrite \'{file}\', which is also "{other}". '
-                            "Choose another file, or a layer of its own in a GeoPackage."
-                        ).format(output=self.label(name), file=path, other=self.label(other))
-                    )
-            used.append((path.resolve(), part, name))
-
-    def _place(self, definition: Any) -> tuple[Path | None, str | None]:
-        name = definition.name()
-        if definition.isDestination() or definition.type() == "file":
-            return self.destination(name)
-        if definition.type() == "source" and is_text_file(self._raw(name)):
-            return Path(self._raw(name)), None  # GDAL may be unable to open it
-        layer = self.map_layer(name) if definition.type() == "source" else None
-        if layer is None:
-            return None, None
-        # Listing a text file's layers would read all of it.
-        if layer.providerType() != "ogr" or is_text_file(file_of(layer)):
-            return file_of(layer), None
-        named = layer.source().partition("|layername=")[2].partition("|")[0]
-        return file_of(layer), named or next(iter(layers_in_file(layer)), None)
+            place = Place(self.label(name), path, layer if holds_many_layers(path) else None)
+            if definition.type() != "sink":
+                check_no_layers(path)
+            else:
+                check_replaceable(path)
+            refuse_overlap(place, [*self._inputs, *self._targets.values()])
+            self._targets[name] = place
+            with Staging() as trial:
+                trial.stage(path)
 
     def _write_all(self, written: dict[str, str]) -> None:
-        rows = np.cumsum([0, *(len(table) + 1 for table, _ in self._tables.values())])
-        progress = self._whole.part(_WORK, 1, tr("Writing the results") if self._tables else "")
-        for place, (name, (table, _)) in enumerate(self._tables.items()):
-            kind, crs = table.wkb_type, table.crs
-            shapefile = as_text(self._raw(name)).lower().endswith(".shp")
-            if shapefile and kind == QgsWkbTypes.Type.NoGeometry:  # or only a .dbf is written
-                kind, crs = QgsWkbTypes.Type.Point, lasting_crs(WGS84)
-            path = self.destination(name)[0]
-            if path is not None:
-                path.parent.mkdir(parents=True, exist_ok=True)
-            sink, where = self.algorithm.parameterAsSink(
-                self.parameters, name, self.context, table.header(path), kind, crs
-            )
-            written[name] = where
-            try:
-                table.write(sink, where, progress.part(*(rows[place : place + 2] / rows[-1])))
-            except BaseException as error:
-                error.__traceback__ = None  # its frames would hold the file open
-                raise
-            finally:
-                del sink  # closes the file
-        for name, (staged, where, _) in self._files.items():
-            Path(where).parent.mkdir(parents=True, exist_ok=True)
-            for made in staged.parent.iterdir():  # a raster may have companion files
-                shutil.move(made, Path(where).with_name(made.name))
-            written[name] = where
-        progress.on_fraction(progress.end)
+        # A database cannot be taken back, so its layers wait until the files are whole.
+        tables = sorted(self._tables.items(), key=lambda item: item[0] not in self._targets)
+        rows = np.cumsum([0, *(len(table) + 1 for _, (table, _) in tables)])
+        progress = self._whole.part(_WORK, 1, tr("Writing the results") if tables else "")
+        for place, (name, (table, _)) in enumerate(tables):
+            part = progress.part(*(rows[place : place + 2] / rows[-1]))
+            if name in self._targets:
+                written[name] = self._to_file(name, table, part)
+            else:
+                self._to_sink(name, table, part, written)
+        written.update({name: where for name, (where, _) in self._files.items()})
+        self._check_parts(written)
+        progress.step(1)
+        self._staging.commit(progress)
 
-    def _take_back(self, written: dict[str, str]) -> None:
-        loading = self.context.layersToLoadOnCompletion()
-        for where in written.values():
-            loading.pop(where, None)
-            self.context.temporaryLayerStore().removeMapLayer(where)
-            discard(where)
-        self.context.setLayersToLoadOnCompletion(loading)
+    def _check_parts(self, written: dict[str, str]) -> None:
+        """Only now is it known which files each format has made."""
+        taken = list(self._inputs)
+        for name, place in self._targets.items():
+            if name in written and place.layer is None:
+                parts = [replace(place, path=path) for path in self._staging.changes(place.path)]
+                for part in parts:
+                    refuse_overlap(part, taken)
+                taken += parts
+
+    def _to_file(self, name: str, table: Table, progress: Progress) -> str:
+        place, chosen = self._targets[name], getattr(self.parameters[name], "createOptions", {})
+        encoding = chosen.get("fileEncoding") or self.context.defaultEncoding() or "System"
+        staged, layer = stage_layer(
+            self._staging,
+            table,
+            place.path,
+            self.destination(name)[1] or chosen.get("layerName"),
+            self.context.transformContext(),
+            progress,
+            # The system's code page lacks most of the world's letters.
+            encoding="UTF-8" if encoding.lower() == "system" else encoding,
+            along=[
+                other.layer or ""
+                for key, other in self._targets.items()
+                if other.path == place.path and key in self._tables
+            ],
+        )
+        path = place.path if place.path.is_symlink() else place.path.with_name(staged.name)
+        return f"{path}|layername={layer}" if layer else str(path)
+
+    def _to_sink(
+        self, name: str, table: Table, progress: Progress, written: dict[str, str]
+    ) -> None:
+        """To a temporary layer or a database."""
+        sink, written[name] = self.algorithm.parameterAsSink(
+            {name: self.raw(name)}, name, self.context, table.fields, table.wkb_type, table.crs
+        )
+        with writing(Path(without_secrets(written[name]))):
+            table.write(sink, progress)
+
+    def _load_on_completion(self, name: str, where: str) -> None:
+        given = self.parameters.get(name)
+        kind = self.algorithm.parameterDefinition(name).type()
+        if kind != "fileDestination" and getattr(given, "destinationProject", None) is not None:
+            hints = QgsProcessingUtils.LayerHint
+            details = QgsProcessingContext.LayerDetails(
+                given.destinationName or self.label(name),
+                given.destinationProject,
+                name,
+                hints.Vector if kind == "sink" else hints.Raster,
+            )
+            self.context.addLayerToLoadOnCompletion(where, details)
 
     def _present(self, written: dict[str, str]) -> None:
         looks = {name: look for name, (_, look) in self._tables.items()}
-        looks.update({name: look for name, (_, _, look) in self._files.items()})
+        looks.update({name: look for name, (_, look) in self._files.items()})
         group = group_name(self.context, self.algorithm.displayName())
         order = self.algorithm.layer_order()
         for name, look in looks.items():
             place, label = order.index(name), self.label(name)
+            self._load_on_completion(name, written[name])
             present(self.context, written[name], look, label=label, group=group, place=place)
 
 

@@ -62,7 +62,7 @@ need_plain_python() {
     extras=$("$SYSTEM_PYTHON" -I -c 'import sys, tomllib
 project = tomllib.load(sys.stdin.buffer)["project"]
 print(*project["dependencies"], *project["optional-dependencies"]["all"], sep="\n")' \
-        <"$ROOT/pyproject.toml")
+        <"$ROOT/pyproject.toml" && cat "$ROOT/scripts/requirements/plain.txt")
     stamp=$plain/installed-$(cksum <<<"$extras" | cut -d' ' -f1)
     (
         flock 9
@@ -76,6 +76,10 @@ print(*project["dependencies"], *project["optional-dependencies"]["all"], sep="\
 
 need_debian_packages qgis python3-qgis python3-scipy python3-pyproj python3-matplotlib \
     python3-jinja2 python3-venv fonts-dejavu-core xvfb xauth
+if [[ -n ${FIRECOVER_QGIS:-} && $(dpkg-query -W -f='${Version}' qgis) != "$FIRECOVER_QGIS".* ]]; then
+    echo "Debian no longer offers QGIS $FIRECOVER_QGIS. Update scripts/on-qgis." >&2
+    exit 1
+fi
 
 VENV=$STORE/venv-$(basename "$(readlink -f "$SYSTEM_PYTHON")")
 PYTHON=$VENV/bin/python

@@ -34,11 +34,12 @@ def check_engine(engine: str) -> str:
     for name in engines:
         if wanted == name.lower():
             return name
-    raise InputError(
-        tr("The solver '{name}' is not installed. Install it, or choose one of: {found}.").format(
-            name=engine, found=listing(engines, most=20)
-        )
-    )
+    message = tr("The solver '{name}' is not installed. Install it, or choose one of: {found}.")
+    if wanted in ("cbc", "pulp_cbc_cmd", "coin_cmd"):
+        if "CBC" in engines:  # PuLP's own names for it differ between its releases
+            return "CBC"
+        message += tr(" PuLP 4 comes without CBC, which the package cbcbox adds.")
+    raise InputError(message.format(name=engine, found=listing(engines, most=20)))
 
 
 def solve(

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...common.arrays import Floats, Ints
 from ...common.errors import InputError
+from ...common.files.staging import replacing
 from ...common.progress import Progress
 from ...common.text import tr
 from .program import Program
@@ -37,20 +38,13 @@ def save_program(
     check_program_path(path)
     progress = progress or Progress()
     is_lp = Path(path).suffix.lower() == ".lp"
-    try:
-        with Path(path).open("w", encoding="ascii", errors="backslashreplace") as file:
-            for comment in comments:
-                file.write(("\\ " if is_lp else "* ") + " ".join(comment.split())[:200] + "\n")
-            for number, line in enumerate(_lp(program) if is_lp else _mps(program)):
-                file.write(line + "\n")
-                if number % 10_000 == 0:
-                    progress.check()
-    except OSError as error:
-        raise InputError(
-            tr("'{path}' cannot be written: {why}. Choose another folder.").format(
-                path=path, why=error.strerror
-            )
-        ) from error
+    with replacing(path) as new, new.open("w", encoding="ascii", errors="backslashreplace") as file:
+        for comment in comments:
+            file.write(("\\ " if is_lp else "* ") + " ".join(comment.split())[:200] + "\n")
+        for number, line in enumerate(_lp(program) if is_lp else _mps(program)):
+            file.write(line + "\n")
+            if number % 10_000 == 0:
+                progress.check()
 
 
 def _sum(names: list[str], columns: Ints, values: Floats) -> Iterator[str]:

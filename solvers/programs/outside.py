@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import math
 import os
-import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from ...common.child import run_in_child
+from ...common.files.folders import scratch
 from ...common.progress import Progress
 from . import highs, pulp_engine, scipy_engine
 from .program import DEFAULT_ENGINE, SCIPY_ENGINE, Limits, Program, Solution
@@ -41,8 +41,7 @@ def solve_with_scipy(program: Program, limits: Limits, progress: Progress) -> So
 
 
 def solve_in_child(program: Program, limits: Limits, engine: str, progress: Progress) -> Solution:
-    with tempfile.TemporaryDirectory(prefix="firecover-") as name:
-        folder = Path(name)
+    with scratch() as folder:
         arrays = {key: getattr(program, key) for key in _VECTORS}
         if limits.start is not None:
             arrays["start"] = limits.start
@@ -69,12 +68,12 @@ def answer_call(folder: Path) -> None:
         start = stored.get("start")
     program = Program(matrix=sparse.load_npz(folder / "matrix.npz"), offset=offset, **vectors)
     limits = Limits(max(ends - time.time(), 0.1), gap, seed, nodes, start)
-    if engine == DEFAULT_ENGINE:
+    if engine == DEFAULT_ENGINE and highs.usable():  # macOS lets only QGIS itself load highspy
         found = highs.solve(program, limits, Progress())
-    elif engine == SCIPY_ENGINE:
+    elif engine in (DEFAULT_ENGINE, SCIPY_ENGINE):
         found = scipy_engine.solve(program, limits)
     else:
-        found = pulp_engine.solve(program, limits, engine, folder)
+        found = pulp_engine.solve(program, limits, engine)
     arrays = {key: getattr(found, key) for key in ("values", "duals")}
     np.savez(folder / "answer.npz", **{k: v for k, v in arrays.items() if v is not None})
     (folder / "answer.json").write_text(json.dumps([found.status, float(found.bound)]))

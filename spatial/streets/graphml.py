@@ -15,6 +15,7 @@ import shapely
 
 from ...common.arrays import Floats, Ints, Objects, objects
 from ...common.errors import InputError, TooLargeError
+from ...common.files.staging import replacing
 from ...common.packages import require
 from ...common.progress import Progress
 from ...common.text import tr
@@ -336,5 +337,5 @@ def write_graphml(
 
     writer = Writer(graph, prettyprint=False)
     progress.step(0.7)
-    with path.open("wb") as file:
+    with replacing(path) as new, new.open("wb") as file:
         writer.dump(_Watched(file, progress.check))

@@ -16,6 +16,7 @@ import numpy as np
 import shapely
 
 from ...common.errors import InputError
+from ...common.files.folders import scratch
 from ...common.progress import Progress
 from ...common.text import listing, tr
 from .osm import OsmRoads
@@ -28,8 +29,8 @@ _BLOCK = 1 << 20
 
 def read_osm(path: Path, progress: Progress) -> OsmRoads:
     """Every way with a ``highway`` tag, every ferry, and every barrier node."""
-    with tempfile.TemporaryDirectory(prefix="firecover-") as temporary:
-        folder = Path(temporary)
+    with scratch() as temporary:
+        folder = temporary
         try:
             with path.open("rb") as file:
                 start = file.read(64)

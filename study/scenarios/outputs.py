@@ -28,6 +28,11 @@ _STREET_EDITS = (
     ("closed_areas", Kind.AREA, "Polygon"),
     ("new_roads", Kind.ROAD, "LineString"),
 )
+LAYER_NAMES = (
+    "stations", "assignments", "first_due", "second_due", "coverage", "baseline_stations",
+    "other_sites", "network", "baseline_network", *(name for name, _, _ in _STREET_EDITS),
+)  # fmt: skip
+"""All that a scenario can have."""
 
 
 def scenario_outputs(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import shutil
-import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +12,8 @@ import shapely
 
 from ...common.arrays import objects
 from ...common.errors import InputError
+from ...common.files.folders import scratch
+from ...common.files.staging import replacing
 from ...common.progress import Progress
 from ...common.tables.numbers import parse_numbers
 from ...common.text import tr
@@ -72,15 +73,16 @@ def download_osm(
     """Without ``settings`` no network is built. ``save_to`` takes the streets as they came."""
     if not request.streets and not request.themes:
         raise InputError(tr("Every output is skipped. Choose at least one to download."))
-    with tempfile.TemporaryDirectory(prefix="firecover-") as folder:
+    with scratch() as folder:
         fetching = progress.part(0, 0.7, tr("Downloading from OpenStreetMap"))
-        found = download(request, Path(folder), fetching, proxy)
+        found = download(request, folder, fetching, proxy)
         themes = {
             theme: _theme_output(theme, found.themes[theme], degrees, progress)
             for theme in request.themes
         }
         if save_to is not None:
-            shutil.copyfile(found.streets, save_to)
+            with replacing(save_to) as new:
+                shutil.copyfile(found.streets, new)
         if settings is None:
             return Downloaded(None, themes)
         streets = streets_from_osm(found.streets, degrees, settings, progress.part(0.7, 1))

@@ -49,6 +49,7 @@ def steps(found):
         found["dialogs"][algorithm.name()] = [bool(d.mainWidget()) for d in dialogs]
 
     batch = BatchAlgorithmDialog(registry.createAlgorithmById("firecover:focalpoints"))
+    batch.show()
     panel, folder = batch.mainWidget(), QgsApplication.qgisSettingsDirPath()
     panel.addRow(1)
     for row, name in enumerate(("zones", "flood")):

@@ -1,13 +1,18 @@
 """Rules of the source that can be checked by reading it."""
 
 import ast
+import json
+import os
 import re
+import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from firecover.scripts.lib.package import ROOT, shipped_files
 from firecover.scripts.lib.qt6 import qt6_faults
+from firecover.scripts.lib.qt6_names import member_names
 
 SOURCES = {
     path.relative_to(ROOT): path.read_text() for path in shipped_files() if path.suffix == ".py"
@@ -76,3 +81,41 @@ def test_the_source_keeps_to_what_qt_6_has(qgis_app):
 )
 def test_the_qt_6_check_finds_faults(qgis_app, line):
     assert qt6_faults(line)
+
+
+def faults_in_pyqt6(sources):
+    from qgis import core, gui
+
+    ours = {
+        n.name for text in SOURCES.values() for n in ast.walk(ast.parse(text)) if hasattr(n, "name")
+    }
+    kinds = [c for module in (core, gui) for c in vars(module).values() if isinstance(c, type)]
+    elsewhere = {
+        name for kind in (*kinds, str, list, dict, set, Path, np.ndarray) for name in vars(kind)
+    }
+    given = {"sources": sources, "qt5": sorted(member_names("PyQt5") - ours - elsewhere)}
+    script = ROOT / "scripts" / "lib" / "qt6_names.py"
+    done = subprocess.run(
+        [os.environ["FIRECOVER_PLAIN_PYTHON"], "-I", script],
+        input=json.dumps(given),
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    return {path: found for path, found in json.loads(done.stdout).items() if found}
+
+
+def test_every_qt_name_is_in_real_pyqt6(qgis_app):
+    sources = {str(path): text for path, text in SOURCES.items() if "qgis" in text}
+    # Its other branch is for QGIS before 3.38.
+    compat = sources["processing/compat.py"]
+    sources["processing/compat.py"] = re.sub(r"QVariant\.\w+", "None", compat)
+    wrong = {
+        "enum": "from qgis.PyQt.QtCore import Qt\nQt.AlignLeft",
+        "alias": "from qgis.PyQt.QtCore import Qt\n_Button = Qt.MouseButton\n_Button.MidButton",
+        "class": "from qgis.PyQt.QtWidgets import QDesktopWidget",
+        "method": "moment.toTime_t()",
+    }
+    found = faults_in_pyqt6({**sources, **wrong})
+    assert {path: found[path] for path in found if path not in wrong} == {}
+    assert set(found) == set(wrong)

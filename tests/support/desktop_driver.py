@@ -24,12 +24,17 @@ def note_message(text, tag, level):
 
 
 def drive():
+    """Steps that return "quit" leave through QGIS's own way out."""
+    ending = None
     try:
-        runpy.run_path(os.environ["FIRECOVER_STEPS"])["steps"](found)
+        ending = runpy.run_path(os.environ["FIRECOVER_STEPS"])["steps"](found)
     except Exception:
         note_error(*sys.exc_info())
     Path(os.environ["FIRECOVER_FOUND"]).write_text(json.dumps(found))
-    os._exit(0)
+    if ending == "quit":
+        QgsApplication.exit(0)
+    else:
+        os._exit(0)
 
 
 faulthandler.enable(2, all_threads=False)  # so that a crash says where it was

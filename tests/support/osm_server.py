@@ -2,6 +2,7 @@
 
 import json
 import threading
+import time
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote_plus, urlsplit
@@ -20,6 +21,10 @@ class Server(ThreadingHTTPServer):
         self.script = []
         """(status, body, headers) for each of the next requests; None never answers."""
         self.requests = []
+        self.statuses = []
+        """The text of each of the next status pages. After them there is no such page."""
+        self.heard = []
+        """The time and the last word of the path, for every request."""
         self.asked, self.closing = threading.Event(), threading.Event()
         self.url = f"http://127.0.0.1:{self.server_port}"
 
@@ -32,11 +37,15 @@ class _Handler(BaseHTTPRequestHandler):
     def do_POST(self):
         server = self.server
         query = unquote_plus(self.rfile.read(int(self.headers["Content-Length"] or 0)).decode())
-        server.requests.append((self.path, query, dict(self.headers)))
-        server.asked.set()
-        is_search = urlsplit(self.path).path.endswith("/search")
-        usual = 200, server.places if is_search else {"elements": server.elements}, {}
-        reply = server.script.pop(0) if server.script else usual
+        page = urlsplit(self.path).path.rpartition("/")[2]
+        server.heard.append((time.monotonic(), page))
+        if page == "status":
+            reply = (200, server.statuses.pop(0), {}) if server.statuses else (404, "", {})
+        else:
+            server.requests.append((self.path, query, dict(self.headers)))
+            server.asked.set()
+            usual = 200, server.places if page == "search" else {"elements": server.elements}, {}
+            reply = server.script.pop(0) if server.script else usual
         if reply is None:
             server.closing.wait()
             return

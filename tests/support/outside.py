@@ -76,6 +76,7 @@ class Outside:
         assert answer.exists(), done.stderr.partition("Extension modules:")[0][-3000:]
         found = json.loads(answer.read_text())
         assert not found["errors"], found["errors"][0]
+        assert done.returncode == 0, done.stderr.partition("Extension modules:")[0][-3000:]
         return found
 
     def python(self, code, **environment):

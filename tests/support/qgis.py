@@ -121,7 +121,7 @@ class Results(dict):
     """An algorithm's outputs, with layers opened. ``log`` and ``warnings`` hold what it said."""
 
 
-def run(name, /, *outputs, feedback=None, styled=False, **parameters):
+def run(name, /, *outputs, feedback=None, styled=False, opened=True, **parameters):
     """Run ``firecover:NAME``. The ``outputs`` go to temporary layers; others not given are skipped.
 
     With ``styled``, the temporary layers get the look that they would have on the canvas.
@@ -146,7 +146,7 @@ def run(name, /, *outputs, feedback=None, styled=False, **parameters):
     results.log, results.warnings = feedback.log, feedback.warnings
     for output in algorithm.outputDefinitions():
         where = results.get(output.name())
-        if where and output.type() in ("outputVector", "outputRaster"):
+        if where and opened and output.type() in ("outputVector", "outputRaster"):
             layer = QgsProcessingUtils.mapLayerFromString(where, context)
             if context.willLoadLayerOnCompletion(where):
                 finisher = context.layerToLoadOnCompletionDetails(where).postProcessor()

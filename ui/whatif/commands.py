@@ -96,10 +96,12 @@ class Commands:
             self.session.undo()
         elif event.matches(QKeySequence.StandardKey.Redo):
             self.session.redo()
-        elif event.key() == Qt.Key.Key_Delete and site is not None and site.added:
-            self.revert(site)
-        elif event.key() == Qt.Key.Key_Delete and site is not None:
-            self.set_open(site, False)
+        elif event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):  # a Mac has only the last
+            # Taken even with no site selected, or QGIS offers to delete the user's own features.
+            if site is not None and site.added:
+                self.revert(site)
+            elif site is not None:
+                self.set_open(site, False)
         else:
             return False
         return True

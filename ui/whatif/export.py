@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,26 +11,25 @@ from typing import Any
 from qgis.core import (
     QgsCoordinateTransformContext,
     QgsProcessingContext,
-    QgsVectorFileWriter,
-    QgsVectorLayer,
 )
 
-from ...common.errors import FireCoverError, InputError
+from ...common.errors import InputError
+from ...common.files.staging import Staging, writing
 from ...common.progress import Progress
-from ...common.text import tr
+from ...common.text import names, tr
 from ...processing import styles
-from ...processing.layers.writing import Table
+from ...processing.layers.table import Table
+from ...processing.layers.writing import drop_layers, keep_style, layers_at, stage_layer
 from ...processing.provider import algorithm_named
 from ...processing.running.run import Run
 from ...study.layers.output import Output
 from ...study.plans.outcome import Outcome
 from ...study.scenarios.engine import Engine
-from ...study.scenarios.outputs import scenario_outputs
+from ...study.scenarios.outputs import LAYER_NAMES, scenario_outputs
 from ...study.scenarios.scenario import Scenario
 
 _ZONE_FIELDS = ("DEMAND_ID", "WEIGHT", "WEIGHT_FACTOR", "LIMIT_FIELD", "DEMAND_JURISDICTION")
 _SITE_FIELDS = ("SITE_ID", "CANDIDATE_ID", "SITE_ROLE", "TURNOUT_FIELD", "SITE_JURISDICTION")
-_Writer = QgsVectorFileWriter
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,35 +94,25 @@ class Export:
         looks: Mapping[str, styles.Style],
         progress: Progress,
     ) -> None:
-        """An earlier file is replaced only by a whole new one."""
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".firecover-") as folder:
-            staged = Path(folder) / path.name
+        """An earlier export is replaced whole. Any other layers in the file stay."""
+        there = {name.casefold() for name in layers_at(path)}
+        ours = (
+            set(LAYER_NAMES) | {"settings"} if {"settings", "baseline_stations"} <= there else set()
+        )
+        if clashing := sorted(there.intersection(outputs) - ours):
+            raise InputError(
+                tr("'{path}' has layers of its own called {layers}. Choose another file.").format(
+                    path=path, layers=names(clashing)
+                )
+            )
+        with Staging() as staging, writing(path):
             for place, (name, output) in enumerate(outputs.items()):
                 part = progress.part(place / len(outputs), (place + 1) / len(outputs))
-                self._add(staged, name, Table(output), part)
+                staged, _ = stage_layer(staging, Table(output), path, name, self.context, part)
                 if name in looks:
-                    _keep_style(staged, name, looks[name])
-            for ending in ("-wal", "-shm"):  # SQLite would apply the old file's log to the new one
-                path.with_name(path.name + ending).unlink(missing_ok=True)
-            staged.replace(path)
-
-    def _add(self, path: Path, name: str, table: Table, progress: Progress) -> None:
-        options = _Writer.SaveVectorOptions()
-        options.driverName, options.layerName = "GPKG", name
-        if path.exists():
-            options.actionOnExistingFile = _Writer.ActionOnExistingFile.CreateOrOverwriteLayer
-        writer = _Writer.create(
-            str(path), table.fields, table.wkb_type, table.crs, self.context, options
-        )
-        try:
-            if writer.hasError() != _Writer.WriterError.NoError:
-                raise OSError(writer.errorMessage())
-            table.write(writer, path.name, progress)
-        except FireCoverError as error:
-            error.__traceback__ = None  # its frames would hold the file open
-            raise
-        finally:
-            del writer  # closes the file
+                    keep_style(staged, name, looks[name])
+            drop_layers(staged, (ours & there).difference(outputs))
+            staging.commit(progress)
 
 
 def _styles(outcome: Outcome, progress: Progress, *, maps: bool) -> dict[str, styles.Style]:
@@ -142,9 +130,3 @@ def _styles(outcome: Outcome, progress: Progress, *, maps: bool) -> dict[str, st
     if maps:
         looks["coverage"] = styles.coverage(outcome.coverage(progress)[0], unit)
     return looks
-
-
-def _keep_style(path: Path, name: str, style: styles.Style) -> None:
-    layer = QgsVectorLayer(f"{path}|layername={name}", name, "ogr")
-    style(layer)
-    layer.saveStyleToDatabase(name, "", True, "")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from ....common.files.staging import save_text
 from ....common.text import tr
 from ....reports.records.calibration import calibration_report
 from ....study.calibration import to_json
@@ -116,7 +117,7 @@ class Calibrate(Algorithm):
         settings = read_calibration_settings(run)
         found = calibrate(records, sites, streets, settings, progress.part(0.3, 0.95))
         if run.wants("CALIBRATION"):
-            run.file("CALIBRATION").write_text(to_json(found.calibration), encoding="utf-8")
+            save_text(run.file("CALIBRATION"), to_json(found.calibration))
         held, calibration = found.held_back, found.calibration
         run.report(lambda: calibration_report(found, progress))
         return {

@@ -18,7 +18,8 @@ import shapely
 from ....common.errors import InputError, TooLargeError
 from ....common.packages import require
 from ....common.text import tr
-from .server import ask, configure, tell
+from .manners import alone, tell
+from .server import Client, ask
 
 STREETS_FILE = "streets.osm"
 MOST_SQUARE_KM = 20_000
@@ -33,8 +34,13 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
 def fetch(folder: Path) -> None:
     """Answer ``request.json`` with ``answer.json`` and the streets as OSM XML."""
     request = json.loads((folder / "request.json").read_text())
+    with alone(Path(request["cache"])):
+        _fetch(request, folder)
+
+
+def _fetch(request: dict[str, Any], folder: Path) -> None:
     osmnx = require("osmnx")
-    configure(osmnx, request)
+    Client(osmnx, request)
     _forget_old(Path(request["cache"]))
     area = _place(osmnx, request) if request["place"] else shapely.from_wkt(request["area"])
     around = _buffered(osmnx, area, request)
@@ -57,7 +63,7 @@ def _forget_old(cache: Path) -> None:
 
 @contextlib.contextmanager
 def _cache(osmnx: Any, request: dict[str, Any], *question: str) -> Iterator[Path]:
-    """Give OSMnx a cache folder for one question. Replies to a failed one are not kept."""
+    """Give OSMnx a cache folder for one question. One that broke off goes on from there."""
     digest = hashlib.sha256(json.dumps(question).encode()).hexdigest()[:24]
     folder = Path(request["cache"]) / f"reply-{digest}"
     done = folder / "complete"
@@ -67,11 +73,27 @@ def _cache(osmnx: Any, request: dict[str, Any], *question: str) -> Iterator[Path
         osmnx.settings.cache_folder = folder
         yield folder
         return
-    shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir(parents=True)
+    if request["refresh"]:
+        shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True, exist_ok=True)
+    if parts := sum(map(_keep_if_whole, folder.glob("*.json"))):
+        text = tr("Going on from the {n:,} {n:part|parts} that came before the download broke off.")
+        tell("info", text.format(n=parts))
     osmnx.settings.cache_folder = folder
-    yield folder
+    try:
+        yield folder
+    except InputError:  # the replies were whole, and of no use
+        shutil.rmtree(folder, ignore_errors=True)
+        raise
     done.touch()
+
+
+def _keep_if_whole(reply: Path) -> bool:
+    try:
+        json.loads(reply.read_text(encoding="utf-8"))
+    except ValueError:
+        reply.unlink()
+    return reply.exists()
 
 
 def _place(osmnx: Any, request: dict[str, Any]) -> Any:

@@ -19,10 +19,14 @@ from ....common.packages import require_installed
 from ....common.progress import Progress
 from ....common.text import tr
 from .fetch import STREETS_FILE, fetch
-from .server import MESSAGE
+from .manners import MESSAGE
 
 OVERPASS_URL = "https://overpass-api.de/api"
 NOMINATIM_URL = "https://nominatim.openstreetmap.org"
+GAP = 1.0
+"""Seconds between one request and the next."""
+PAUSES = (30.0, 60.0, 120.0)
+"""The least seconds to wait after each busy reply in a row. One more ends the download."""
 
 THEMES: dict[str, dict[str, Any]] = {
     "stations": {"amenity": ["fire_station"]},
@@ -86,6 +90,7 @@ def download(
     """Fetch into an empty folder. ``proxy`` is environment variables, so no password is stored."""
     require_installed("osmnx")
     wanted = {**asdict(request), "themes": {theme: THEMES[theme] for theme in request.themes}}
+    wanted.update(gap=GAP, pauses=PAUSES)
     wanted["overpass_url"] = request.overpass_url.rstrip("/").removesuffix("/interpreter")
     wanted["nominatim_url"] = request.nominatim_url.rstrip("/").removesuffix("/search")
     (folder / "request.json").write_text(json.dumps(wanted))

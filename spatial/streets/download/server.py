@@ -5,65 +5,130 @@ Left alone, OSMnx retries a busy server for ever, and takes half an answer for a
 
 from __future__ import annotations
 
-import json
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
-from urllib.parse import urlsplit
+from urllib.parse import quote_plus, urlsplit
 
 from ....common.errors import FireCoverError
+from ....common.resources import version
 from ....common.text import tr
+from .manners import LONGEST_WAIT, Turns, retry_after, seconds_to_slot, tell
 
 T = TypeVar("T")
 
-MESSAGE = "firecover:"
-_WAITS = (5.0, 15.0)
-_LONGEST_WAIT = 60.0
-
-
-def tell(kind: str, value: object) -> None:
-    """Call the method of that name on the parent's ``Progress``."""
-    print(MESSAGE + json.dumps([kind, value]), flush=True)
+_OUTPUT = "[out:json]"
 
 
 class _Busy(Exception):
-    def __init__(self, message: str, seconds: float | None) -> None:
-        super().__init__(message)
-        self.seconds = seconds
+    """The server's ``Turns`` say how long to wait."""
 
 
-def configure(osmnx: Any, request: dict[str, Any]) -> None:
-    settings = osmnx.settings
-    settings.overpass_url = request["overpass_url"]
-    settings.nominatim_url = request["nominatim_url"]
-    settings.requests_timeout = request["seconds"]
-    settings.requests_kwargs = {"hooks": {"response": _check_reply}}
-    settings.http_user_agent = "Fire Cover QGIS plugin (OSMnx)"
-    # Only the chosen servers are asked anything: no public DNS service, and no status page, for
-    # lack of which OSMnx would wait a minute before each request to most mirrors.
-    settings.doh_url_template = None
-    settings.overpass_rate_limit = False
-    settings.use_cache = True
+class Client:
+    """Stands round each request that OSMnx makes. Replies from its cache never come here."""
+
+    def __init__(self, osmnx: Any, request: dict[str, Any]) -> None:
+        self._request, self._pauses = request, request["pauses"]
+        self._agent = f"FireCover/{version()} (QGIS plugin; OSMnx {osmnx.__version__})"
+        self._has_status, self._refusals, self._parts = True, 0, 0
+        settings = osmnx.settings
+        settings.overpass_url = request["overpass_url"]
+        settings.nominatim_url = request["nominatim_url"]
+        settings.requests_timeout = request["seconds"]
+        # The time-out is added on sending, so that raising it keeps the replies in the cache.
+        settings.overpass_settings = _OUTPUT
+        settings.requests_kwargs = {"auth": self._before, "hooks": {"response": self._after}}
+        settings.http_user_agent = settings.http_referer = self._agent
+        settings.doh_url_template = None  # only the chosen servers are asked anything
+        settings.overpass_rate_limit = False  # it waits a minute where there is no status page
+        settings.use_cache = True
+
+    def _turns(self, address: str) -> Turns:
+        return Turns(Path(self._request["cache"]), address, self._request["gap"])
+
+    def _before(self, prepared: Any) -> Any:
+        from requests.utils import get_netrc_auth
+
+        turns = self._turns(prepared.url)
+        turns.wait()
+        if prepared.method == "POST":
+            self._wait_for_slot(turns)
+            timed = f"{_OUTPUT}[timeout:{self._request['seconds']}]"
+            prepared.body = prepared.body.replace(quote_plus(_OUTPUT), quote_plus(timed), 1)
+        turns.hold_off(self._request["gap"])
+        prepared.prepare_auth(get_netrc_auth(prepared.url))  # in whose place this is called
+        return prepared
+
+    def _wait_for_slot(self, turns: Turns) -> None:
+        import requests
+
+        why = tr("The server {host} has no free slot for this computer.").format(host=turns.host)
+        give_up = time.monotonic() + LONGEST_WAIT
+        while self._has_status:
+            try:
+                reply = requests.get(
+                    f"{self._request['overpass_url']}/status",
+                    headers={"User-Agent": self._agent},
+                    timeout=min(self._request["seconds"], 30),
+                )
+            except requests.RequestException:  # the query itself will say what is wrong
+                self._has_status = False
+                return
+            if reply.status_code == 429:
+                self._refused(reply, turns)
+            seconds = seconds_to_slot(reply.text, self._pauses[0]) if reply.ok else None
+            self._has_status = seconds is not None
+            if not seconds:
+                return
+            if time.monotonic() > give_up:
+                raise FireCoverError(tr("{why} Try again later.").format(why=why))
+            turns.hold_off(seconds, why)
+            turns.wait()
+
+    def _after(self, reply: Any, **_: object) -> None:
+        turns = self._turns(reply.url)
+        if reply.is_redirect:
+            return
+        if reply.status_code in (429, 500, 502, 503, 504):
+            self._refused(reply, turns)
+        turns.answered(len(reply.content))
+        _check_reply(reply)
+        self._refusals, self._parts = 0, self._parts + 1
+        if self._parts > 2:
+            text = tr("Received part {n} ({size:,.1f} MB).")
+            tell("info", text.format(n=self._parts, size=len(reply.content) / 1e6))
+
+    def _refused(self, reply: Any, turns: Turns) -> None:
+        if reply.status_code == 429:
+            why = tr("The server {host} is rate limiting: it is busy (HTTP {status}).")
+        else:
+            why = tr("The server {host} is too busy, or out of order (HTTP {status}).")
+        why = why.format(host=turns.host, status=reply.status_code)
+        usual = self._pauses[min(self._refusals, len(self._pauses) - 1)]
+        turns.hold_off(max(usual, retry_after(reply.headers.get("Retry-After", ""))), why)
+        self._refusals += 1
+        if self._refusals <= len(self._pauses):
+            raise _Busy
+        raise FireCoverError(
+            tr(
+                "{why} Try again later, which goes on from what has arrived, or give another "
+                "server's address under Advanced."
+            ).format(why=why)
+        )
 
 
-def _check_reply(reply: Any, **_: object) -> None:
+def _check_reply(reply: Any) -> None:
     host, status = urlsplit(reply.url).hostname, reply.status_code
-    if reply.is_redirect:
-        return
-    if status in (429, 503, 504):
-        limited = tr(
-            "The server {host} is rate limiting: it has had too many requests (HTTP 429). Wait a "
-            "few minutes, or give another server's address under Advanced."
-        )
-        overloaded = tr(
-            "The server {host} is too busy or timed out (HTTP {status}). Try again later, choose "
-            "a smaller area, or give another server's address under Advanced."
-        )
-        after = reply.headers.get("Retry-After", "")
-        message = (limited if status == 429 else overloaded).format(host=host, status=status)
-        raise _Busy(message, float(after) if after.isdigit() else None)
     if status == 407:
         raise FireCoverError(_proxy_failed())
+    if status in (403, 406):
+        raise FireCoverError(
+            tr(
+                "The server {host} turns this computer away (HTTP {status}), as it does after too "
+                "heavy use. Use a .osm.pbf extract, or another server under Advanced."
+            ).format(host=host, status=status)
+        )
     if not reply.ok:
         raise FireCoverError(
             tr(
@@ -102,21 +167,15 @@ def _proxy_failed() -> str:
 
 
 def ask(call: Callable[[], T], address: str, seconds: float) -> T:
-    """Make a request through OSMnx, trying a busy server twice more."""
+    """Make requests through OSMnx. After a busy reply it goes on from its cache."""
     from requests import exceptions
 
-    host, waits = urlsplit(address).hostname, list(_WAITS)
+    host = urlsplit(address).hostname
     while True:
         try:
             return call()
-        except _Busy as busy:
-            if not waits or (busy.seconds or 0) > _LONGEST_WAIT:
-                raise FireCoverError(str(busy)) from None
-            usual = waits.pop(0)
-            wait = usual if busy.seconds is None else busy.seconds
-            note = tr("The server {host} is busy. Trying again in {seconds:g} s.")
-            tell("info", note.format(host=host, seconds=wait))
-            time.sleep(wait)
+        except _Busy:
+            continue
         except exceptions.ProxyError:
             raise FireCoverError(_proxy_failed()) from None
         except exceptions.InvalidSchema:

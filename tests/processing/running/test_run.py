@@ -16,7 +16,7 @@ from qgis.core import (
     QgsVectorLayerUtils,
 )
 
-from firecover.processing.running.algorithm import stop_background_runs
+from firecover.processing.running.lifetime import stop_background_runs
 from firecover.tests.support.desktop import wait_for
 from firecover.tests.support.qgis import Feedback, column, make_layer, rows, run, shapes
 from firecover.tests.support.towns import grid_network, grid_zones, road
@@ -93,9 +93,7 @@ def test_a_cancelled_run_leaves_nothing(tmp_path, percent):
 def test_an_output_that_cannot_be_made_takes_the_others_with_it(tmp_path):
     (tmp_path / "file").touch()
     outputs = {"STATIONS": tmp_path / "stations.gpkg", "FIRST_DUE": tmp_path / "file" / "a.gpkg"}
-    with pytest.raises(
-        QgsProcessingException, match=r"could not be read or written.*file"
-    ) as caught:
+    with pytest.raises(QgsProcessingException, match=r"a.gpkg' could not be written") as caught:
         run("minimizetraveltime", DEMAND=grid_zones(), COUNT=1, **outputs)
     assert "Traceback" not in str(caught.value)
     assert [path.name for path in tmp_path.iterdir()] == ["file"]

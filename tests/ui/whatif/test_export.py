@@ -158,6 +158,17 @@ def test_the_geopackage_holds_the_scenario_and_replaces_an_older_one(tmp_path):
     assert {file.suffix for file in tmp_path.iterdir()} <= {".gpkg", ".gpkg-wal", ".gpkg-shm"}
 
 
+def test_an_export_keeps_other_layers_and_never_takes_their_names(tmp_path):
+    _, export = exporting(strip_town())
+    for mine in ("hydrants", "stations"):
+        run("focalpoints", DEMAND=grid_zones(), OUTPUT=f"{tmp_path}/{mine}.gpkg|layername={mine}")
+    export.package(Scenario(), tmp_path / "hydrants.gpkg", Progress())
+    with pytest.raises(InputError, match="its own called 'stations'"):
+        export.package(Scenario(), tmp_path / "stations.gpkg", Progress())
+    for mine in ("hydrants", "stations"):
+        assert len(rows(QgsVectorLayer(f"{tmp_path}/{mine}.gpkg|layername={mine}"))) == 16
+
+
 def test_the_report_compares_the_scenario_with_the_baseline(tmp_path):
     (engine, export), path = exporting(strip_town()), tmp_path / "report.html"
     west, east = engine.roster.sites

@@ -273,3 +273,15 @@ def test_stations_reach_the_users_layer_only_when_asked_and_as_unsaved_edits(tow
     assert town.figures["Mean"][1] == "0.00"
     layer.rollBack()
     assert column(layer, "name") == ["West", "East"]
+
+
+@pytest.mark.parametrize("key", [Qt.Key.Key_Delete, Qt.Key.Key_Backspace])
+def test_either_delete_key_closes_the_selected_station_and_never_reaches_qgis(town, key):
+    passed_on = []
+    town.canvas.keyPressed.connect(lambda event: passed_on.append(event.isAccepted()))
+    QTest.keyClick(town.canvas, key)
+    town.session.select("station:East")
+    QTest.keyClick(town.canvas, key)
+    town.settle()
+    assert town.workloads["East"][0] == "–"
+    assert not any(passed_on)

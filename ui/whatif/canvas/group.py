@@ -9,7 +9,7 @@ from typing import Any
 from qgis.core import QgsLayerTreeGroup, QgsProject, QgsVectorLayer, QgsWkbTypes
 
 from ....common.text import tr
-from ....processing.layers.writing import Table
+from ....processing.layers.table import Table
 from ....processing.styles.canvas import Style, is_result
 from ....study.layers.output import Output, Shapes
 from ....study.streets.network import NEEDED

@@ -2,13 +2,17 @@
 
 import base64
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
 import shapely
 from pytest import approx  # noqa: PT013
-from qgis.core import QgsProcessingException, QgsSettings
+from qgis.core import QgsApplication, QgsProcessingException, QgsSettings
 
+from firecover.common.resources import version
+from firecover.spatial.streets.download import request
+from firecover.spatial.streets.download.manners import alone
 from firecover.tests.support.osm_server import serving
 from firecover.tests.support.qgis import Feedback, column, make_layer, rows, run
 from firecover.tests.support.streets import METERS_PER_DEGREE, osm_elements, osm_xml
@@ -35,8 +39,17 @@ PLACE = {
 }
 
 
+PUBLISHED = request.GAP, request.PAUSES
+FREE = "Connected as: 1\nRate limit: 2\n2 slots available now.\n"
+TAKEN = "Rate limit: 2\n" + "".join(
+    f"Slot available after: 2026-01-01T00:00:00Z, in {seconds} seconds.\n" for seconds in (40, 1)
+)
+
+
 @pytest.fixture
-def server():
+def server(monkeypatch):
+    monkeypatch.setattr(request, "GAP", 0)
+    monkeypatch.setattr(request, "PAUSES", (0.1, 0.1))
     with serving(TOWN, [PLACE]) as server:
         yield server
 
@@ -74,7 +87,7 @@ def test_a_layer_is_buffered_and_a_busy_server_is_tried_again(server):
     server.elements = [element for element in TOWN if "amenity" not in element["tags"]]
     zones = make_layer(["POLYGON((0 0, 1000 0, 1000 1000, 0 1000, 0 0))"], "zones", "EPSG:3857")
     result = download(server, "STATIONS", AREA=zones, BUFFER=2000)
-    assert "busy" in result.log
+    assert len(server.requests) == 4
     assert 'nothing for "Fire stations"' in result.log
     outline = re.search(r"poly:'([^']*)'", server.requests[0][1])[1]
     meters = np.array(outline.split(), dtype=float).reshape(-1, 2)[:, ::-1] * METERS_PER_DEGREE
@@ -86,7 +99,9 @@ def test_a_layer_is_buffered_and_a_busy_server_is_tried_again(server):
     ("script", "parameters", "words"),
     [
         ([(429, "", {"Retry-After": 0})] * 3, {}, "rate limiting"),
-        ([(504, "", {"Retry-After": 999})], {}, "too busy"),
+        ([(504, "", {"Retry-After": 999})], {}, "too busy.*17 minutes"),
+        ([(502, "", {})] * 3, {}, r"out of order \(HTTP 502\). Try again later"),
+        ([(406, "", {})], {}, "turns this computer away"),
         ([(200, {"elements": TOWN[:3], "remark": "Query timed out"}, {})], {}, "part-way"),
         ([(200, {"elements": []}, {})] * 2, {}, "no streets in this area"),
         ([(200, "<html>Sign in</html>", {})], {}, "not OpenStreetMap data"),
@@ -123,8 +138,62 @@ def test_cancel_ends_a_download_that_is_waiting(server):
         download(server, feedback=feedback)
 
 
-@pytest.mark.parametrize("exempt", [False, True])
-def test_the_proxy_of_qgis_is_used_except_for_its_exemptions(qgis_app, server, exempt):
+def test_a_slot_is_awaited_and_requests_are_spaced_and_signed(server, monkeypatch):
+    monkeypatch.setattr(request, "GAP", PUBLISHED[0])
+    server.statuses = [TAKEN, FREE, FREE]
+    log = download(server, TIMEOUT=77).log
+    times, pages = zip(*server.heard)
+    assert pages == ("status", "status", "interpreter", "status", "interpreter")
+    assert (times[1] - times[0] >= 1, times[4] - times[2] >= 1) == (True, True)
+    assert "no free slot for this computer. Waiting 2 s" in log
+    for _, query, headers in server.requests:
+        assert headers["User-Agent"].startswith(f"FireCover/{version()} ")
+        assert query.startswith("data=[out:json][timeout:77];")
+
+
+def test_after_429_nothing_is_sent_for_30_seconds_even_by_a_new_run(server, monkeypatch):
+    monkeypatch.setattr(request, "PAUSES", PUBLISHED[1])
+    server.script = [(429, "", {"Retry-After": 1})]
+    waits = []
+    for _ in range(2):
+        feedback = Feedback()
+        feedback.isCanceled = lambda feedback=feedback: "Waiting" in feedback.log
+        with pytest.raises(QgsProcessingException, match="Cancelled"):
+            download(server, feedback=feedback)
+        waits.append(int(re.search(r"rate limiting.*Waiting (\d+) s", feedback.log)[1]))
+    assert (waits[0], 5 < waits[1] <= 30, len(server.requests)) == (30, True, 1)
+
+
+def test_a_large_download_outlasts_many_refusals_and_goes_on_after_breaking_off(server):
+    large, good = (
+        {"EXTENT": "0,0.6,0,0.6 [EPSG:4326]", "REFRESH": False},
+        (200, {"elements": TOWN}, {}),
+    )
+    server.script = [(504, "", {}), good] * 4 + [None]
+    with pytest.raises(QgsProcessingException, match="timed out"):
+        download(server, TIMEOUT=1, **large)
+    arrived = {query.partition(";")[2] for _, query, _ in server.requests[:8]}
+    server.requests.clear()
+    result = download(server, TIMEOUT=60, **large)
+    assert (result["LINK_COUNT"], len(arrived)) == (5, 4)
+    assert "Going on from the 4 parts" in result.log
+    assert server.requests
+    assert not arrived & {query.partition(";")[2] for _, query, _ in server.requests}
+
+
+def test_one_download_waits_for_another(qgis_app, server):
+    feedback = Feedback()
+    feedback.isCanceled = lambda: "one at a time" in feedback.log
+    cache = Path(QgsApplication.qgisSettingsDirPath()) / "firecover" / "downloads"
+    with alone(cache), pytest.raises(QgsProcessingException, match="Cancelled"):
+        download(server, feedback=feedback)
+    assert not server.heard
+
+
+@pytest.mark.parametrize(
+    ("exempt", "qgis_4"), [(False, False), (True, False), (False, True), (True, True)]
+)
+def test_the_proxy_of_qgis_is_used_except_for_its_exemptions(qgis_app, server, exempt, qgis_4):
     settings = QgsSettings()
     with serving(TOWN) as proxy:
         values = {
@@ -137,7 +206,8 @@ def test_the_proxy_of_qgis_is_used_except_for_its_exemptions(qgis_app, server, e
             "noProxyUrls": [server.url] * exempt,
         }
         for key, value in values.items():
-            settings.setValue(f"proxy/{key}", value)
+            renamed = re.sub("[A-Z]", lambda capital: f"-{capital[0].lower()}", key)
+            settings.setValue(f"proxy/{renamed if qgis_4 else key}", value)
         try:
             assert download(server)["LINK_COUNT"] == 5
         finally:

@@ -1,0 +1,114 @@
+"""Inside the real desktop: each thing that a run needs is taken away while it goes on."""
+
+import gc
+import os
+import time
+from pathlib import Path
+
+import processing
+from qgis import utils
+from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
+from qgis.gui import QgsProcessingAlgorithmDialogBase as Dialog
+from qgis.PyQt.QtCore import QCoreApplication, QEvent, QTimer
+from qgis.PyQt.QtWidgets import QApplication, QProgressBar, QTextEdit
+
+from firecover.processing.running import lifetime
+from firecover.processing.sample import SAMPLE
+from firecover.tests.support.desktop import group, wait_for
+
+CHAIN = "Zones and OSM to a plan"
+
+
+def settle():
+    wait_for(lambda: not QgsApplication.taskManager().countActiveTasks())
+    for _ in range(3):
+        QApplication.processEvents()
+        QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+        gc.collect()
+
+
+def add_zones():
+    return QgsProject.instance().addMapLayer(QgsVectorLayer(str(SAMPLE / "zones.geojson"), "z"))
+
+
+def close_at(percent, algorithm, settings):
+    """As the menu does it, with nothing holding the dialog afterwards."""
+
+    def act():
+        (dialog,) = (
+            w for w in QApplication.topLevelWidgets() if isinstance(w, Dialog) and w.isVisible()
+        )
+        Dialog.runButton(dialog).click()
+        wait_for(lambda: dialog.findChild(QProgressBar, "progressBar").value() >= percent)
+        dialog.reject()
+
+    QTimer.singleShot(0, act)
+    processing.execAlgorithmDialog(f"firecover:{algorithm}", settings)
+    gc.collect()
+    running = QgsApplication.taskManager().countActiveTasks()
+    settle()
+    return running
+
+
+def long_run(path):
+    """A dialog whose run would search for a minute."""
+    import numpy as np
+
+    from firecover.tests.support.qgis import make_layer
+
+    points = np.random.default_rng(0).uniform(0, 9000, (1200, 2)).tolist()
+    zones = QgsProject.instance().addMapLayer(make_layer(points))
+    settings = {"DEMAND": zones, "COUNT": 40, "MAX_SECONDS": 60, "STATIONS": str(path)}
+    dialog = processing.createAlgorithmDialog("firecover:minimizeworsttime", settings)
+    dialog.show()
+    Dialog.runButton(dialog).click()
+    wait_for(lambda: "Choosing stations" in log_of(dialog))
+    return dialog, zones
+
+
+def log_of(dialog):
+    return dialog.findChild(QTextEdit, "txtLog").toPlainText()
+
+
+def steps(found):
+    project, osm = QgsProject.instance(), str(SAMPLE / "streets.osm")
+    path = Path(QgsApplication.qgisSettingsDirPath()) / "stations.geojson"
+    path.write_text("earlier")
+
+    settings = {"DEMAND": add_zones(), "OSM_FILE": osm, "COUNT": 4}
+    found["dialog"] = [close_at(10, "planstations", settings), len(group("Plan stations"))]
+    found["chain"] = [close_at(10, CHAIN, {"zones": add_zones(), "osm": osm}), len(group(CHAIN))]
+
+    dialog, zones = long_run(path)
+    project.removeMapLayer(add_zones())
+    time.sleep(0.2)
+    found["other layer"] = len(lifetime._running)
+    project.removeMapLayer(zones)
+    settle()
+    found["layer"] = log_of(dialog)
+    dialog.close()
+
+    dialog, _ = long_run(path)
+    utils.iface.newProject(False)
+    settle()
+    found["project"] = log_of(dialog)
+    dialog.close()
+    settle()
+
+    dialog, _ = long_run(path)
+    chain = processing.createAlgorithmDialog(
+        f"firecover:{CHAIN}", {"zones": add_zones(), "osm": osm}
+    )
+    chain.show()
+    Dialog.runButton(chain).click()
+    del dialog, chain
+    utils.unloadPlugin("firecover")
+    settle()
+    found["plugin"] = [
+        w for w in QApplication.topLevelWidgets() if isinstance(w, Dialog) and w.isVisible()
+    ] == []
+    utils.loadPlugin("firecover")
+    utils.startPlugin("firecover")
+
+    found["kept"] = long_run(path) and os.fspath(path)
+    return "quit"
