@@ -90,7 +90,7 @@ def calibrate(
     )
     progress = new_progress()
     layers = (
-        read_layer(records, tr("records"), progress),
+        read_layer(records, tr("records"), progress, as_it_is=True),
         read_layer(stations, tr("stations"), progress),
     )
     return Calibration(

@@ -22,9 +22,10 @@ from ..common.tables.files import is_text_file
 from ..common.tables.rows import name_key
 from ..common.text import names, tr
 from ..study.layers.frame import WGS84, Crs
-from ..study.layers.layer import Layer
+from ..study.layers.layer import WITHOUT_NULLS, Layer
 from ..study.layers.output import Field, Output
 from ..study.layers.text_files import read_text_file
+from ..study.layers.tidying import tidied
 from ..study.settings import MatrixFields
 from ..study.times.matrix import SITE_COLUMNS, VALUE_COLUMNS, ZONE_COLUMNS
 
@@ -82,13 +83,24 @@ class FrameLayer(Layer):
         return self.crs
 
 
-def read_layer(data: Data, name: str, progress: Progress) -> Layer:
+def read_layer(data: Data, name: str, progress: Progress, *, as_it_is: bool = False) -> Layer:
     """Rows are called by the frame's index, or by their places where that has repeats.
 
-    An index with a name also counts as a column.
+    An index with a name also counts as a column. Dispatch records are read ``as_it_is``.
     """
     if is_text_file(data):
-        return read_text_file(Path(data), progress)
+        layer = read_text_file(Path(data), progress)
+    else:
+        layer = _from_frame(data, name, progress)
+        if isinstance(data, (str, os.PathLike)):
+            layer.has_nulls = Path(data).suffix.lower() not in WITHOUT_NULLS
+            layer.warn_of_others(
+                [n for n in geopandas.list_layers(data)["name"] if n != "layer_styles"]
+            )
+    return layer if as_it_is else tidied(layer, crs_named())
+
+
+def _from_frame(data: Data, name: str, progress: Progress) -> Layer:
     frame = _opened(data, name)
     if not len(frame):
         raise InputError(tr("'{name}' has no rows. Check its filter.").format(name=name))

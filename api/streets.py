@@ -35,12 +35,14 @@ def streets_from_lines(
     tolerance: float = centre_lines.LineSettings.tolerance,
     join_crossings: bool = False,
     profile: Mapping[str, object] | None = None,
+    direction_codes: str = "",
     **columns: str,
 ) -> Any:
     """From centre lines. Speeds are km/h, unless ``mph``.
 
     ``columns`` names any of ``speed``, ``back_speed``, ``minutes``, ``back_minutes``,
     ``direction``, ``level``, ``from_level``, ``to_level``, ``road_class`` and ``name``.
+    ``direction_codes`` states what codes mean, as in ``"W=along, A=against"``.
     """
     fields, progress = (
         centre_lines.LineFields(**{key: column(name) for key, name in columns.items()}),
@@ -54,6 +56,7 @@ def streets_from_lines(
         number(tolerance, "tolerance"),
         join_crossings,
         rules,
+        direction_codes,
     )
     layer = read_layer(lines, tr("lines"), progress)
     return _frame(centre_lines.streets_from_lines(layer, settings, progress), progress)

@@ -16,8 +16,8 @@ import shapely
 from firecover.benchmarks.harness import in_fresh_process, print_machine, print_row, timed
 from firecover.common.progress import Progress
 from firecover.spatial.streets.download.request import projection_data
-from firecover.spatial.streets.osmfile import read_osm
-from firecover.spatial.streets.osmtags import road_of
+from firecover.spatial.streets.osm.files import read_osm
+from firecover.spatial.streets.osm.tags import road_of
 from firecover.spatial.streets.profile import Profile
 from firecover.tests.support.data import DATA
 

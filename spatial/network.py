@@ -10,6 +10,10 @@ from ..common.arrays import Bools, Floats, Ints, Objects
 
 BRIDGE, TUNNEL = "bridge", "tunnel"
 
+NONE, BARRED = "none", "barred"
+"""Of frontage. Nothing joins a link with ``NONE``. A ``BARRED`` one is closed by the street's own
+rules, and a place joins it, or a street behind it, only where no open street is near."""
+
 CUT_METERS = 0.2
 """The length of the link that stands for a barrier's block or delay at one spot."""
 
@@ -40,6 +44,8 @@ class Network:
     """``BRIDGE``, ``TUNNEL`` or empty."""
     source: Ints
     """The row of the input that each link came from, or -1."""
+    frontage: Objects
+    """``NONE``, ``BARRED`` or empty."""
 
     def __len__(self) -> int:
         return len(self.lines)

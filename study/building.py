@@ -20,6 +20,7 @@ from ..spatial.routing.travel import DirectTravel, StreetTravel
 from .layers.frame import Frame
 from .layers.layer import Layer
 from .response import Response, respond, response_note, warn_of_misfit
+from .sense import check_sense
 from .settings import Settings, ZoneFields
 from .streets.network import read_network
 from .study import CANDIDATE, ROLES, Demand, Sites, Study
@@ -40,7 +41,7 @@ def make_study(
     """``streets`` is a built network. Without ``sites``, every zone's focal point is one."""
     check_size(len(zones), len(zones if sites is None else sites))
     demand_ids = zones.ids(settings.zones.id, "demand_id")
-    site_ids = demand_ids if sites is None else sites.ids(settings.sites.id, "site_id")
+    site_ids = demand_ids if sites is None else sites.site_ids(settings.sites.id)
     weights = zone_weights(zones, settings.zones)
     roles = _roles(sites, settings.sites.role, len(site_ids))
     limits = zones.numbers_or(settings.zones.limit, settings.limit)
@@ -89,6 +90,7 @@ def make_study(
     times = dispatch.response(travel_times)
     times.flags.writeable = travel_times.flags.writeable = False
     _warn_of_unreachable(demand, chosen, times, timing.from_matrix)
+    check_sense(settings, demand, chosen, times, turnout, own_sites=sites is not None)
     progress.info(
         tr("{zones:,} {zones:zone|zones} and {sites:,} {sites:site|sites}. {source}").format(
             zones=len(demand), sites=len(chosen), source=timing.source
@@ -159,6 +161,8 @@ def _names(sites: Layer | None, id_field: str) -> Objects | None:
     if sites is None:
         return None
     field = name_field(sites, id_field)
+    if field and field == id_field:  # with a label where it is blank
+        return objects(map(str, sites.labels))
     return sites.texts(field) if field else None
 
 

@@ -41,7 +41,7 @@ def cannot_write(path: Path, cause: object) -> WriteError:
         tr(
             "'{path}' could not be written: {cause}. No earlier file was changed. Check that the "
             "disk has room, that you may write there, and that no other program has the file "
-            "open, or choose another file."
+            "open. Choose another file if need be."
         ).format(path=path, cause=str(getattr(cause, "strerror", "") or cause).rstrip(".\n "))
     )
 

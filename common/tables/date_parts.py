@@ -13,6 +13,12 @@ DAY_SECONDS = 86_400
 _UNIX_ZERO = datetime(1970, 1, 1)
 _SPREADSHEET_ZERO = datetime(1899, 12, 30)
 LAST_PLACEHOLDER_DAY = (datetime(1900, 1, 1) - _UNIX_ZERO).days
+OTHER_DAY_ZEROS = (0, (datetime(1904, 1, 1) - _UNIX_ZERO).days)
+_HALVES = (
+    r"오전|午前|上午|凌晨|早上|π\.\s?μ\.?|ص|\bvorm\b\.?|\böö\b|(?<![a-z])a\.?\s?m\b\.?",
+    r"오후|午後|下午|晚上|中午|μ\.\s?μ\.?|م|\bnachm\b\.?|\bös\b|(?<![a-z])p\.?\s?m\b\.?",
+)
+"""Before and after noon, which some languages write before the clock."""
 
 # How months begin in English, German, Dutch, French, Spanish, Portuguese and Italian.
 _MONTHS = (
@@ -63,7 +69,7 @@ def with_colons(text: str) -> str:
 
 def read_date(text: str) -> tuple[float, float, float]:
     """Days since 1970 when read month first, day first and year first."""
-    text = unicodedata.normalize("NFKD", text).strip().lower()
+    text = unicodedata.normalize("NFKD", without_half(text)).strip()
     if text in EMPTY_WORDS or text.startswith("0000-00-00"):
         return nan, nan, nan
     numbers = re.findall(r"\d+", text)
@@ -94,15 +100,24 @@ def read_clock(text: str) -> float:
     return seconds if seconds <= DAY_SECONDS else inf
 
 
+def read_half(text: str) -> float:
+    """0 for before noon, 1 for after it, and NaN where the text does not say."""
+    return next((n for n, words in enumerate(_HALVES) if re.search(words, text.lower())), nan)
+
+
+def without_half(text: str) -> str:
+    return re.sub("|".join(_HALVES), " ", text.lower())
+
+
 def read_tail(text: str) -> tuple[float, float, float]:
     """The fraction of a second, 0 for AM or 1 for PM, and the seconds ahead of UTC."""
-    found = _TAIL.fullmatch(text.strip().lower())
+    found = _TAIL.fullmatch(without_half(text).strip())
     if not found:
         return inf, nan, nan
     offset = 0 if found["utc"] else nan
     if found["sign"]:
         offset = int(found["sign"] + "1") * (int(found["h"]) * 3600 + int(found["m"] or 0) * 60)
-    half = "ap".index(found["half"]) if found["half"] else nan
+    half = "ap".index(found["half"]) if found["half"] else read_half(text)
     return float("0." + (found["fraction"] or "0")), half, offset
 
 

@@ -17,12 +17,14 @@ import numpy as np
 
 from ..arrays import Floats, Ints, Objects
 from ..progress import Progress
+from ..text import tr
 from . import date_parts as parts
 from .date_parts import DAY_SECONDS
 
 _CHUNK_ROWS = 20_000
 _STRAY_SHARE = 0.05
 """More dates than this that only fit another order mean a mixed column, and no mere typing slip."""
+_BARE_CLOCK = re.compile(r"\d{1,6}|\d\d?([.h]\d\d){1,2}")
 _SPLIT = re.compile(r"([^:]*?)([^:]?\d:\d\d(?::\d\d)?)(.*)", re.DOTALL)
 
 
@@ -93,6 +95,8 @@ def parse_dates(
             order, ambiguous = DateOrder.DAY_FIRST, None
     days = by_order[heads.rows, max(order - 1, 0)]
     fraction, half_day, offset = tails.table(parts.read_tail)[tails.rows].T
+    before = np.array([parts.read_half(head) for head in heads.codes], float)[heads.rows]
+    half_day = np.where(np.isnan(half_day), before, half_day)
     with np.errstate(invalid="ignore"):
         # "13:05 PM" is redundant, but "13:05 AM" is wrong.
         clock[(half_day == 0) & (clock >= 13 * 3600)] = np.inf
@@ -100,10 +104,42 @@ def parse_dates(
         clock = np.where(twelve_hour, clock % 43200 + half_day * 43200, clock) + fraction
     wrong = np.isinf(days) | np.isinf(clock) | np.isinf(fraction)
     # Databases write their day zero for "no date", with or without a real time of day.
-    dateless = days <= parts.LAST_PLACEHOLDER_DAY
-    clock[wrong | (dateless & (clock == 0))] = np.nan
+    dateless = (days <= parts.LAST_PLACEHOLDER_DAY) | np.isin(days, parts.OTHER_DAY_ZEROS)
+    # Where every time has that date and many are real, midnight is one too.
+    empty = dateless & (clock == 0)
+    real = not np.isfinite(days[~dateless]).any() and empty.sum() <= 0.02 * dateless.sum()
+    clock[wrong | (empty & (not real))] = np.nan
     days[wrong | dateless] = np.nan
     return ParsedDates(days, clock, offset, np.flatnonzero(wrong), order, ambiguous)
+
+
+def bare_clocks(texts: Objects) -> tuple[Floats, str] | None:
+    """Seconds after midnight and their form, if a column is all of ``HHMMSS``, ``HHMM`` or such.
+
+    A number has lost its leading zeros, so only the whole column can tell these apart.
+    """
+    distinct = set(texts[:1000]) - {""}
+    if not all(map(_BARE_CLOCK.fullmatch, distinct)):
+        return None
+    distinct = set(texts) - {""}
+    digits = {text: re.sub(r"\D", "", text) for text in distinct if _BARE_CLOCK.fullmatch(text)}
+    if not digits or len(digits) < 0.98 * len(distinct):
+        return None
+    widest = max(map(len, digits.values()))
+    numbers = np.array([digits.get(text, "nan") for text in texts], dtype=float)
+    form, scale = ("HH", 10_000) if widest <= 2 else ("HHMM", 100) if widest <= 4 else ("HHMMSS", 1)
+    hours, minutes, seconds = (
+        numbers * scale // 10_000,
+        numbers * scale // 100 % 100,
+        numbers * scale % 100,
+    )
+    clock = hours * 3600 + minutes * 60 + seconds
+    wrong = (minutes > 59) | (seconds > 59) | (clock > DAY_SECONDS)
+    if wrong.sum() <= 0.02 * np.isfinite(numbers).sum():
+        return np.where(wrong, np.nan, clock), form
+    if widest == 5 and np.nanmax(numbers) <= DAY_SECONDS and all(map(str.isdigit, digits)):
+        return numbers, tr("seconds after midnight")
+    return None
 
 
 def hour_of_day(seconds: Floats) -> Ints:

@@ -12,17 +12,17 @@ from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
 
-from ..errors import InputError, TooLargeError
+from ..errors import InputError
 from ..progress import Progress
 from ..text import tr
 from .encoding import STRAY_BYTES, find_encoding
+from .files import unpacked
 from .numbers import decimal_mark, parse_numbers
 from .rows import SAMPLE_ROWS, Row, TextTable, is_blank, row_naming, table_from_rows
 
-__all__ = ["MOST_BYTES", "TextTable", "read_delimited"]
+__all__ = ["TextTable", "read_delimited"]
 
-MOST_BYTES = 2_000_000_000
-_SEPARATORS = "\t;|,"
+_SEPARATORS = "\t;|^~,"
 """In order of preference: a comma is the likeliest to be part of a value."""
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
 _END = "\x1e"
@@ -46,29 +46,8 @@ def read_delimited(
     """
     path, progress = Path(path), progress or Progress()
     try:
-        size = path.stat().st_size
-        if size > MOST_BYTES:
-            raise TooLargeError(
-                tr(
-                    "'{file}' is larger than {most:,} MB. Export fewer rows or fewer columns."
-                ).format(file=path.name, most=MOST_BYTES // 1_000_000)
-            )
-        encoding, assumed = find_encoding(path, encoding)
-        with path.open("rb") as raw, io.TextIOWrapper(raw, encoding, STRAY_BYTES) as file:
-
-            def blocks() -> Iterator[list[str]]:
-                while lines := file.readlines(1 << 20):
-                    progress.step(raw.tell() / size)
-                    yield [line.replace("\0", "").replace("\x1a", "") for line in lines]
-
-            lines = chain.from_iterable(blocks())
-            start = list(islice(lines, SAMPLE_ROWS))
-            if declared := _SEP_LINE.fullmatch(start[0] if start else ""):
-                separator, start[0] = declared.group(1), "\n"
-            else:
-                separator = _find_separator(start, expect)
-            rows = _rows(chain(start, lines), separator, path.name)
-            table = table_from_rows(rows, path.name, expect=expect, only=only, set_aside=set_aside)
+        with unpacked(path, progress) as plain:
+            return _read(plain, encoding, expect, only, set_aside, progress)
     except OSError as error:
         raise InputError(
             tr(
@@ -76,6 +55,33 @@ def read_delimited(
                 "programs."
             ).format(file=path, cause=error.strerror)
         ) from error
+
+
+def _read(
+    path: Path,
+    encoding: str | None,
+    expect: Sequence[str],
+    only: Sequence[str] | None,
+    set_aside: bool,
+    progress: Progress,
+) -> TextTable:
+    size = path.stat().st_size
+    encoding, assumed = find_encoding(path, encoding)
+    with path.open("rb") as raw, io.TextIOWrapper(raw, encoding, STRAY_BYTES) as file:
+
+        def blocks() -> Iterator[list[str]]:
+            while lines := file.readlines(1 << 20):
+                progress.step(raw.tell() / size)
+                yield [line.replace("\0", "").replace("\x1a", "") for line in lines]
+
+        lines = chain.from_iterable(blocks())
+        start = list(islice(lines, SAMPLE_ROWS))
+        if declared := _SEP_LINE.fullmatch(start[0] if start else ""):
+            separator, start[0] = declared.group(1), "\n"
+        else:
+            separator = _find_separator(start, expect)
+        rows = _rows(chain(start, lines), separator, path.name)
+        table = table_from_rows(rows, path.name, expect=expect, only=only, set_aside=set_aside)
     if assumed:
         table.notes.insert(0, assumed)
     return _with_decimal(table, separator, path.name)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import locale
 import re
+import sys
 from pathlib import Path
 
 from ..errors import InputError
@@ -19,6 +20,13 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251")
+_ODD = (
+    "\ufffd",
+    r"(?<=[A-Za-z]{3})[³¹]|(?<=[A-Za-z])[£¥¼-¿¯¡Œ]|[£¥³¹¼-¾¯Œ](?=[a-z])|Ÿ|œ(?![uiU])",
+    "[A-Za-z][\u0400-\u04ff]|[\u0400-\u04ff][A-Za-z]",
+    "[\u00c0-\u024f]{4}",
 )
 _NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"SQLite format", b"%PDF")
 
@@ -55,15 +63,13 @@ def find_encoding(path: Path, declared: str | None) -> tuple[str, str | None]:
     refused = _first_refused(path, "utf-8")
     if refused is None:
         return "utf-8-sig", None
-    if declared and _first_refused(path, declared) is None:
+    if declared and declared.lower() != "system" and _first_refused(path, declared) is None:
         return declared, None
-    system = locale.getpreferredencoding(False)
     if start.startswith(codecs.BOM_UTF8) or _mostly_utf8(refused):
         encoding, title = "utf-8-sig", tr("UTF-8 with some Windows-1252 letters")
-    elif _first_refused(path, system) is None:
-        encoding = title = system
     else:
-        encoding, title = "cp1252", "Windows-1252"
+        encoding = likely_code_page(refused)
+        title = code_page_title(encoding)
     text = refused.decode("cp1252" if encoding == "utf-8-sig" else encoding, "replace")
     example = re.search(r"\w{0,12}[^\x00-\x7f][^\s,;\"]{0,12}", text)
     return encoding, tr(
@@ -71,6 +77,26 @@ def find_encoding(path: Path, declared: str | None) -> tuple[str, str | None]:
         "looks wrong, set the layer's encoding (Layer Properties > Source) or save the file as "
         "UTF-8."
     ).format(file=path.name, encoding=title, example=example.group() if example else "")
+
+
+def likely_code_page(data: bytes) -> str:
+    """The system's own, or a Windows code page if that makes fewer odd words of the text."""
+    words = b" ".join(
+        re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", data[:1_000_000])[:2000]
+    )
+    # QGIS runs Python in UTF-8 mode, in which getpreferredencoding never gives the system's.
+    system = "mbcs" if sys.platform == "win32" else locale.nl_langinfo(locale.CODESET)
+    pages = [system] * (codecs.lookup(system).name not in ("utf-8", "ascii")) + list(_CODE_PAGES)
+    return min(pages, key=lambda page: _oddities(words.decode(page, "replace")))
+
+
+def code_page_title(page: str) -> str:
+    return tr("this system's code page") if page == "mbcs" else page.replace("cp", "Windows-")
+
+
+def _oddities(text: str) -> int:
+    """Signs within words, scripts mixed in a word, and Latin words of nothing but accents."""
+    return sum(len(re.findall(pattern, text)) for pattern in _ODD)
 
 
 def _first_refused(path: Path, encoding: str) -> bytes | None:

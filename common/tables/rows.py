@@ -27,11 +27,11 @@ _SPACES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\ufeff": None, "\u200b":
 _UNIT = re.compile(
     r"[-–%]|[(\[][^\d]*[²2]?[)\]]|k?m[²2]?|mi|miles|min|minutes|sec|seconds|km/h|mph"
 )
-_TOTAL = re.compile(
-    r"(grand )?(totals?|totale?s?|totaal|totalt|sum|summe|gesamt|insgesamt|suma|soma|somme|итого"
-    r"|合计|合計)\s*:?",
-    re.IGNORECASE,
+TOTAL_WORDS = (
+    "totals?|totale?s?|totaal|totalt|sum|summe|gesamt|insgesamt|suma|soma|somme|razem"
+    "|итого|合计|合計"
 )
+_TOTAL = re.compile(rf"(grand )?({TOTAL_WORDS})\s*:?", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,19 @@ from ..running.inputs import Inputs
 from ..running.run import Run
 
 _FOR_LINES = ("traffic_factor", "junction_seconds", "wrong_way_factor", "top_speed_kmh")
+LINE_FIELDS = {
+    "speed": "SPEED_FIELD",
+    "back_speed": "BACK_SPEED_FIELD",
+    "minutes": "MINUTES_FIELD",
+    "back_minutes": "BACK_MINUTES_FIELD",
+    "direction": "DIRECTION_FIELD",
+    "level": "LEVEL_FIELD",
+    "from_level": "FROM_LEVEL_FIELD",
+    "to_level": "TO_LEVEL_FIELD",
+    "road_class": "CLASS_FIELD",
+    "name": "NAME_FIELD",
+}
+"""The parameter for each of ``LineFields``. An algorithm may have only some of them."""
 
 
 def define_lines(form: Form, layer: str) -> None:
@@ -52,28 +66,60 @@ def define_lines(form: Form, layer: str) -> None:
         tr("One-way field"),
         layer,
         tr(
-            "Along the line: FT, F, 1 or yes. Against it: TF, T or -1. Both ways: B, 0, no or "
-            "empty. Closed: N (but in a field of Y and N, N is two-way)."
+            "The usual sets of codes are recognised, such as FT, TF and B, or yes and no. The log "
+            "says how they were read."
         ),
     )
     form.field(
         "LEVEL_FIELD",
         tr("Level field"),
         layer,
-        tr("0 or empty on the ground, 1 and up for bridges, -1 and down for tunnels."),
+        tr("The usual level is the ground. Bridges are above it, and tunnels below."),
+    )
+
+
+def define_line_details(form: Form, layer: str) -> None:
+    """What few layers need."""
+    ends = tr("With both of these fields, two ends join only if their levels are equal.")
+    form.field("FROM_LEVEL_FIELD", tr("Level field for the line's start"), layer, ends)
+    form.field("TO_LEVEL_FIELD", tr("Level field for the line's end"), layer, ends)
+    form.field(
+        "CLASS_FIELD",
+        tr("Road class field"),
+        layer,
+        tr(
+            "A row speed:CLASS in the apparatus profile gives a class its speed. No zone or "
+            "station joins a motorway, freeway, interstate or ramp."
+        ),
+    )
+
+
+def define_line_codes(form: Form) -> None:
+    form.text(
+        "DIRECTION_CODES",
+        tr("One-way codes"),
+        tr(
+            "Your own, or any that were read wrongly: W=along, A=against, T=both, NV=closed. The "
+            "word empty stands for no value."
+        ),
+    )
+    form.text(
+        "NO_FRONTAGE",
+        tr("Further road classes that no zone or station joins"),
+        tr("Values of the road class field, with commas between them: Parkway, Primary."),
     )
 
 
 def read_lines(run: Inputs) -> LineSettings:
+    listed = filter(str.strip, re.split("[,;]", run.text("NO_FRONTAGE")))
     return LineSettings(
-        LineFields(
-            speed=run.text("SPEED_FIELD"),
-            direction=run.text("DIRECTION_FIELD"),
-            level=run.text("LEVEL_FIELD"),
-        ),
+        LineFields(**{column: run.text(name) for column, name in LINE_FIELDS.items()}),
         default_speed=run.number("DEFAULT_SPEED"),
         mph=run.choice("SPEED_UNIT") == 1,
-        profile=_read_profile(run, LineSettings.profile),
+        profile=_read_profile(run, LineSettings.profile).edited(
+            (f"frontage:{name}", "no") for name in listed
+        ),
+        direction_codes=run.text("DIRECTION_CODES"),
     )
 
 
@@ -104,7 +150,8 @@ def define_profile(form: Form, *, for_lines: bool = False) -> None:
         "traffic_factor multiplies driving time. junction_seconds is added at each junction. "
         "wrong_way_factor is 'closed' to obey one-ways, or multiplies the time against them. "
         "top_speed_kmh caps speeds. speed:CLASS is the speed (km/h, or '25 mph') of a road class "
-        "where none is given, or 'closed'."
+        "where none is given, or 'closed'. With frontage:CLASS set to 'no', no zone or station "
+        "joins that class."
     )
     if not for_lines:
         help += " " + tr(

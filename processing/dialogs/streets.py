@@ -23,7 +23,13 @@ from ..running.inputs import Inputs
 from ..running.run import Run
 from . import networks
 
-_LINES = ("DEFAULT_SPEED", "SPEED_FIELD", "SPEED_UNIT", "DIRECTION_FIELD", "LEVEL_FIELD")
+_LINES = (
+    "DEFAULT_SPEED",
+    "SPEED_UNIT",
+    "DIRECTION_CODES",
+    "NO_FRONTAGE",
+    *networks.LINE_FIELDS.values(),
+)
 _OSM = ("UNIFORM_SPEED", "PROFILE_TABLE")
 
 
@@ -39,7 +45,7 @@ def define_streets(form: Form, *, download: bool = True) -> None:
         "NETWORK",
         tr("Or from a layer: centre lines or a built network"),
         [LINES],
-        tr("For centre lines, set the speed and one-way fields under Advanced."),
+        tr("For centre lines, the usual speed and one-way fields are filled in under Advanced."),
         optional=True,
     )
     if not download:
@@ -64,6 +70,8 @@ def define_street_settings(form: Form, *, download: bool = True) -> None:
     with form.advanced():
         with form.topic(tr("Centre lines")):
             networks.define_lines(form, "NETWORK")
+            networks.define_line_details(form, "NETWORK")
+            networks.define_line_codes(form)
         with form.topic("OpenStreetMap"):
             networks.define_uniform_speed(form)
             networks.define_saved_profile(form)

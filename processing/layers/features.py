@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from qgis.core import QgsGeometry, QgsWkbTypes
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ...common.arrays import Objects
+from ...study.layers.frame import Crs
 from ...study.layers.layer import Layer, as_moment, other_text
 
 for _type in (QDate, QDateTime, QTime):
@@ -24,6 +25,10 @@ class FeatureLayer(Layer):
     """Its ``shapes`` are QgsGeometry, and its ``types`` QgsField."""
 
     wkb_type: Any = QgsWkbTypes.Type.NoGeometry
+
+    def with_points(self, points: Objects, crs: Crs) -> Layer:
+        plain = Layer(**{field.name: getattr(self, field.name) for field in fields(Layer)})
+        return plain.with_points(points, crs)
 
     def _flat(self, shapes: Objects) -> Objects:
         found = shapely.from_wkb([_flat_wkb(shape) for shape in shapes], on_invalid="ignore")

@@ -15,10 +15,10 @@ from ...common.arrays import Floats
 from ...common.errors import InputError
 from ...common.files.staging import writing
 from ...common.text import tr
-from ...spatial.gdal_mode import open_dataset, without_exceptions
 from ...study.layers.frame import Crs, Frame
 from .crs import for_qgis
-from .writing import check_room, gdal_messages
+from .gdal_mode import gdal_messages, open_dataset, without_exceptions
+from .read_back import check_room
 
 Bounds = tuple[float, float, float, float]
 """West, south, east, north."""

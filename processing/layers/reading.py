@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,18 +23,20 @@ from ...common.arrays import objects
 from ...common.errors import TooLargeError
 from ...common.files.folders import scratch
 from ...common.progress import Progress
-from ...common.tables.files import is_text_file
+from ...common.tables.encoding import code_page_title, likely_code_page
+from ...common.tables.files import is_text_file, tables_in_zip
 from ...common.tables.numbers import decimal_mark
 from ...common.tables.rows import Row, table_from_rows
 from ...common.tables.workbook import copy_with_times, counts_from_1904
-from ...common.text import listing, names, tr
-from ...study.layers.layer import Layer, as_text
+from ...common.text import listing, tr
+from ...study.layers.layer import WITHOUT_NULLS, Layer, as_text
 from ..compat import is_placeholder, plain
 from .crs import QgisCrs
 from .features import FeatureLayer
 
 MAX_ROWS = 20_000_000
 _SPREADSHEETS = (".xlsx", ".xlsm", ".xls", ".ods")
+_ONE_LAYER = (".shp", ".dbf", ".geojson", ".json", ".fgb", ".tab", ".mif", ".csv", ".tsv", ".txt")
 
 
 def read_features(
@@ -116,21 +119,8 @@ def read_spreadsheet(
             del features, mended  # closes the copy
         else:
             layer = read_features(source, context, progress)
-    sheets = layers_in_file(sheet)
-    if len(sheets) > 1 and not part:
-        layer.warn(
-            tr(
-                "the workbook has the sheets {sheets}, and the first was read. For another, add "
-                "that sheet to the project and choose it."
-            ).format(sheets=names(sheets))
-        )
-    if counts_from_1904(path):
-        layer.warn(
-            tr(
-                "the workbook uses the 1904 date system, so its dates may be read four years and a "
-                "day early. If dates matter here, save it as CSV."
-            )
-        )
+    if not plain_sheet and counts_from_1904(path):
+        layer.warn(tr("it counts days from 1904, so dates are four years early. Save its edits."))
     layer.decimal = decimal_mark([values[:2000].tolist() for values in layer.columns.values()])
     return _with_header(layer, expect) if len(layer) else layer
 
@@ -177,6 +167,45 @@ def layers_in_file(layer: QgsVectorLayer) -> list[str]:
     return [entry.split("!!::!!")[1] for entry in entries]
 
 
+def warn_of_other_layers(opened: QgsVectorLayer, read: Layer) -> None:
+    """Given only a file, QGIS opens its first layer, folder or sheet."""
+    path = file_of(opened) if opened.providerType() == "ogr" else None
+    if path is None or re.search(r"\|layer(name|id)=", opened.source()):
+        return
+    if path.suffix.lower() not in _ONE_LAYER:
+        entries = (entry.split("!!::!!") for entry in opened.dataProvider().subLayers())
+        first = layers_in_file(opened)[:1]
+        read.warn_of_others(list(dict.fromkeys([*first, *(e[1] for e in entries if e[2] != "0")])))
+
+
+def mend_code_page(opened: QgsVectorLayer, read: Layer) -> None:
+    """A shapefile that does not name its code page is read as UTF-8, which loses its accents."""
+    path, garbled = file_of(opened), read.garbled()
+    if not garbled or opened.providerType() != "ogr" or path is None or opened.isModified():
+        return
+    if path.suffix.lower() not in (".shp", ".dbf", ".zip", ".csv", ".txt", ""):
+        return
+    again = QgsVectorLayer(opened.source(), "", "ogr")
+    again.setProviderEncoding("ISO-8859-1")  # which keeps every byte
+    request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
+    stored = {feature.id(): feature.attributes() for feature in again.getFeatures(request)}
+    places, cells = list(read.columns), {}
+    for name, rows in garbled.items():
+        for row in rows if places.index(name) < again.fields().count() else ():
+            with suppress(UnicodeError, KeyError):
+                cells[name, row] = stored[read.labels[row]][places.index(name)].encode("latin-1")
+    if cells:
+        page = likely_code_page(b" ".join(cells.values()))
+        for (name, row), data in cells.items():
+            read.columns[name][row] = example = data.decode(page, "replace")
+        read.warn(
+            tr(
+                "its text is not UTF-8, and was read as {encoding}, which gives '{example}'. If "
+                "that looks wrong, set its encoding (Layer Properties > Source)."
+            ).format(encoding=code_page_title(page), example=example)
+        )
+
+
 def warn_of_discarded_lines(text_layer: QgsVectorLayer, read: Layer) -> None:
     """A delimited text layer leaves out the lines whose coordinates QGIS cannot read."""
     if text_layer.providerType() != "delimitedtext" or not text_layer.isSpatial():
@@ -199,11 +228,18 @@ def warn_of_discarded_lines(text_layer: QgsVectorLayer, read: Layer) -> None:
         )
 
 
+def has_nulls(layer: QgsVectorLayer) -> bool:
+    path = file_of(layer)
+    return path is None or path.suffix.lower() not in WITHOUT_NULLS
+
+
 def is_plain_text(layer: QgsVectorLayer) -> bool:
     """Whether the layer is a text file as it lies on disk, with nothing set on top of it."""
+    path = file_of(layer) or Path()
     return (
         layer.providerType() == "ogr"
-        and is_text_file(file_of(layer))
+        and is_text_file(path)
+        and len(tables_in_zip(path)) < 2  # of several, the layer is one
         and not (layer.isSpatial() or layer.subsetString() or layer.isModified())
         and layer.fields().count() == layer.dataProvider().fields().count()
     )

@@ -58,6 +58,13 @@ class Table:
             for shape in self._shapes.geometries
         )
 
+    def with_empty_numbers(self) -> list[str]:
+        """The fields of numbers that have a NULL."""
+        pairs = zip(self.fields, self._columns)
+        return [
+            field.name() for field, values in pairs if field.isNumeric() and None in cells(values)
+        ]
+
     def csv_header(self) -> QgsFields:
         """A CSV's first row holds cells too."""
         fields = QgsFields()

@@ -1,12 +1,11 @@
-"""Writes layers to files, in any format that QGIS offers, and checks that they read back whole."""
+"""Writes layers to files, in any format that QGIS offers."""
 
 from __future__ import annotations
 
-import os
 import re
 import sqlite3
-from collections.abc import Collection, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Collection
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -19,24 +18,22 @@ from qgis.core import (
 )
 
 from ...common.errors import InputError, TooLargeError
-from ...common.files.databases import count_rows, tables_in
+from ...common.files.databases import tables_in
 from ...common.files.staging import Staging, writing
 from ...common.progress import Progress
 from ...common.text import names, tr
-from ...spatial.gdal_mode import open_dataset, without_exceptions
 from ...study.layers.frame import WGS84
+from ...study.layers.layer import WITHOUT_NULLS
 from .crs import lasting_crs
+from .gdal_mode import gdal_messages, open_dataset
+from .read_back import MANY_LAYERS, SHEETS, check_room, check_whole, layers_at
 from .table import Table
 
 MOST_SHEET_ROWS = 1_048_575
 """Beneath the header, in Excel and LibreOffice alike."""
 
 _Writer = QgsVectorFileWriter
-_DATABASES = ("GPKG", "SQLite")
-_MANY_LAYERS = (*_DATABASES, "OpenFileGDB", "FileGDB")
-_SHEETS = ("XLSX", "ODS")
-_OPEN_OPTIONS = {"SQLite": ["LIST_ALL_TABLES=YES"], "GML": ["WRITE_GFS=NO"]}
-_SEVERAL_LAYERS = (*_SHEETS, "KML", "LIBKML", "GML")
+_SEVERAL_LAYERS = (*SHEETS, "KML", "LIBKML", "GML")
 """These can hold several too, but GDAL cannot replace one without rewriting the others."""
 
 
@@ -66,14 +63,7 @@ def driver_of(path: Path) -> str:
 
 
 def holds_many_layers(path: Path) -> bool:
-    return driver_of(path) in _MANY_LAYERS
-
-
-def layers_at(path: Path) -> list[str]:
-    """The names of the vector layers in a file, if there is one that GDAL reads."""
-    with gdal_messages():
-        dataset = open_dataset(path, gdal.OF_VECTOR) if path.exists() else None
-        return [layer.GetName() for layer in _layers(dataset)]
+    return driver_of(path) in MANY_LAYERS
 
 
 def check_replaceable(path: Path) -> None:
@@ -100,7 +90,7 @@ def check_no_layers(path: Path) -> None:
 
 
 def check_fits(path: Path, rows: int) -> None:
-    if driver_of(path) in _SHEETS and rows > MOST_SHEET_ROWS:
+    if driver_of(path) in SHEETS and rows > MOST_SHEET_ROWS:
         raise TooLargeError(
             tr(
                 "'{path}' would have {rows:,} rows, and a sheet holds {most:,}. Save it as a "
@@ -129,13 +119,13 @@ def stage_layer(
     options.driverName, options.fileEncoding = driver, encoding
     options.datasourceOptions = _Writer.defaultDatasetOptions(driver)
     options.layerOptions = _layer_options(driver, table, encoding)
-    if driver in _MANY_LAYERS:
+    if driver in MANY_LAYERS:
         options.layerName = name or path.stem
         staged = staging.stage_layers(path, [options.layerName, *along], progress)
         if staged.exists():
             options.actionOnExistingFile = _Writer.ActionOnExistingFile.CreateOrOverwriteLayer
     else:
-        options.layerName, staged = (name or "") * (driver in _SHEETS), staging.stage(path)
+        options.layerName, staged = (name or "") * (driver in SHEETS), staging.stage(path)
     with writing(path):
         with gdal_messages() as (failures, warnings):
             _write(table, staged, options, context, progress)
@@ -143,14 +133,21 @@ def stage_layer(
         check_room(written.parent)
         if failures:
             raise OSError(failures[0])
-        layer = _check_whole(written, driver, options.layerName, len(table))
+        layer = check_whole(written, driver, options.layerName, len(table))
     if any("has been truncated to" in text for text in warnings):
         progress.warn(
             tr("Long texts were cut short in '{file}'. A GeoPackage keeps them whole.").format(
                 file=path.name
             )
         )
-    shared = driver in _MANY_LAYERS and (name or len(layers_at(written)) > 1)
+    if path.suffix.lower() in WITHOUT_NULLS and (fields := table.with_empty_numbers()):
+        progress.warn(
+            tr(
+                "'{file}' has 0 where {fields} should be empty, since its format has no empty "
+                "numbers. A GeoPackage has."
+            ).format(file=path.name, fields=names(fields))
+        )
+    shared = driver in MANY_LAYERS and (name or len(layers_at(written)) > 1)
     return written, layer if shared else None
 
 
@@ -172,15 +169,6 @@ def drop_layers(path: Path, dropped: Collection[str]) -> None:
             raise OSError(gdal.GetLastErrorMsg())
         del dataset
     check_room(path.parent)
-
-
-def check_room(folder: Path) -> None:
-    """On a full disk some drivers report nothing, and leave a file cut short."""
-    probe = folder / ".room"
-    try:
-        probe.write_bytes(os.urandom(16_384))
-    finally:
-        probe.unlink(missing_ok=True)
 
 
 def _layer_options(driver: str, table: Table, encoding: str) -> list[str]:
@@ -219,66 +207,3 @@ def _main_file(staged: Path) -> Path:
     start = staged.name.casefold()
     found = [path for path in staged.parent.iterdir() if path.name.casefold().startswith(start)]
     return min(found, key=lambda path: len(path.name), default=staged)
-
-
-def _check_whole(path: Path, driver: str, name: str, rows: int) -> str:
-    """Count the rows as a reader finds them. Returns the name that the driver gave the layer."""
-    with gdal_messages() as (failures, _):
-        dataset = open_dataset(path, gdal.OF_VECTOR, *_OPEN_OPTIONS.get(driver, ()))
-        layers = _layers(dataset)
-        if driver in _MANY_LAYERS:  # which may simplify a name
-            layers = sorted(layers, key=lambda layer: _plain(layer.GetName()) == _plain(name))
-            layers = sorted(layers, key=lambda layer: layer.GetName() == name)[-1:]
-        name = layers[0].GetName() if layers else name
-        if driver in _DATABASES:
-            counts = [count_rows(path, name)]
-        else:
-            counts = [sum(1 for _ in layer) for layer in layers] or [0]
-    if driver == "PGDUMP":  # which nothing reads
-        whole = _ends_with(path, b"COMMIT;", b"END;")
-    else:
-        # A sheet's header counts as a row where GDAL cannot tell it from one.
-        whole = rows in counts or (driver in _SHEETS and counts == [rows + 1])
-        whole &= path.exists() and (not rows or not failures)
-        whole &= driver != "CSV" or _ends_with(path, b"\n", strip=False)
-    if not whole:
-        cause = tr(
-            "only {found:,} of its {rows:,} rows read back, as if this format could not hold them"
-        ).format(found=max(counts), rows=rows)
-        raise OSError(cause if rows not in counts else tr("it does not read back whole"))
-    return name
-
-
-def _plain(name: str) -> str:
-    return re.sub(r"[\W_]", "", name).casefold()
-
-
-def _layers(dataset: Any) -> list[Any]:
-    return [dataset.GetLayer(i) for i in range(dataset.GetLayerCount())] if dataset else []
-
-
-def _ends_with(path: Path, *endings: bytes, strip: bool = True) -> bool:
-    with path.open("rb") as file:
-        file.seek(max(path.stat().st_size - 20, 0))
-        end = file.read()
-    return (end.rstrip() if strip else end).endswith(endings)
-
-
-@contextmanager
-def gdal_messages() -> Iterator[tuple[list[str], list[str]]]:
-    """This thread's failures and warnings. QGIS passes on none of those from closing a file."""
-    failures: list[str] = []
-    warnings: list[str] = []
-
-    def heard(level: int, number: int, text: str) -> None:
-        if level >= gdal.CE_Failure and number == gdal.CPLE_FileIO:
-            failures.append(text)
-        elif level == gdal.CE_Warning and len(warnings) < 100:
-            warnings.append(text)
-
-    with without_exceptions():
-        gdal.PushErrorHandler(heard)
-        try:
-            yield failures, warnings
-        finally:
-            gdal.PopErrorHandler()

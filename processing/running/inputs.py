@@ -21,22 +21,27 @@ from qgis.core import (
 
 from ...common.errors import InputError, needs
 from ...common.progress import Progress
-from ...common.tables.files import is_text_file
+from ...common.tables.files import is_text_file, tables_in_zip
 from ...common.text import tr
 from ...study.layers.frame import Crs
 from ...study.layers.layer import Layer, as_text
 from ...study.layers.text_files import read_text_file
+from ...study.layers.tidying import tidied
 from ..compat import plain, restrictions
 from ..layers.crs import QgisCrs, wgs84
 from ..layers.reading import (
     file_of,
+    has_nulls,
     is_plain_text,
     is_spreadsheet,
+    mend_code_page,
     read_features,
     read_spreadsheet,
     warn_of_discarded_lines,
+    warn_of_other_layers,
 )
 from .command import without_secrets
+from .form import ANY_GEOMETRY, POINTS
 
 Same = TypeVar("Same", bound="Inputs")
 
@@ -198,7 +203,12 @@ class Inputs:
         """With ``set_aside``, a text file's broken lines go to ``overlong`` and raise no error."""
         name = self._sources.get(name, name)
         if name not in self._layers:
-            self._layers[name] = self._read(name, progress or self.progress.part(0, 0), set_aside)
+            read = self._read(name, progress or self.progress.part(0, 0), set_aside)
+            kinds = self._owner(name).parameterDefinition(name).dataTypes()
+            as_points = any(int(kind) in (int(POINTS), int(ANY_GEOMETRY)) for kind in kinds)
+            self._layers[name] = (
+                read if set_aside else tidied(read, self.degrees if as_points else None)
+            )
         layer = self._layers[name]
         if not len(layer) and not may_be_empty:
             raise layer.error(
@@ -217,7 +227,7 @@ class Inputs:
     def _read(self, name: str, progress: Progress, set_aside: bool) -> Layer:
         layer, value = self.map_layer(name), self.raw(name)
         path = None
-        if layer is None and is_text_file(value):
+        if is_text_file(value) and (layer is None or tables_in_zip(Path(value))):
             path = Path(value)
         elif layer is not None and is_plain_text(layer) and not self.is_partial(name):
             path = file_of(layer)
@@ -244,11 +254,16 @@ class Inputs:
                 ).format(label=self.label(name), value=as_text(value))
             )
         context = self.context.transformContext()
-        if layer is not None and is_spreadsheet(layer):
-            return read_spreadsheet(layer, source, context, progress, expect=fields)
-        read = read_features(source, context, progress)
-        if layer is not None:
+        if layer is None:
+            return read_features(source, context, progress)
+        if is_spreadsheet(layer):
+            read = read_spreadsheet(layer, source, context, progress, expect=fields)
+        else:
+            read = read_features(source, context, progress)
+            read.has_nulls = has_nulls(layer)
             warn_of_discarded_lines(layer, read)
+            mend_code_page(layer, read)
+        warn_of_other_layers(layer, read)
         return read
 
 

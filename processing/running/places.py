@@ -13,7 +13,7 @@ from ...common.errors import InputError
 from ...common.files.staging import companions
 from ...common.tables.files import is_text_file
 from ...common.text import tr
-from ...spatial.gdal_mode import open_dataset
+from ..layers.gdal_mode import open_dataset
 from ..layers.reading import file_of, layers_in_file
 from .inputs import Inputs
 

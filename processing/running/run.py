@@ -215,7 +215,7 @@ class Run(Inputs):
             table.write(sink, progress)
 
     def _load_on_completion(self, name: str, where: str) -> None:
-        given = self.parameters.get(name)
+        given: Any = self.parameters.get(name)
         kind = self.algorithm.parameterDefinition(name).type()
         if kind != "fileDestination" and getattr(given, "destinationProject", None) is not None:
             hints = QgsProcessingUtils.LayerHint

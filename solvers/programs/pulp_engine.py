@@ -116,7 +116,8 @@ def _translated(pulp: Any, program: Program) -> tuple[Any, list[Any], list[list[
         terms = [
             (variables[j], a) for j, a in zip(matrix.indices[span], matrix.data[span].tolist())
         ]
-        sides = [(operator.eq, low)] if low == high else [(operator.ge, low), (operator.le, high)]
+        sides: list[tuple[Any, float]] = [(operator.ge, low), (operator.le, high)]
+        sides = [(operator.eq, low)] if low == high else sides
         made = [
             rule(total(terms or [(constant, 0)]), at) for rule, at in sides if math.isfinite(at)
         ]

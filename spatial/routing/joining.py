@@ -12,15 +12,18 @@ from scipy.sparse import csgraph
 
 from ...common.arrays import Bools, Floats, Ints, Objects
 from ..focal import as_points, coordinates
-from ..network import BRIDGE, TUNNEL, Network
+from ..network import BRIDGE, NONE, Network
+from ..streets.classes import is_ferry, is_motorway
 from ..streets.segments import best_of_each
 
-NO_FRONTAGE = ("motorway", "motorway_link", "ferry")
+WALK_METERS = 100.0
+"""A crew lays hose this far from an open street, where the apparatus is barred from the nearest."""
 
 LARGE_SHARE, LARGE_METERS = 0.1, 3000.0
 """A part of the network stands on its own if it has this share of the largest part's length, or
 this much street. Anything smaller is a stray fragment."""
 
+_DECK_METERS = 10.0
 _SHORTEST_CLOSURE = 2.0
 """Metres. A shorter closed link stands for a barrier, not for a street with houses on it."""
 
@@ -62,24 +65,23 @@ class Access:
 
     enterable: Bools
     leavable: Bools
-    island: Bools
-    """In a stray fragment."""
 
 
-def link_access(network: Network) -> Access:
-    """Closed links count as open here: a street behind a barrier is cut off, not stray."""
+def link_access(network: Network, passable: Bools) -> Access:
+    """The ``passable`` closed links count as open: a street behind one is cut off, not stray."""
     a, b, size = network.from_node, network.to_node, network.node_count
-    forward = np.isfinite(network.min_fwd) | network.closed
-    backward = np.isfinite(network.min_back) | network.closed
+    forward = np.isfinite(network.min_fwd) | passable
+    backward = np.isfinite(network.min_back) | passable
     tail, head = np.r_[a[forward], b[backward]], np.r_[b[forward], a[backward]]
     graph = sparse.csr_matrix((np.ones(len(tail)), (tail, head)), shape=(size, size))
 
     _, part = csgraph.connected_components(graph, connection="weak")
-    part_meters = np.bincount(part[a], network.meters, size)
+    meters = network.meters * (forward | backward)
+    part_meters = np.bincount(part[a], meters, size)
     enough = min(LARGE_SHARE * part_meters.max(), LARGE_METERS)
     _, body = csgraph.connected_components(graph, connection="strong")
     inside = body[a] == body[b]
-    core = (np.bincount(body[a[inside]], network.meters[inside], size) >= enough)[body]
+    core = (np.bincount(body[a[inside]], meters[inside], size) >= enough)[body]
     # A large part with no round trips in it, such as one one-way road, is taken as it is.
     core |= ((part_meters >= enough) & (np.bincount(part, core, size) == 0))[part]
 
@@ -87,7 +89,6 @@ def link_access(network: Network) -> Access:
     return Access(
         enterable=(forward & entered[a]) | (backward & entered[b]),
         leavable=(forward & left[b]) | (backward & left[a]),
-        island=part_meters[part[a]] < enough,
     )
 
 
@@ -103,13 +104,42 @@ def _reachable(tail: Ints, head: Ints, starts: Bools) -> Bools:
 class Joiner:
     def __init__(self, network: Network) -> None:
         self.network = network
-        self.access = link_access(network)
+        self._by_rule = network.closed & (network.frontage != "")
+        self.access = link_access(network, network.closed & ~self._by_rule)
         linked = self.access.enterable & self.access.leavable
-        linked &= ~network.closed | (network.meters >= _SHORTEST_CLOSURE)
-        self._frontage = ~np.isin(network.road_class, NO_FRONTAGE) & (network.structure != TUNNEL)
-        if not (linked & self._frontage).any():
+        self._street = ~network.closed | (network.meters >= _SHORTEST_CLOSURE)
+        self._frontage = (network.frontage != NONE) & ~is_motorway(network.road_class)
+        self._frontage &= ~is_ferry(network.road_class)
+        self._decks = linked & self._frontage & ~network.closed & (network.structure == BRIDGE)
+        self._frontage &= network.structure == ""
+        if not (linked & self._street & self._frontage).any():
             self._frontage[:] = True
-        self.usable = np.flatnonzero(linked & self._frontage)
+        self.usable = np.flatnonzero(linked & self._street & self._frontage)
+
+    @cached_property
+    def barred(self) -> Bools:
+        """The streets that the apparatus is barred from, and those that lie behind them."""
+        if not self._by_rule.any():
+            return self._by_rule
+        wider = link_access(self.network, self.network.closed)
+        barred = wider.enterable & wider.leavable & ~self.access.enterable
+        return barred & self._street & self._frontage
+
+    @cached_property
+    def _aprons(self) -> tuple[Ints, shapely.STRtree]:
+        """One-way links that lead out to the streets, and that nothing leads into."""
+        return self._indexed(self.access.leavable & ~self.access.enterable & self._frontage)
+
+    @cached_property
+    def _barred(self) -> tuple[Ints, shapely.STRtree]:
+        return self._indexed(self.barred)
+
+    @cached_property
+    def _bridges(self) -> tuple[Ints, shapely.STRtree]:
+        return self._indexed(self._decks)
+
+    def _indexed(self, links: Bools) -> tuple[Ints, shapely.STRtree]:
+        return np.flatnonzero(links), shapely.STRtree(self.network.lines[links])
 
     @cached_property
     def _tree(self) -> shapely.STRtree:
@@ -117,26 +147,40 @@ class Joiner:
 
     @cached_property
     def _closed(self) -> shapely.STRtree:
-        return shapely.STRtree(self.network.lines[self.network.closed])
+        return shapely.STRtree(self.network.lines[self.network.closed & ~self._by_rule])
 
     def join(
         self, xy: Floats, reach: float, *, zones: Objects | None = None, leaving: bool = False
     ) -> Places:
         """Join points that lie within ``reach`` metres of a usable link.
 
-        A point out of reach moves to a street that runs through its zone, if there is one. Failing
-        that it may use a one-way trap that works in its direction: ``leaving`` it, or arriving.
+        A point out of reach moves to a street that runs through its zone, if there is one. A site
+        may stand on a one-way link that only leads out, which it is ``leaving``. One that only
+        leads in serves a zone that has nothing else.
         """
         places = self._nearest(xy, self.usable, self._tree)
+        if leaving and len(self._aprons[0]):
+            own = self._nearest(xy, *self._aprons)
+            nearer = own.offset < places.offset
+            places.put(np.flatnonzero(nearer), own.take(nearer))
+        far = np.flatnonzero(places.offset > WALK_METERS)
+        if len(far) and self._decks.any():  # a call on a long bridge
+            own = self._nearest(xy[far], *self._bridges)
+            places.put(far[own.offset < _DECK_METERS], own.take(own.offset < _DECK_METERS))
+            far = far[~(own.offset < _DECK_METERS)]
+        if len(far) and zones is not None and self.barred.any():  # a zone with a street is served
+            far = np.delete(far, self._tree.query(zones[far], predicate="intersects")[0])
+        if len(far) and self.barred.any():
+            own = self._nearest(xy[far], *self._barred)
+            nearer = own.offset < places.offset[far] / 2
+            places.put(far[nearer], own.take(nearer))
         if zones is not None:
             far = np.flatnonzero(places.offset > reach)
             places.put(*self._inside(far, xy, zones))
         far = np.flatnonzero(places.offset > reach)
-        if len(far):
-            works = self.access.leavable if leaving else self.access.enterable
-            traps = works & self._frontage & ~(self.access.enterable & self.access.leavable)
-            links = np.flatnonzero(traps)
-            second = self._nearest(xy[far], links, shapely.STRtree(self.network.lines[links]))
+        if len(far) and not leaving:
+            traps = self.access.enterable & ~self.access.leavable & self._frontage
+            second = self._nearest(xy[far], *self._indexed(traps))
             near = second.offset <= reach
             places.put(far[near], second.take(near))
         places.link[~(places.offset <= reach)] = -1
@@ -166,10 +210,13 @@ class Joiner:
         along = shapely.line_locate_point(self.network.lines[link[best]], spots, normalized=True)
         return row[best], Places(coordinates(spots), link[best], along, np.zeros(len(best)))
 
+    def on_aprons(self, sites: Places) -> Bools:
+        return sites.joined & (self.access.leavable & ~self.access.enterable)[sites.link]
+
     def around(self, sites: Places, reach: float) -> tuple[Ints, Places]:
         """Each site's own spot, and one on every other street within ``reach``, with their sites.
 
-        No bridge counts, and nothing as far off as a closed link, since a barrier lies there.
+        Nothing counts that is as far off as a closed link, since a barrier lies there.
         """
         network, points = self.network, as_points(sites.xy)
         boxes = shapely.box(*(sites.xy - reach).T, *(sites.xy + reach).T)
@@ -181,7 +228,6 @@ class Joiner:
         link = self.usable[found]
         meters = shapely.distance(network.lines[link], points[site])
         kept = (meters <= clear[site] - _SHORTEST_CLOSURE) & (link != sites.link[site])
-        kept &= network.structure[link] != BRIDGE
         site, link, meters = site[kept], link[kept], meters[kept]
         along = shapely.line_locate_point(network.lines[link], points[site], normalized=True)
         spots = sites.plus(Places(sites.xy[site], link, along, meters))

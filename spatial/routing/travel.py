@@ -13,7 +13,8 @@ from scipy.spatial.distance import cdist
 from ...common.arrays import Floats, Ints, Objects
 from ...common.progress import Progress
 from ..network import Network
-from .exits import Exits
+from ..streets.segments import firsts
+from .exits import EXIT_METERS, Exits
 from .joining import Joiner, Places
 from .router import Router
 from .routes import routes_from
@@ -114,9 +115,13 @@ class StreetTravel:
         return routes_from(self.router, self.exits(site).of(0), targets)
 
     def exits(self, sites: Places) -> Exits:
-        if not self.exit_reach:
+        # Even without a reach, a site on a one-way apron may also use the street beside it.
+        free = self.streets.joiner.on_aprons(sites) | bool(self.exit_reach)
+        if not free.any():
             return Exits.own(sites)
-        site, spots = self.streets.joiner.around(sites, self.exit_reach)
+        site, spots = self.streets.joiner.around(sites, self.exit_reach or EXIT_METERS)
+        kept = free[site] | firsts(site)
+        site, spots = site[kept], spots.take(kept)
         # The router's minutes are those before the factor on street speeds.
         scale = self._leg_minutes * self.speed_factor if self.from_meters is None else 1.0
         return Exits(site, spots, self._further(site, spots, sites) * scale)

@@ -15,6 +15,7 @@ from ...common.errors import InputError
 from ...common.progress import Progress
 from ...common.text import listing, names, tr
 from ..network import CUT_METERS, Network
+from .classes import is_ferry
 from .links import end_points, split_links
 from .segments import Segments, best_of_each, groups, ranges, simple_parts
 from .stretches import Stretches, stubs, under_lines, under_points, under_polygons
@@ -183,7 +184,7 @@ def _spared(
 ) -> Bools:
     link = found.link
     spared = (network.structure[link] != "") | (network.level[link] != 0)
-    spared |= network.road_class[link] == "ferry"
+    spared |= is_ferry(network.road_class[link])
     # A river line that passes through the very end of a bridge spares the approach too.
     start, end, outside = _inner_nodes(network, found)
     passage = groups(len(outside), start, end)[start]

@@ -54,7 +54,7 @@ def _unreachable(network: Network, segments: Segments) -> list[Fault]:
     is_open = ~network.closed
     whole, part = groups(size, start, end), groups(size, start[is_open], end[is_open])
     main_part = _longest(network, part, is_open)
-    stray = whole[start] != whole[np.argmax(part == main_part)]
+    stray = is_open & (whole[start] != whole[np.argmax(part == main_part)])
     cut_off = is_open & ~stray & (part[start] != main_part)
 
     forward, back = np.isfinite(network.min_fwd), np.isfinite(network.min_back)

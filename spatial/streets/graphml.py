@@ -19,10 +19,10 @@ from ...common.files.staging import replacing
 from ...common.packages import require
 from ...common.progress import Progress
 from ...common.text import tr
-from ..network import BRIDGE, TUNNEL, Network
+from ..network import BRIDGE, NONE, TUNNEL, Network
 from .links import end_nodes, loose_links, node_points, with_end_nodes
-from .osm import report_roads
-from .osmtags import Road, road_of
+from .osm.log import report_roads, report_unapplied
+from .osm.tags import CLASS, Road, road_of
 from .profile import Profile
 from .segments import groups
 from .speeds import parse_speed
@@ -182,7 +182,9 @@ def _values(value: object) -> list[str]:
 
 def _road(attributes: tuple[tuple[str, str], ...], profile: Profile, uniform: float | None) -> Road:
     lists = {key: _values(value) for key, value in attributes}
-    tags = {key: ";".join(each) if "maxspeed" in key else each[0] for key, each in lists.items()}
+    tags = {
+        key: ";".join(each) if key.startswith("max") else each[0] for key, each in lists.items()
+    }
     classes = lists.get("highway", ["road"])
     tags["highway"] = min(classes, key=lambda kind: profile.speeds.get(kind) or math.inf)
     road = road_of({**tags, **_ONE_DIRECTION}, profile, uniform)
@@ -227,8 +229,8 @@ def network_from_graph(
     progress.step(0.4)
     meters = shapely.length(lines)
     kmh = np.array([road.kmh_fwd for road in roads])
-    used = np.flatnonzero(kmh > 0)
-    if not len(used) or not meters[used].any():
+    used = np.flatnonzero([road.left_out != CLASS for road in roads])
+    if not meters[kmh > 0].any():
         raise InputError(
             tr(
                 "'{title}' has no roads that the apparatus can use. Save a driving network, or "
@@ -240,17 +242,21 @@ def network_from_graph(
         seconds = np.array([_positive(data.get("travel_time")) for data in graph.attributes])
         speed = np.array([parse_speed(data.get("speed_kph")) for data in graph.attributes], float)
         saved = np.where(np.isnan(seconds), speed, meters * 3.6 / seconds)
-    timed = np.isfinite(saved) & (saved > 0)
+    timed = np.isfinite(saved) & (saved > 0) & (kmh > 0)
     kmh = np.where(timed, saved, kmh)
     if timed[used].any():
         progress.info(tr("{n:,} edges keep the file's own times.").format(n=timed[used].sum()))
     untimed = [row for row, road in enumerate(roads) if road.left_out or not timed[row]]
     ids = [graph.attributes[row].get("osmid", row) for row in untimed]
     report_roads(ids, [roads[row] for row in untimed], profile, uniform_kmh, progress)
+    open_tags = {key: {k: v for k, v in key if k != "oneway"} for key in by_key}
+    report_unapplied([open_tags[key] for key, ok in zip(keys, kmh) if ok], [], profile, progress)
     progress.step(0.6)
 
     forward, back = _opposites(graph, used)
     progress.step(0.8)
+    is_open = kmh > 0
+    is_open[forward] |= (back >= 0) & is_open[back]
     loose = loose_links(
         lines[forward],
         kmh[forward],
@@ -262,6 +268,9 @@ def network_from_graph(
         level=[roads[row].level for row in forward],
         structure=[roads[row].structure for row in forward],
         source=forward,
+        frontage=[
+            roads[row].frontage * (not (is_open[row] and roads[row].left_out)) for row in forward
+        ],
     )
     nodes = np.concatenate([graph.tail[forward], graph.head[forward]])
     flat = loose.meters == 0  # its two nodes are one junction
@@ -319,6 +328,7 @@ def write_graphml(
                 "layer": network.level[link] or "",
                 "bridge": "yes" * (network.structure[link] == BRIDGE),
                 "tunnel": "yes" * (network.structure[link] == TUNNEL),
+                "motorroad": "yes" * (network.frontage[link] == NONE),
                 "geometry": shapes[link],
             }
             texts = {key: _NOT_IN_XML.sub("", str(value)) for key, value in attributes.items()}

@@ -11,6 +11,7 @@ from scipy.spatial import cKDTree
 
 from ...common.arrays import Bools, Floats, Ints
 from ...common.progress import Progress
+from ...common.text import tr
 from ..network import Network
 from .links import end_nodes, end_points, split_links, with_end_nodes
 from .segments import SAME_SPOT, Segments, best_of_each, firsts, groups
@@ -29,6 +30,7 @@ def join_lines(
     end_levels: Ints | None = None,
     surveyed: bool = False,
     also_at: Floats | None = None,
+    stacked: Floats | None = None,
 ) -> Network:
     """Split loose lines where they meet, and number the junctions.
 
@@ -37,8 +39,8 @@ def join_lines(
     their own level do not meet there; a street that stops there joins the nearest level.
 
     ``end_levels`` (every start, then every end) replaces that rule: ends meet only on equal levels.
-    ``surveyed`` says that a shared vertex is meant as a junction, as in OpenStreetMap. Lines are
-    also split at any vertex that is in ``also_at``.
+    ``surveyed`` says that a shared vertex is meant as a junction, as in OpenStreetMap, unless
+    different nodes are ``stacked`` there. Lines are also split at any vertex in ``also_at``.
     """
     segments = Segments.of(lines.lines)
     shared = _shared_vertices(segments, also_at)
@@ -64,6 +66,11 @@ def join_lines(
     is_tip = np.concatenate([firsts(split.parent), firsts(split.parent[::-1])[::-1]])
     level = np.tile(links.level, 2)
     if end_levels is None:
+        if surveyed:  # off a bridge or tunnel, a layer says only what is drawn over what
+            flat = np.tile(links.structure == "", 2)
+            if stacked is not None and len(stacked):
+                flat &= np.isinf(_tree(stacked).query(xy, distance_upper_bound=SAME_SPOT)[0])
+            level[flat] = 0
         level = _joined_levels(links, xy, spot, level, is_tip, surveyed)
     else:
         # The middle of a ramp is on the level of its nearer end.
@@ -75,7 +82,8 @@ def join_lines(
     level = np.unique(level, return_inverse=True)[1]
     links = with_end_nodes(links, spot * (level.max(initial=0) + 1) + level)
     progress.step(0.9)
-    return _close_gaps(links, xy, is_tip)
+    links = _close_gaps(links, xy, is_tip)
+    return _drawn_once(links, max(tolerance, 4 * SAME_SPOT), surveyed, progress)
 
 
 def _level_crossings(segments: Segments, level: Ints, progress: Progress) -> tuple[Ints, Floats]:
@@ -157,9 +165,6 @@ def _joined_levels(
     for here in np.split(ends, np.flatnonzero(firsts(spot[ends]))[1:]):
         storeys = {int(height): here[level[here] == height] for height in np.unique(level[here])}
         uncut = [height for height, own in storeys.items() if not is_tip[own].all()]
-        if surveyed and not uncut and (links.structure[here % len(links)] == "").all():
-            level[here] = 0  # a junction at which mappers have changed the layer
-            continue
         through = [
             height
             for height, own in storeys.items()
@@ -190,6 +195,35 @@ def _close_gaps(links: Network, xy: Floats, is_tip: Bools) -> Network:
     for values in (links.meters, links.min_fwd, links.min_back):
         values[moved] *= stretch
     return links.take(np.delete(np.arange(len(links)), moved[length == 0]))
+
+
+def _drawn_once(links: Network, tolerance: float, surveyed: bool, progress: Progress) -> Network:
+    """Links along one line between the same junctions become one, with each way's least time."""
+    low, high = np.sort([links.from_node, links.to_node], axis=0)
+    pace = np.minimum(links.min_fwd, links.min_back)
+    order = np.lexsort((pace, links.meters.round(), links.level, high, low))
+    alike = ~firsts(low[order], high[order], links.level[order])[1:]
+    alike &= np.abs(np.diff(links.meters[order])) <= 2 * tolerance
+    one, other = order[:-1][alike], order[1:][alike]
+    same = shapely.hausdorff_distance(links.lines[one], links.lines[other]) <= tolerance
+    same &= (links.road_class[one] == links.road_class[other]) | (not surveyed)
+    if not same.any():
+        return links
+    group = groups(len(links), one[same], other[same])
+    kept = best_of_each(group, pace, links.name == "")[group]
+    copies = np.flatnonzero(kept != np.arange(len(links)))
+    own, its = (
+        shapely.line_interpolate_point(links.lines[copies], share, normalized=True)
+        for share in (0.25, 0.75)
+    )
+    mark = shapely.line_interpolate_point(links.lines[kept[copies]], 0.25, normalized=True)
+    turned = shapely.distance(its, mark) < shapely.distance(own, mark)
+    forward, back = links.min_fwd[copies], links.min_back[copies]
+    np.minimum.at(links.min_fwd, kept[copies], np.where(turned, back, forward))
+    np.minimum.at(links.min_back, kept[copies], np.where(turned, forward, back))
+    text = tr("{meters:,.0f} m of lines lie on top of others. Each such street counts once.")
+    progress.info(text.format(meters=links.meters[copies].sum()))
+    return links.take(kept == np.arange(len(links)))
 
 
 def join_loose_ends(network: Network, tolerance: float = 1.0) -> tuple[Network, Ints]:

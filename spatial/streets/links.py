@@ -32,6 +32,7 @@ def loose_links(
     level: Any = 0,
     structure: Any = "",
     source: Any = -1,
+    frontage: Any = "",
 ) -> Network:
     """LineStrings as links with ``LOOSE`` ends. Each value is one for all, or one for each line."""
 
@@ -51,6 +52,7 @@ def loose_links(
         level=column(level, np.int64),
         structure=column(structure, object),
         source=column(source, np.int64),
+        frontage=column(frontage, object),
     )
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from ...common.errors import InputError
 from ...common.text import tr
 from ..network import Network
+from .classes import is_motorway
 from .links import end_nodes
 from .speeds import parse_meters, parse_speed, parse_tonnes
 
@@ -41,11 +42,15 @@ _ACCESS = {
     **dict.fromkeys(("agricultural", "forestry"), True),
     "no": False,
 }
-_PASSABLE = ("gate", "lift_gate", "swing_gate", "sliding_gate", "chain", "removable_bollard")
+_PASSABLE = (
+    "gate", "lift_gate", "swing_gate", "sliding_gate", "chain", "removable_bollard", "bump_gate",
+    "hampshire_gate", "sliding_beam", "sump_buster", "kerb",
+)  # fmt: skip
 _SOLID = (
     "bollard", "block", "jersey_barrier", "planter", "log", "debris", "bus_trap", "cycle_barrier",
     "motorcycle_barrier", "kissing_gate", "stile", "turnstile", "full-height_turnstile", "fence",
-    "wall", "guard_rail",
+    "wall", "guard_rail", "ditch", "hedge", "retaining_wall", "city_wall", "rock", "boulder",
+    "stone", "cable_barrier", "handrail", "horse_stile", "tank_trap", "wicket_gate", "tyres",
 )  # fmt: skip
 _BARRIERS = {**dict.fromkeys(_PASSABLE, 0.0), **dict.fromkeys(_SOLID, math.inf)}
 
@@ -63,6 +68,8 @@ class Profile:
     """Whether a road with this access value may be used. Other values may."""
     barriers: Mapping[str, float] = field(default_factory=lambda: dict(_BARRIERS))
     """Minutes to pass each kind of barrier node; inf where it blocks. Other kinds take none."""
+    no_frontage: frozenset[str] = frozenset()
+    """Classes that no zone or site joins, beside motorways and ferries. In lower case."""
     top_speed_kmh: float = 120.0
     use_posted_speeds: bool = True
     use_emergency_tags: bool = True
@@ -82,6 +89,7 @@ class Profile:
         rows = [(name, _written(getattr(self, name))) for name in _SCALARS]
         rows += [(f"speed:{key}", _written(kmh or math.inf)) for key, kmh in self.speeds.items()]
         rows += [(f"access:{key}", "open" if ok else "closed") for key, ok in self.access.items()]
+        rows += [(f"frontage:{key}", "no") for key in sorted(self.no_frontage)]
         return rows + [(f"barrier:{key}", _written(time)) for key, time in self.barriers.items()]
 
     def edited(self, rows: Iterable[tuple[object, object]]) -> Profile:
@@ -94,6 +102,9 @@ class Profile:
             kind, _, key = (part.strip() for part in setting.partition(":"))
             if kind == "access" and key:
                 access[key] = _flag(setting, value)
+            elif kind == "frontage" and key:
+                named = set() if _flag(setting, value) else {key}
+                profile = replace(profile, no_frontage=profile.no_frontage - {key} | named)
             elif kind in tables and key:
                 tables[kind][key] = _amount(setting, value)
             elif setting in _FLAGS:
@@ -115,14 +126,15 @@ class Profile:
     def applied_to(self, network: Network) -> Network:
         """The network with traffic, wrong-way driving and junction delays in its minutes."""
         forward, back = network.min_fwd, network.min_back
-        on_motorway = np.isin(network.road_class, ("motorway", "motorway_link"))
+        on_motorway = is_motorway(network.road_class)
         wrong_way = np.where(on_motorway, np.inf, self.wrong_way_factor)
         forward, back = (
             np.where(np.isinf(own), other * wrong_way, own) * self.traffic_factor
             for own, other in ((forward, back), (back, forward))
         )
         # Half on the way in and half on the way out, so that passing a junction costs it once.
-        is_junction = np.bincount(end_nodes(network)) >= 3
+        by_rule = network.closed & (network.frontage != "")
+        is_junction = np.bincount(end_nodes(network), ~np.tile(by_rule, 2)) >= 3
         delay = is_junction[end_nodes(network)].reshape(2, -1).sum(axis=0) * self.junction_seconds
         return replace(network, min_fwd=forward + delay / 120, min_back=back + delay / 120)
 

@@ -12,7 +12,7 @@ _SPEED = re.compile(_NUMBER + r"\s*([a-z/.]*)")
 _ZONE = re.compile(r"[a-z-]+:(?:zone:?|urban:)?(\d+)")
 _SPEED_UNITS = {
     **dict.fromkeys(("km/h", "kmh", "kph", "kmph", "km/hr"), 1.0),
-    **dict.fromkeys(("mph", "mi/h", "m.p.h."), KMH_PER_MPH),
+    **dict.fromkeys(("mph", "mi/h", "m.p.h.", "m.p.h"), KMH_PER_MPH),
     **dict.fromkeys(("knots", "kn"), 1.852),
 }
 _MPH_COUNTRIES = ("gb", "uk", "us")
@@ -30,8 +30,25 @@ _NAMED_KMH = {
     "nsl_single": 60 * KMH_PER_MPH,
     "nsl_dual": 70 * KMH_PER_MPH,
 }
-_FEET = re.compile(_NUMBER + r"\s*(?:'|ft|feet)\s*(?:" + _NUMBER + r"\s*(?:\"|''|in)?)?")
-_TONNES = {"": 1.0, "t": 1.0, "kg": 0.001, "st": 0.90718474, "lt": 1.016047, "lbs": 0.00045359237}
+_FEET = re.compile(
+    _NUMBER + r"\s*(?:'|ft\.?|feet|foot)[\s-]*(?:" + _NUMBER + r"\s*(?:\"|''|in\.?|inch(?:es)?)?)?"
+)
+_PRIMES = str.maketrans("′’‘`´″”“", "'''''\"\"\"")
+_METERS = {
+    **dict.fromkeys(("", "m", "meter", "meters", "metre", "metres"), 1.0),
+    **dict.fromkeys(("in", "inch", "inches"), 0.0254),
+    "cm": 0.01,
+    "mm": 0.001,
+}
+_TONNES = {
+    **dict.fromkeys(("", "t", "to", "mt", "tonne", "tonnes"), 1.0),
+    # A "ton" on a sign is nearly always American, and the short ton is the safer reading.
+    **dict.fromkeys(("st", "ton", "tons", "ust"), 0.90718474),
+    **dict.fromkeys(("lb", "lbs", "pound", "pounds"), 0.00045359237),
+    "kg": 0.001,
+    "lt": 1.016047,
+    "cwt": 0.0508023,
+}
 
 
 def _number(text: str) -> float:
@@ -61,14 +78,18 @@ def _one_speed(text: str, unit_kmh: float) -> float | None:
 
 def parse_meters(text: str) -> float | None:
     """A height or width such as ``3.5``, ``3,5 m`` or ``12'6"``."""
-    text = text.strip().lower()
+    text = text.strip().lower().translate(_PRIMES)
     if match := _FEET.fullmatch(text):
         return _number(match[1]) * 0.3048 + _number(match[2] or "0") * 0.0254
-    match = _SPEED.fullmatch(text)
-    return _number(match[1]) or None if match and match[2] in ("", "m") else None
+    return _in_units(text, _METERS)
 
 
 def parse_tonnes(text: str) -> float | None:
-    """A weight such as ``7.5``, ``3500 kg``, ``10 st`` or ``20,000 lbs``."""
-    match = _SPEED.fullmatch(re.sub(r",(?=\d{3}\s*(lbs|kg))", "", text.strip().lower()))
-    return _number(match[1]) * _TONNES.get(match[2], 0.0) or None if match else None
+    """A weight such as ``7.5``, ``3500 kg``, ``10 tons`` or ``20,000 lbs``."""
+    text = re.sub(r"[,. ](?=\d{3}\s*(lb|kg|pound))", "", text.strip().lower())
+    return _in_units(re.sub(r"(short|us) tons?", "st", text), _TONNES)
+
+
+def _in_units(text: str, units: dict[str, float]) -> float | None:
+    match = _SPEED.fullmatch(text)
+    return _number(match[1]) * units.get(match[2].rstrip("."), 0.0) or None if match else None

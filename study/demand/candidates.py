@@ -102,7 +102,7 @@ def make_candidates(
             raise InputError(message)
         progress.warn(message)
 
-    old_ids = [] if stations is None else list(stations.ids(settings.station_id, "site_id"))
+    old_ids = [] if stations is None else list(stations.site_ids(settings.station_id))
     prefix = source.name[0]
     while any(name.startswith(prefix) and name[len(prefix) :].isdigit() for name in old_ids):
         prefix += "_"

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, singledispatch
 from typing import Any, TypeVar
@@ -26,6 +27,10 @@ YES_NO = {
 }
 """For ``Layer.words``."""
 
+WITHOUT_NULLS = (".tab", ".mif", ".gxt")
+"""Formats that store 0 for an empty number."""
+
+_GARBLED = re.compile("[\ufffd\x80-\x9f]")
 _INFINITE = ("inf", "infinity", "∞")
 
 
@@ -71,6 +76,8 @@ class Layer:
     """For a text file, the line on which each row starts."""
     overlong: list[Row] = field(default_factory=list)
     """Lines of a text file that were set aside for having too many values."""
+    has_nulls: bool = True
+    """Whether its format can tell an empty number from 0."""
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -92,6 +99,10 @@ class Layer:
             lines=None if self.lines is None else self.lines[rows],
             shapes=None if self.shapes is None else self.shapes[rows],
         )
+
+    def with_points(self, points: Objects, crs: Crs) -> Layer:
+        """A table with Shapely points for its rows."""
+        return replace(self, shapes=points, crs=crs)
 
     def describe(self, rows: Ints | Bools) -> str:
         """Rows, named for a message."""
@@ -119,6 +130,28 @@ class Layer:
                     n=empty.sum(), rows=self.describe(empty), outcome=outcome
                 )
             )
+
+    def warn_of_others(self, layers: Sequence[str]) -> None:
+        """``layers`` are those of its file, of which it is the first."""
+        if len(layers) > 1:
+            self.warn(
+                tr(
+                    "its file has the layers, folders or sheets {layers}, and only the first was "
+                    "read. Add the one that you mean to the project, or merge them all."
+                ).format(layers=names(layers, most=20))
+            )
+
+    def garbled(self) -> dict[str, list[int]]:
+        """By field, the rows with letters that were lost to a wrong encoding."""
+        found = {}
+        for name, values in self.columns.items():
+            if not isinstance(next((value for value in values if value is not None), 0), str):
+                continue
+            odd = (v for v in values if isinstance(v, str) and not v.isascii())
+            lost = set(filter(_GARBLED.search, odd))
+            if lost:
+                found[name] = [row for row, value in enumerate(values) if str(value) in lost]
+        return found
 
     def _about(self, text: str) -> str:
         return tr("Layer '{layer}': {text}").format(layer=self.name, text=text)
@@ -176,6 +209,13 @@ class Layer:
             self._refuse(name, values < minimum, wanted + (tr(" (not negative)") * (minimum == 0)))
         if maximum is not None:
             self._refuse(name, values > maximum, tr("at most {n:g}").format(n=maximum))
+        if not self.has_nulls and empty and not np.isnan(empty) and (values == 0).any():
+            self.warn(
+                tr(
+                    "field '{field}' has 0 for {rows}, which in this format may stand for empty. "
+                    "It is taken as 0. A GeoPackage keeps the two apart."
+                ).format(field=name, rows=self.describe(values == 0))
+            )
         missing = np.isnan(values)
         if empty is None:
             self._refuse(name, missing, tr("filled in"))
@@ -202,6 +242,21 @@ class Layer:
         unknown = np.array([bool(word) and word not in meanings for word in found], dtype=bool)
         self._refuse(name, unknown, tr("one of {words}").format(words=names(meanings)))
         return [meanings[word] if word else empty for word in found]
+
+    def site_ids(self, name: str | None) -> Objects:
+        """``ids``, in which a station with no name gets a label."""
+        name = name or self.find("site_id")
+        if name and len(blank := np.flatnonzero((given := self.texts(name)) == "")) < len(self):
+            for row in blank:
+                given[row] = tr("Unnamed {n}").format(n=row + 1)
+            if len(blank):
+                text = tr(
+                    "{n:,} {n:site has|sites have} no '{field}', and {n:is|are} called {names}."
+                )
+                self.warn(text.format(n=len(blank), field=name, names=names(given[blank])))
+            self.labels = replace(self, columns={name: given}).ids(name)
+            return self.labels.copy()
+        return self.ids(name)
 
     def ids(self, name: str | None, *usual: str) -> Objects:
         """Unique ids as text: from the field, else from one of ``usual``, else the feature ids."""
@@ -239,8 +294,8 @@ class Layer:
         if self.shapes is None:
             raise self.error(
                 tr(
-                    "it is a table with no geometry. Choose a map layer, or make one with "
-                    '"Create points layer from table".'
+                    "it is a table with no geometry, and no columns of longitude and latitude in "
+                    'degrees. Choose a map layer, or use "Create points layer from table".'
                 )
             )
         found = self._flat(self.shapes)

@@ -217,6 +217,13 @@ class Drawing:
     def outcome(self, study: Study, plan: Plan, progress: Progress) -> Outcome:
         ground = Ground.of(study, self.area)
         outcome = Outcome(study, plan, ground, by_streets=self.by_streets, edges=self.edges)
+        if study.sites.layer is study.demand.layer and len(plan.sites) == len(study.demand) > 1:
+            study.demand.layer.warn(
+                tr(
+                    "every zone has a station of its own. If this layer holds the stations, choose "
+                    "the places that they serve, such as census blocks, as the demand."
+                )
+            )
         if self.by_streets and not outcome.by_streets:
             progress.warn(
                 tr(

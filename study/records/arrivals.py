@@ -18,8 +18,9 @@ from ..layers.layer import Layer
 from ..settings import Unit
 from .export import Export
 from .homes import is_ambulance, is_call_sign, is_engine
+from .incidents import codes
 from .places import read_places
-from .reading import codes, filtered, records_of
+from .reading import filtered, records_of
 from .settings import ExportSettings, Meaning
 from .stamps import stamp_texts
 from .trips import read_hours, read_minutes

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...common.arrays import Bools, Ints, Objects, objects
+from ...common.tables.dates import parse_dates
 from ...common.tables.rows import name_key, word_key
 from ...common.text import listing, names, tr
-from ..layers.layer import Layer
+from ..layers.layer import Layer, as_text
+from ..layers.tidying import PLACE_NAMES, X_NAMES, Y_NAMES
 from .settings import Meaning
 
 
@@ -19,42 +21,47 @@ def _stamp(events: str) -> tuple[str, ...]:
     """A date and time is preferred to a time, and that to the bare word or a date."""
     whole = "(datetime|dttm|timestamp|dt|at)"
     return tuple(
-        f"{before}(unit|call)?({events}){after}"
+        f"{before}(first|1st|last|lu)?(unit|call|incident)?({events}){after}"
         for before, after in (("", whole), (whole, ""), ("", "time"), ("time", ""), ("", "(date)?"))
     )
 
 
+_DATE = ("(call|incident|inc|event|alarm|received|created?)?date|dateof(call|alarm)",)
+
 # Matched against names without case, spaces or underscores. The first pattern that fits wins.
 USUAL_NAMES = {
     Meaning.INCIDENT: (
-        "(master)?(incident|inc)(number|num|no|nr|id|#)?",
-        "(call|event|cad)(number|num|no|id|#)",
+        "(master)?(incident|inc)(number|num|no|nbr|nr|id|#)",
+        "(call|event|cad|run)(incident|event)?(number|num|no|nbr|id|#)",
+        "(master)?(incident|inc)",
     ),
     Meaning.RECEIVED: (
-        *_stamp("received|alarm"),
+        *_stamp("received|alarm")[:-1],
+        *_stamp("created?|entry|entered|reported|opened")[:-1],
         "(call|incident|event)?(datetime|dttm|timestamp)",
-        "(call|incident|event)?time",
-        "(call|incident|event)?date",
+        "(call|incident|event|inc)?time|timeof(call|alarm|day)",
+        _stamp("received|alarm|created")[-1],
+        *_DATE,
     ),
-    Meaning.DATE: ("(call|incident|event|alarm|received)?date",),
-    Meaning.DISPATCHED: _stamp("dispatch|dispatched|assigned"),
+    Meaning.DATE: _DATE,
+    Meaning.DISPATCHED: _stamp("dispatch|dispatched|disp|assign|assigned|assignment|notified"),
     # "Response time" is usually a number of minutes.
-    Meaning.EN_ROUTE: (*_stamp("enroute|responding"), "response(dttm|datetime)"),
-    Meaning.ARRIVED: _stamp("onscene|arrived|arrival"),
-    Meaning.AVAILABLE: _stamp("available|clear|cleared|inservice"),
-    Meaning.UNIT: ("(unit|apparatus|vehicle)(id|name|number)?|callsign",),
+    Meaning.EN_ROUTE: (*_stamp("enroute|enrte?|responding"), "response(dttm|datetime)"),
+    Meaning.ARRIVED: _stamp("onscene|atscene|arrived?|arrival|arr|arv"),
+    Meaning.AVAILABLE: _stamp("available|avail|clear|cleared|inservice"),
+    Meaning.UNIT: (
+        "(unit|apparatus|vehicle)(id|name|number|no|code)?|callsign|radioname",
+        "(primary|first)(unit|apparatus)(id)?",
+    ),
     Meaning.UNIT_TYPE: ("(unit|apparatus|vehicle)type",),
     Meaning.CALL_TYPE: (
-        "(call|incident|event)type",
+        "(call|incident|event|inc)type",
         "(call|incident|event)type(group|description)",
         "type|nature|problem",
     ),
-    Meaning.X: ("longitude|long|lon|lng", "x|xcoord|xcoordinate|easting"),
-    Meaning.Y: ("latitude|lat", "y|ycoord|ycoordinate|northing"),
-    Meaning.LOCATION: (
-        "wkt|geometry|geom|point|coordinates|latlon|latlong|latlng",
-        "(case)?location",
-    ),
+    Meaning.X: X_NAMES,
+    Meaning.Y: Y_NAMES,
+    Meaning.LOCATION: PLACE_NAMES,
     # A call may be upgraded on the way, so its last priority says best how the unit drove.
     Meaning.PRIORITY: (
         "final(call|incident)?priority",
@@ -72,6 +79,7 @@ class Export:
 
     @staticmethod
     def of(layer: Layer, chosen: Mapping[Meaning, str]) -> Export:
+        layer = _with_whole_dates(layer)
         fields = {meaning: chosen[meaning] for meaning in Meaning if chosen.get(meaning)}
         for meaning, field in fields.items():
             layer.values(field)  # refuses a field that is not there
@@ -85,8 +93,18 @@ class Export:
                 continue
             free = [field for field in layer.columns if field not in fields.values()]
             fitting = (f for p in patterns for f in free if re.fullmatch(p, name_key(f)))
-            if meaning not in fields and meaning not in skipped and (field := next(fitting, "")):
+            if meaning in fields or meaning in skipped:
+                continue
+            if (
+                field := _best_call_time(layer, fitting)
+                if meaning == Meaning.RECEIVED
+                else next(fitting, "")
+            ):
                 fields[meaning] = found[meaning] = field
+        # NFIRS has no coordinates, but names each incident's station and department.
+        nowhere = not layer.spatial and not {*places, Meaning.ZONE} & fields.keys()
+        if nowhere and (field := layer.find("DEPT_STA", "FDID") or ""):
+            fields[Meaning.ZONE] = found[Meaning.ZONE] = field
         if found:
             pairs = (f"{meaning.label}: '{field}'" for meaning, field in found.items())
             layer.progress.info(
@@ -101,6 +119,13 @@ class Export:
                     label=meaning.label, fields=names(self.layer.columns, most=20)
                 )
             )
+
+    def unused_times(self) -> str:
+        """A sentence on the other columns that hold times of day, if there are any."""
+        free = (name for name in self.layer.columns if name not in self.fields.values())
+        found = [name for name in free if _has_clock(self.layer, name)]
+        text = " " + tr("These columns hold times, and are not used: {fields}.")
+        return text.format(fields=names(found)) if found else ""
 
     def where(self, rows: Ints | Bools) -> str:
         """Rows, named for a message."""
@@ -144,3 +169,50 @@ class Export:
                 raise self.layer.error(text)
             self.layer.warn(text)
         return np.fromiter((keys[text] in asked for text in texts), bool, len(texts))
+
+
+def _has_clock(layer: Layer, field: str) -> bool:
+    """Whether it has times of day, and not the same midnight throughout."""
+    values = layer.values(field)
+    texts = [as_text(value) for value in values[:: len(values) // 200 + 1]]
+    clock = parse_dates([text for text in texts if ":" in text]).clock
+    return bool(np.nan_to_num(clock).any())
+
+
+def _best_call_time(layer: Layer, fitting: Iterable[str]) -> str:
+    """The first, unless that is only a date and a later one has times too."""
+    fields = list(fitting)
+    if fields and "date" in name_key(fields[0]):
+        fields.sort(key=lambda field: not _has_clock(layer, field))
+    return next(iter(fields), "")
+
+
+def _with_whole_dates(layer: Layer) -> Layer:
+    """With a column for the date, and one for the time, where they come in parts."""
+
+    def part(word: str) -> Objects | None:
+        usual = f"(call?|incident|inc|alarm|event)?{word}(ofcall)?"
+        named = (layer.texts(n) for n in layer.columns if re.fullmatch(usual, name_key(n)))
+        # A day may be "Monday" and a month "March", but only the second is of use.
+        return next((v for v in named if "month" in word or any(map(str.isdigit, v[:50]))), None)
+
+    def has(*patterns: str) -> bool:
+        return any(re.fullmatch(p, name_key(name)) for p in patterns for name in layer.columns)
+
+    made = {}
+    if not has(*_DATE) and has(".*year.*") and has(".*month.*"):
+        year, month, day = map(part, ("year", "month", "day(ofmonth)?"))
+        if year is not None and month is not None and day is not None:
+            years = (f"20{text}" if len(text) == 2 else text for text in year)
+            made["Date"] = objects("-".join(p) * all(p) for p in zip(years, month, day))
+    if (made or has(*_DATE)) and not has(*USUAL_NAMES[Meaning.RECEIVED][:-1]):
+        hour, minute, second = map(part, ("hour", "minute", "second"))
+        if hour is not None:
+            rest = ([""] * len(layer) if values is None else values for values in (minute, second))
+            clocks = (f"{h}:{m:0>2}:{s:0>2}" * bool(h) for h, m, s in zip(hour, *rest))
+            made["Time"] = objects(clocks)
+    if not made:
+        return layer
+    text = tr("The {fields} of each call was put together from its parts.")
+    layer.progress.info(text.format(fields=names(made)))
+    return replace(layer, columns={**layer.columns, **made})

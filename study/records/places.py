@@ -7,6 +7,7 @@ import shapely
 from scipy.spatial import cKDTree
 
 from ...common.arrays import Floats, Ints
+from ...common.errors import InputError
 from ...common.progress import Progress
 from ...common.tables.coordinates import parse_places
 from ...common.tables.numbers import parse_numbers
@@ -14,6 +15,8 @@ from ...common.text import tr
 from ...spatial.focal import containing_zones, focal_points
 from ..layers.frame import Crs, Frame
 from ..layers.layer import Layer
+from ..layers.tidying import degrees_in
+from ..times.placing import FAR_METERS
 from .export import Export
 from .settings import ExportSettings, Meaning
 
@@ -35,12 +38,7 @@ def read_places(
     elif Meaning.ZONE in fields:
         return None
     else:
-        raise layer.error(
-            tr(
-                'it has no coordinates. Choose the columns for "Longitude or x" and "Latitude or '
-                'y", or for "Both coordinates as text".'
-            )
-        )
+        raise no_coordinates(layer)
     if crs is None:
         raise layer.error(tr('its CRS is not known. Set "CRS of the coordinates".'))
     xy[(xy == 0).all(axis=1) | ~np.isfinite(xy).all(axis=1)] = np.nan  # 0, 0 is a failed geocode
@@ -59,14 +57,32 @@ def read_places(
     return xy, crs
 
 
+def no_coordinates(layer: Layer) -> InputError:
+    return layer.error(
+        tr(
+            'it has no coordinates. Choose the columns for "Longitude or x" and "Latitude or y", '
+            'or for "Both coordinates as text".'
+        )
+    )
+
+
 def _coordinate(export: Export, name: Meaning, crs: Crs | None) -> Floats:
     export.require(name)
-    cells = export.layer.values(export.fields[name])
-    parsed = parse_numbers(cells, decimal=export.layer.decimal)
-    if not (crs and crs.geographic) or not parsed.ambiguous:
-        return parsed.values
-    # Degrees have no thousands, so "51,507" can only have a decimal comma.
-    return parse_numbers(cells, decimal="," if "," in parsed.ambiguous else ".").values
+    layer, field = export.layer, export.fields[name]
+    if crs and crs.geographic:
+        return degrees_in(layer, field)
+    return parse_numbers(layer.values(field), decimal=layer.decimal).values
+
+
+def in_meters(xy: Floats, crs: Crs) -> Floats:
+    """Roughly, for telling near from far. Feet count as metres."""
+    return xy * _meters_in_a_unit(xy, crs)
+
+
+def _meters_in_a_unit(xy: Floats, crs: Crs) -> Floats:
+    if not crs.geographic or np.isnan(xy).all():
+        return np.ones(2)
+    return np.array([111_000 * np.cos(np.radians(np.nanmedian(xy[:, 1]))), 111_000.0])
 
 
 def find_zones(zones: Layer, xy: Floats, crs: Crs, progress: Progress) -> Ints:
@@ -78,16 +94,29 @@ def find_zones(zones: Layer, xy: Floats, crs: Crs, progress: Progress) -> Ints:
     if (shapely.get_dimensions(shapes) < 2).all():
         centres = focal_points(shapes)
         placed = np.flatnonzero(np.isfinite(centres[:, 0]))
-        scale = [np.cos(np.radians(np.median(centres[placed, 1]))) if crs.geographic else 1, 1]
         progress.info(tr("The zones are points, so each incident goes to the nearest."))
-        return placed[cKDTree(centres[placed] * scale).query(xy * scale)[1]]
+        return _nearest(zones, centres, placed, xy, crs)
     found = containing_zones(shapes, xy, progress)
     if (found < 0).all():
         swapped = (containing_zones(shapes, xy[:, ::-1], progress) >= 0).any()
-        cure = tr("Latitude and longitude (x and y) seem to be swapped.")
-        raise zones.error(
-            tr("no incident lies in any zone. {cure}").format(
-                cure=cure if swapped else tr("Check the CRS of the coordinates, and of the zones.")
-            )
-        )
+        raise zones.error(tr("no incident lies in any zone. {cure}").format(cure=_cure(swapped)))
     return found
+
+
+def _nearest(zones: Layer, centres: Floats, placed: Ints, xy: Floats, crs: Crs) -> Ints:
+    """-1 for a place that is far from them all."""
+    scale = _meters_in_a_unit(centres[placed], crs)
+    points = centres[placed] * scale
+    tree, reach = cKDTree(points), max(FAR_METERS, float(np.hypot(*np.ptp(points, axis=0))))
+    meters, nearest = tree.query(xy * scale)
+    if (meters > reach).mean() > 0.5:
+        swapped = float(np.median(tree.query(xy[:, ::-1] * scale)[0])) < reach
+        text = tr("most incidents lie about {km:,.0f} km from every zone. {cure}")
+        raise zones.error(text.format(km=np.median(meters) / 1000, cure=_cure(swapped)))
+    return np.where(meters > reach, -1, placed[nearest])
+
+
+def _cure(swapped: bool) -> str:
+    if swapped:
+        return tr("Latitude and longitude (x and y) seem to be swapped.")
+    return tr("Check the CRS of the coordinates, and of the zones.")

@@ -11,18 +11,15 @@ import numpy as np
 from ...common.arrays import Bools, Floats, Ints, Objects
 from ...common.progress import Progress
 from ...common.tables.date_parts import DAY_SECONDS
-from ...common.tables.numbers import EMPTY_WORDS
-from ...common.tables.rows import word_key
 from ...common.text import listing, tr
 from ...solvers.demand.incidents import Runs, first_of_each, recorded_days
 from ..layers.frame import Crs
 from ..layers.layer import Layer
 from .export import Export
-from .places import read_places
+from .incidents import codes, copies, find_incidents, incident_numbers, repeats
+from .places import in_meters, read_places
 from .settings import ExportSettings, Meaning
 from .stamps import read_stamps, stamp_texts
-
-_NO_NUMBER = EMPTY_WORDS | {"#n/a", "#ref!", "#value!", "#div/0!", "#name?", "#num!"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,23 +56,21 @@ def records_of(export: Export, settings: ExportSettings, progress: Progress) -> 
     def reject(rows: Bools | Ints, reason: str) -> None:
         reasons[rows] = np.where(reasons[rows] == "", reason, reasons[rows])
 
-    numbers = np.arange(len(layer))
-    if Meaning.INCIDENT in export.fields:
-        numbers = codes(export.texts(Meaning.INCIDENT))
-        reject(numbers < 0, tr("No incident number"))
-    else:
-        layer.warn(tr("no column holds an incident number, so every row counts as an incident."))
+    numbers, numbered = incident_numbers(export)
     stamps, timed = read_stamps(export, settings, numbers, progress.part(0, 0.7))
     reject(np.isnan(stamps[0]), tr("No readable date for the call"))
-    incident = _incidents(export, numbers, stamps[0], reasons == "")
+    xy, crs = read_places(export, settings, progress.part(0.7, 0.9)) or (None, None)
+    meters = np.full((len(layer), 2), np.nan) if xy is None or crs is None else in_meters(xy, crs)
+    unit = codes(export.words(Meaning.UNIT))
+    incident = find_incidents(export, numbers, numbered, stamps[0], meters, unit, timed=timed)
     dated = np.flatnonzero(reasons == "")
     calls = stamps[0][dated[np.unique(incident[dated], return_index=True)[1]]]
-    xy, crs = read_places(export, settings, progress.part(0.7, 0.9)) or (None, None)
     if xy is not None:
         xy = xy[first_of_each(incident, np.isnan(xy[:, 0]))]  # any of its rows may place it
         reject(np.isnan(xy[incident, 0]), tr("No usable coordinates"))
-    unit = codes(export.words(Meaning.UNIT))
-    reject(_repeats(incident, unit, stamps[1], reasons == ""), tr("Repeats an earlier row"))
+    repeated = tr("Repeats an earlier row")
+    reject(repeats(incident, unit, stamps[1], reasons == ""), repeated)
+    reject(copies(layer, stamps[0], (reasons == "") & (numbered | timed) & (unit < 0)), repeated)
     _report_rejected(export, reasons)
 
     chosen = filtered(export, settings, reasons == "", progress)
@@ -106,43 +101,6 @@ def filtered(export: Export, settings: ExportSettings, rows: Bools, progress: Pr
             tr("no usable row has the chosen unit and call types and priorities. Choose others.")
         )
     return rows
-
-
-def codes(texts: Objects) -> Ints:
-    """Each distinct text's number, in order of appearance; -1 for an empty one."""
-    numbers = dict.fromkeys(_NO_NUMBER, -1)
-    known = {
-        text: numbers.setdefault(text.lower() if text.isascii() else word_key(text), len(numbers))
-        for text in dict.fromkeys(texts)
-    }
-    return np.fromiter(map(known.__getitem__, texts), int, len(texts))
-
-
-def _incidents(export: Export, numbers: Ints, received: Floats, usable: Bools) -> Ints:
-    """Each row's incident. Numbers often start again each year, so one number may be several."""
-    order = np.lexsort((received, numbers))
-    same_number = np.diff(numbers[order], prepend=-2) == 0
-    apart = np.diff(received[order], prepend=np.nan) > DAY_SECONDS
-    reused = order[same_number & apart & usable[order]]
-    if len(reused):
-        export.layer.warn(
-            tr(
-                "{n:,} incident {n:number is|numbers are} used again more than a day later, and "
-                "{n:counts as a new incident|count as new incidents}: {rows}."
-            ).format(n=len(reused), rows=export.where(reused))
-        )
-    incident = np.empty(len(numbers), int)
-    incident[order] = np.cumsum(~same_number | apart) - 1
-    return incident
-
-
-def _repeats(incident: Ints, unit: Ints, dispatched: Floats, usable: Bools) -> Ints:
-    """Later rows for the same unit sent to the same incident at the same time."""
-    rows = np.flatnonzero(usable & (unit >= 0))
-    keys = [key[rows] for key in (np.nan_to_num(dispatched), unit, incident)]
-    order = np.lexsort(keys)
-    same = np.logical_and.reduce([np.diff(key[order]) == 0 for key in keys])
-    return rows[order[1:][same]]
 
 
 def _count_reasons(export: Export, reasons: Objects) -> dict[str, int]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from ...common.arrays import Floats, Ints, Objects
 from ...common.progress import Progress
 from ...common.tables.date_parts import DAY_SECONDS
-from ...common.tables.dates import DateOrder, ParsedDates, parse_dates
+from ...common.tables.dates import DateOrder, ParsedDates, bare_clocks, parse_dates
 from ...common.text import tr
 from ...solvers.demand.incidents import first_of_each
 from .export import Export
@@ -36,11 +37,15 @@ def _parse_columns(
     """One column may settle the order of day and month for the others."""
     layer = export.layer
     parsed: dict[Meaning, ParsedDates] = {}
-    columns = [name for name in (*_STAMPS, Meaning.DATE) if name in export.fields]
+    columns = [name for name in (Meaning.DATE, *_STAMPS) if name in export.fields]
     for place, name in enumerate(columns):
-        if name != Meaning.DATE or np.isnan(parsed[Meaning.RECEIVED].days).all():
-            part = progress.part(place / len(columns), (place + 1) / len(columns))
-            parsed[name] = parse_dates(export.texts(name), order=asked, progress=part)
+        part = progress.part(place / len(columns), (place + 1) / len(columns))
+        dates = parse_dates(export.texts(name), order=asked, progress=part)
+        day = parsed.get(Meaning.DATE, parsed.get(Meaning.RECEIVED))
+        parsed[name] = dates if day is None else _as_clock(export, name, dates, day)
+    # The date column is of use only where the calls' times have no date of their own.
+    if np.isfinite(parsed[Meaning.RECEIVED].days).any():
+        parsed.pop(Meaning.DATE, None)
     settled = {dates.order for dates in parsed.values() if dates.order and not dates.ambiguous}
     for name, dates in parsed.items():
         if dates.ambiguous and len(settled) != 1:
@@ -68,6 +73,43 @@ def _parse_columns(
     return parsed
 
 
+def _as_clock(export: Export, name: Meaning, dates: ParsedDates, day: ParsedDates) -> ParsedDates:
+    """A column beside the call's date may hold bare numbers, or times with a made-up date."""
+    own, calls = (found.days[np.isfinite(found.days)] for found in (dates, day))
+    both = np.isfinite(dates.days) & np.isfinite(day.days)
+    if not len(calls) or (both.any() and np.median(np.abs(dates.days - day.days)[both]) <= 1):
+        return dates
+    nothing, field = np.full(len(dates.days), np.nan), export.fields[name]
+    if bare := bare_clocks(export.texts(name)):
+        text = tr("Field '{field}' was read as times of day, in the form {form}.")
+        export.layer.progress.info(text.format(field=field, form=bare[1]))
+        bad = np.flatnonzero(np.isnan(bare[0]) & (export.texts(name) != ""))
+        return ParsedDates(nothing, bare[0], nothing, bad, DateOrder.DETECT, None)
+    if len(own) and not np.ptp(own) and np.isfinite(dates.clock).any() and not day.ambiguous:
+        text = tr("Field '{field}' has the same date throughout, so only its times were used.")
+        export.layer.progress.info(text.format(field=field))
+        return replace(dates, days=nothing, order=DateOrder.DETECT, ambiguous=None)
+    return dates
+
+
+def _check_clocks(export: Export, stamps: list[Floats]) -> None:
+    """For what a spreadsheet does to times."""
+    clocks = stamps[0][np.isfinite(stamps[0])] % DAY_SECONDS
+    if len(np.unique(clocks)) >= 30 and clocks.min() >= 3600 and clocks.max() < 13 * 3600:
+        text = tr(
+            "every call is between 1:00 and 12:59, so AM and PM seem to be lost. Export it again."
+        )
+        export.layer.warn(text)
+    moments = np.concatenate([stamp[np.isfinite(stamp)] for stamp in stamps[1:4]])
+    if len(np.unique(moments)) >= 10 and not (moments % 60).any():
+        export.layer.warn(
+            tr(
+                "every time is in whole minutes, as after saving from a spreadsheet, so each "
+                "duration may be a minute out. Use the export as it came, with its seconds."
+            )
+        )
+
+
 def read_stamps(
     export: Export, settings: ExportSettings, numbers: Ints, progress: Progress
 ) -> tuple[list[Floats], bool]:
@@ -77,9 +119,11 @@ def read_stamps(
     days = parsed[Meaning.DATE].days if Meaning.DATE in parsed else call.days
     if np.isnan(days).all() and np.isfinite(call.clock).any():
         export.require(Meaning.DATE)
-    timed = bool(np.isfinite(call.clock).any())
+    # Databases write a date as its midnight.
+    timed = bool(np.nan_to_num(call.clock).any()) or np.isfinite(call.clock).sum() == 1
     if not timed and np.isfinite(days).any():
-        export.layer.warn(tr("the calls have dates but no times, so the hourly profile is empty."))
+        text = tr("the calls have dates but no times, so the hourly profile is empty.")
+        export.layer.warn(text + export.unused_times())
     if (call.offset == 0).any() and not shift and not np.nan_to_num(call.offset).any():
         export.layer.warn(
             tr('the times are in UTC. For local hours of the day, set "Add to every time (hours)".')
@@ -102,4 +146,5 @@ def read_stamps(
         # A time alone is the next such time after the call, give or take an hour's clock error.
         next_time = received + (dates.clock - received + 3600) % DAY_SECONDS - 3600
         stamps.append(np.where(np.isnan(dates.days), next_time if timed else np.nan, whole))
+    _check_clocks(export, stamps)
     return [stamp + shift for stamp in stamps], timed

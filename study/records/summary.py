@@ -10,7 +10,7 @@ import numpy as np
 
 from ...common.arrays import Bools, Floats, Ints, Objects, objects
 from ...common.progress import Progress
-from ...common.text import tr
+from ...common.text import listing, tr
 from ...solvers.demand.incidents import (
     Incidents,
     Rates,
@@ -22,10 +22,11 @@ from ...solvers.demand.incidents import (
     time_summary,
 )
 from ..layers.layer import Layer
-from .places import find_zones
+from .places import find_zones, no_coordinates
 from .reading import Records
 from .settings import Meaning, Seriousness
 
+_LONGEST_USUAL = 45.0
 _MOST_TYPES = 100
 
 
@@ -63,6 +64,7 @@ def summarize_records(
     units = export.layer.take(rows).numbers(field, empty=1.0) if field else np.ones(len(rows))
     incidents, minutes = gather(runs, units), recorded_minutes(records)
     _explain_busy_time(records)
+    _explain_travel(records, minutes)
     leading = rows[first_of_each(runs.incident, runs.received)]
     serious = _serious(records, incidents, seriousness, progress)
     ids, zone = _zones(records, leading, zones, zone_id, progress.part(0, 0.8))
@@ -155,6 +157,24 @@ def _hourly_profile(records: Records, incidents: Incidents, units: Floats) -> di
     }
 
 
+def _explain_travel(records: Records, minutes: Mapping[str, Floats]) -> None:
+    export, titles = records.export, measure_titles()
+    if missing := [m.label for m in (Meaning.EN_ROUTE, Meaning.ARRIVED) if m not in export.fields]:
+        text = tr("no column was found for {labels}, so there are no travel times.")
+        labels = listing(f'"{label}"' for label in missing)
+        export.layer.warn(text.format(labels=labels) + export.unused_times())
+    for name in ("handling", "turnout", "travel"):
+        known = minutes[name][np.isfinite(minutes[name])]
+        usual = np.median(known) if len(known) >= 5 else 1.0
+        if usual > _LONGEST_USUAL or (name == "travel" and usual < 0.25):
+            export.layer.warn(
+                tr(
+                    "{measure} usually takes {n:,.1f} minutes here. Check the columns of the "
+                    "times, and that they are all in one time zone."
+                ).format(measure=titles[name].lower(), n=usual)
+            )
+
+
 def _explain_busy_time(records: Records) -> None:
     minutes, filled = busy_minutes(records.runs)
     layer = records.export.layer
@@ -190,6 +210,8 @@ def _zones(
 ) -> tuple[Objects, Ints]:
     """The zones' ids, and each incident's zone or -1."""
     export = records.export
+    if zones is not None and records.xy is None:
+        raise no_coordinates(export.layer)
     if Meaning.ZONE in export.fields:
         if zones is not None:
             text = tr('"{field}" and "Zones" are both set. Clear one of them.')

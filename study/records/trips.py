@@ -112,7 +112,7 @@ def read_trips(
             if meters is None
             else tr('to time the runs on the network, set "Stations".')
         )
-    ids = sites.ids(fields.site_id, "site_id")
+    ids = sites.site_ids(fields.site_id)
     network = None if streets is None else read_network(streets)
     frame = sites.frame() if network is None else network.frame
     travel: StreetTravel | DirectTravel = DirectTravel(np.asarray, settings.detour_factor)

@@ -11,17 +11,17 @@ import shapely
 
 from ...common.arrays import Floats, Ints, Objects
 from ...common.text import names, tr
-from ...spatial.network import TUNNEL, Network
+from ...spatial.network import BARRED, NONE, TUNNEL, Network
 from ...spatial.streets.edits import part_scattered_nodes, split_shares
 from ...spatial.streets.junctions import join_loose_ends
 from ...spatial.streets.links import LOOSE, minutes_at
-from ...spatial.streets.segments import simple_lines
+from ...spatial.streets.segments import SAME_SPOT, simple_lines
 from ..layers.frame import Crs, Frame
 from ..layers.layer import Layer
 from ..layers.output import Output, Shapes
 
 NEEDED = ("from_node", "to_node", "min_fwd", "min_back")
-FIELDS = (*NEEDED, "meters", "road_class", "name", "level", "structure")
+FIELDS = (*NEEDED, "meters", "road_class", "name", "level", "structure", "frontage")
 
 DRAWN_KMH = 40.0
 """The speed of a line that a user draws in with no minutes."""
@@ -41,7 +41,10 @@ class NetworkInput:
     def other_attributes(self) -> Layer:
         """The layer without the network's own fields, to keep in a network made from this one."""
         columns = self.layer.columns
-        others = {name: columns[name] for name in columns if name.casefold() not in FIELDS}
+        own = set(FIELDS)
+        if self.layer.find("frontage") and set(self.layer.texts("frontage")) - {"", NONE, BARRED}:
+            own.remove("frontage")  # a user's own, in a network from before there was ours
+        others = {name: columns[name] for name in columns if name.casefold() not in own}
         return replace(self.layer, columns=others)
 
 
@@ -80,6 +83,7 @@ def read_network(layer: Layer, frame: Frame | None = None) -> NetworkInput:
     nodes = _nodes(layer)[row]
     minutes = np.c_[numbers("min_fwd"), numbers("min_back")]
     length, meters = shapely.length(lines), numbers("meters")
+    minutes = _with_closures(layer, minutes, length, row)
     drawn = (nodes == LOOSE).all(axis=1) & np.isnan(minutes).all(axis=1)
     minutes[drawn] = minutes_at(length[drawn], np.full(drawn.sum(), DRAWN_KMH))[:, None]
     if drawn.any():
@@ -104,7 +108,7 @@ def read_network(layer: Layer, frame: Frame | None = None) -> NetworkInput:
     share[cut_short] = length[cut_short] / meters[cut_short]
     minutes = np.where(np.isnan(minutes), np.inf, minutes * share[:, None])
     level = np.nan_to_num(numbers("level", None)).astype(int)
-    structure = texts("structure")
+    structure, frontage = texts("structure"), texts("frontage")
     if layer.find("structure") is None:
         structure[level < 0] = TUNNEL
     network = Network(
@@ -119,6 +123,7 @@ def read_network(layer: Layer, frame: Frame | None = None) -> NetworkInput:
         level=level,
         structure=structure,
         source=row,
+        frontage=np.where(np.isin(frontage, (NONE, BARRED)), frontage, "").astype(object),
     )
     if (nodes == LOOSE).any():
         network, lonely = join_loose_ends(network, tolerance=1.0)
@@ -130,6 +135,28 @@ def read_network(layer: Layer, frame: Frame | None = None) -> NetworkInput:
                 ).format(rows=layer.describe(row[lonely]))
             )
     return NetworkInput(network, frame, layer)
+
+
+def _with_closures(layer: Layer, minutes: Floats, length: Floats, row: Ints) -> Floats:
+    """A format with no NULL, such as MapInfo's, has 0 minutes for a closed direction."""
+    zero = (minutes == 0) & (length > SAME_SPOT)[:, None]
+    lost = not np.isnan(minutes).any() and (zero[:, 0] != zero[:, 1]).any()
+    if zero.any() and (lost or not layer.has_nulls):
+        layer.warn(
+            tr(
+                "{n:,} {n:link has|links have} 0 minutes in a direction, which is read as closed, "
+                "since formats such as MapInfo's store 0 for an empty value: {rows}."
+            ).format(n=zero.any(axis=1).sum(), rows=layer.describe(row[zero.any(axis=1)]))
+        )
+        return np.where(zero, np.nan, minutes)
+    if (instant := zero.any(axis=1) & (length > 50)).any():
+        layer.warn(
+            tr(
+                "{n:,} long {n:link takes|links take} 0 minutes: {rows}. To close a direction, "
+                "leave its minutes empty."
+            ).format(n=instant.sum(), rows=layer.describe(row[instant]))
+        )
+    return minutes
 
 
 def _nodes(layer: Layer) -> Ints:
@@ -166,6 +193,7 @@ def network_output(
         "level": network.level,
         "structure": network.structure,
         **(extra or {}),
+        "frontage": network.frontage,
     }
     shapes = Shapes.from_meters(network.lines, "LineString", frame, crs)
     return Output(columns, shapes, keep, network.source)

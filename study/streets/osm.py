@@ -7,8 +7,8 @@ from pathlib import Path
 
 from ...common.progress import Progress
 from ...common.text import tr
-from ...spatial.streets.osm import network_from_osm
-from ...spatial.streets.osmfile import read_osm
+from ...spatial.streets.osm.files import read_osm
+from ...spatial.streets.osm.network import network_from_osm
 from ...spatial.streets.profile import Profile
 from ..layers.frame import Crs, Frame
 from ..layers.output import Output

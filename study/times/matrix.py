@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...common.arrays import Floats, Ints, Objects
+from ...common.arrays import Bools, Floats, Ints, Objects
+from ...common.tables.units import DISTANCE, HOURS, IN_MINUTES, SECONDS, unit_in_name
 from ...common.text import listing, names, not_a_formula, tr
 from ..layers.layer import Layer
 from ..settings import MatrixFields, Unit
 
 SITE_COLUMNS = ("site_id", "origin_id", "FROM_ID")
 ZONE_COLUMNS = ("demand_id", "destination_id", "TO_ID")
-VALUE_COLUMNS = ("minutes", "DURATION_H")
+VALUE_COLUMNS = ("minutes", "DURATION_H", "seconds")
 """The names that we, QNEAT3 and ORS Tools give them."""
 
 MEDIAN_MARK = "is_median"
+_MOST_MINUTES, _MOST_METERS = 5 * 1440, 4e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,14 +54,25 @@ def read_matrix(
     zone = _rows_of(table, demand_column, demand_ids, tr("Zone id"))
     known = np.flatnonzero((site >= 0) & (zone >= 0))
 
-    def spread(name: str) -> Floats:
-        values = np.nan_to_num(table.numbers(name, infinite_is_empty=True)[known], nan=np.inf)
+    def spread(name: str, most: float) -> Floats:
+        values = np.nan_to_num(
+            table.numbers(name, infinite_is_empty=True)[known], nan=np.inf, posinf=np.inf
+        )
         if name == value_column and np.isinf(values).any():
             text = tr(
                 "{n:,} {n:row|rows} of the matrix {n:has|have} no value, and "
                 "{n:counts|count} as no route."
             )
             table.progress.info(text.format(n=np.isinf(values).sum()))
+        values[_stand_ins(table, name, values, most)] = np.inf
+        strange = (values == 0) & (site_ids[site[known]] != demand_ids[zone[known]])
+        if not table.has_nulls and strange.any():
+            raise table.error(
+                tr(
+                    "{n:,} {n:trip is|trips are} 0 in '{field}', which in this format may mean no "
+                    "route. Make the matrix again, as a GeoPackage or CSV."
+                ).format(n=strange.sum(), field=name)
+            )
         result = np.full((len(demand_ids), len(site_ids)), np.inf)
         result[zone[known], site[known]] = values
         differing = known[result[zone[known], site[known]] != values]
@@ -72,21 +86,55 @@ def read_matrix(
             )
         return result
 
-    unit = Unit.HOURS if value_column.upper() == "DURATION_H" else fields.unit
-    minutes, meters = unit.minutes, unit.meters
-    if not meters and value_column.casefold() in ("meters", "dist_km"):
+    unit = _unit(table, value_column, fields.unit)
+    if unit.meters:
+        return Matrix(None, spread(value_column, _MOST_METERS / unit.meters) * unit.meters)
+    sizes = (("meters", 1), ("DIST_KM", 1000))
+    lengths = (spread(n, _MOST_METERS / size) * size for n, size in sizes if table.find(n))
+    minutes = spread(value_column, _MOST_MINUTES / unit.minutes) * unit.minutes
+    return Matrix(minutes, next(lengths, None), bool(table.find(MEDIAN_MARK)))
+
+
+def _unit(table: Layer, field: str, chosen: Unit) -> Unit:
+    """Left at minutes, the unit gives way to a unit of time in the column's name."""
+    named, label = unit_in_name(field), tr("Matrix: unit of that column")
+    if field.upper() == "DURATION_H":
+        return Unit.HOURS
+    if chosen == Unit.MINUTES and named in (SECONDS, HOURS):
+        text = tr("'{field}' was read in {unit}, as its name says. Rename it if it holds minutes.")
+        table.warn(text.format(field=field, unit=named))
+        return Unit(named)
+    if named == DISTANCE and not chosen.meters:
+        text = tr(
+            "'{field}' seems to hold distances, but is read as times. If they are distances, "
+            'set "{label}".'
+        )
+        table.warn(text.format(field=field, label=label))
+    elif named in IN_MINUTES and named != chosen.value:
+        text = tr("'{field}' seems to be in {named}, but is read in {unit}. Check \"{label}\".")
+        table.warn(text.format(field=field, named=named, unit=chosen.value, label=label))
+    return chosen
+
+
+def _stand_ins(table: Layer, field: str, values: Floats, most: float) -> Bools:
+    """Numbers that tools write for no route: past any real trip, or nines far above the rest."""
+    found = np.isfinite(values) & (values > most)
+    top = values[np.isfinite(values) & ~found].max(initial=0)
+    if re.fullmatch(r"9{3,}(\.9+)?", f"{top:.12g}") and top > 3 * values[values < top].max(
+        initial=0
+    ):
+        found |= values == top
+    if found.any():
         table.warn(
             tr(
-                "'{field}' seems to hold distances, but is read as times. If they are distances, "
-                'set "{label}".'
-            ).format(field=value_column, label=tr("Matrix: unit of that column"))
+                "{n:,} {n:row has|rows have} {values} in '{field}', which counts as no route."
+            ).format(
+                n=found.sum(),
+                values=listing(f"{v:.12g}" for v in np.unique(values[found])),
+                field=field,
+            )
         )
-    if meters:
-        return Matrix(None, spread(value_column) * meters)
-    lengths = (spread(n) * size for n, size in (("meters", 1), ("DIST_KM", 1000)) if table.find(n))
-    return Matrix(
-        spread(value_column) * minutes, next(lengths, None), bool(table.find(MEDIAN_MARK))
-    )
+    return found
 
 
 def _rows_of(table: Layer, column: str, ids: Objects, label: str) -> Ints:

@@ -10,7 +10,7 @@ from ...common.arrays import Floats, Objects
 from ...common.errors import InputError
 from ...common.text import listing, tr
 from ...spatial.focal import focal_points
-from ...spatial.routing.joining import Places
+from ...spatial.routing.joining import WALK_METERS, Places
 from ...spatial.routing.travel import DirectTravel, StreetTravel
 from ..layers.frame import Frame
 from ..layers.layer import Layer
@@ -66,7 +66,17 @@ def place(
         if not places.joined.any():
             raise layer.error(text)
         layer.warn(text)
-    shut = places.joined & travel.streets.network.closed[places.link]
+    joiner = travel.streets.joiner
+    barred = places.joined & (joiner.barred & ~(joiner.access.leavable & leaving))[places.link]
+    if barred.any():
+        layer.warn(
+            tr(
+                "{n:,} {n:feature lies|features lie} on streets that are cut off by a weight or "
+                "size limit, a block or a closed road, over {far:g} m from an open one: {rows}. "
+                "{outcome} If engines do get there, change the apparatus profile or the network."
+            ).format(n=barred.sum(), far=WALK_METERS, rows=layer.describe(barred), outcome=outcome)
+        )
+    shut = places.joined & travel.streets.network.closed[places.link] & ~barred
     if shut.any():
         layer.warn(
             tr(

@@ -9,6 +9,7 @@ from qgis.PyQt.QtWidgets import QTextEdit
 from firecover.processing.running.recent import plan_settings
 from firecover.processing.sample import SAMPLE
 from firecover.tests.support.desktop import group, menu_entries, press_run, wait_for
+from firecover.tests.support.qgis import make_layer
 
 
 def steps(found):
@@ -39,6 +40,22 @@ def steps(found):
     press_run(dialog)
     found["chain"] = [name for name, _ in group(chain)]
     dialog.close()
+
+    lines = make_layer(
+        [f"LINESTRING (0 {n}, 9 {n})" for n in range(5)], SpeedLimit=[25] * 5, ONE_WAY=["FT"] * 5
+    )
+    plain = make_layer(["LINESTRING (0 0, 9 0)"], SpeedLimit=["unknown"])
+    project.addMapLayers([lines, plain])
+    found["proposed"] = []
+    for name, layer in (("planstations", "NETWORK"), ("networkfromlines", "INPUT")):
+        dialog = processing.createAlgorithmDialog(f"firecover:{name}")
+        dialog.show()
+        for chosen in (lines, plain):
+            dialog.mainWidget().wrappers[layer].wrappedWidget().setLayer(chosen)
+            offered = dialog.createProcessingParameters()
+            asked = ("SPEED_FIELD", "DIRECTION_FIELD", "SPEED_UNIT", "DEFAULT_SPEED")
+            found["proposed"].append([offered[key] for key in asked])
+        dialog.close()
 
     found["dialogs"] = {}
     for algorithm in registry.providerById("firecover").algorithms():

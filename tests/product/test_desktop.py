@@ -45,6 +45,10 @@ def test_every_dialog_and_batch_dialog_opens(found):
     assert all(all(opened) for opened in found["dialogs"].values())
 
 
+def test_the_usual_fields_are_proposed_for_the_lines_that_are_chosen(found):
+    assert found["proposed"] == [["SpeedLimit", "ONE_WAY", 1, 25], ["", "", 0, 40]] * 2
+
+
 def test_a_batch_runs(found):
     assert found["batch"] == [
         len(json.loads((SAMPLE / "zones.geojson").read_text())["features"]),

@@ -10,7 +10,7 @@ from qgis import utils
 from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
 from qgis.gui import QgsProcessingAlgorithmDialogBase as Dialog
 from qgis.PyQt.QtCore import QCoreApplication, QEvent, QTimer
-from qgis.PyQt.QtWidgets import QApplication, QProgressBar, QTextEdit
+from qgis.PyQt.QtWidgets import QApplication, QTextEdit
 
 from firecover.processing.running import lifetime
 from firecover.processing.sample import SAMPLE
@@ -31,7 +31,7 @@ def add_zones():
     return QgsProject.instance().addMapLayer(QgsVectorLayer(str(SAMPLE / "zones.geojson"), "z"))
 
 
-def close_at(percent, algorithm, settings):
+def close_at(stage, algorithm, settings):
     """As the menu does it, with nothing holding the dialog afterwards."""
 
     def act():
@@ -39,13 +39,19 @@ def close_at(percent, algorithm, settings):
             w for w in QApplication.topLevelWidgets() if isinstance(w, Dialog) and w.isVisible()
         )
         Dialog.runButton(dialog).click()
-        wait_for(lambda: dialog.findChild(QProgressBar, "progressBar").value() >= percent)
-        dialog.reject()
+        try:
+            wait_for(
+                lambda: stage in log_of(dialog)
+                or not QgsApplication.taskManager().countActiveTasks()
+            )
+            assert stage in log_of(dialog), log_of(dialog)
+        finally:
+            dialog.reject()
 
     QTimer.singleShot(0, act)
     processing.execAlgorithmDialog(f"firecover:{algorithm}", settings)
-    gc.collect()
     running = QgsApplication.taskManager().countActiveTasks()
+    gc.collect()
     settle()
     return running
 
@@ -76,8 +82,14 @@ def steps(found):
     path.write_text("earlier")
 
     settings = {"DEMAND": add_zones(), "OSM_FILE": osm, "COUNT": 4}
-    found["dialog"] = [close_at(10, "planstations", settings), len(group("Plan stations"))]
-    found["chain"] = [close_at(10, CHAIN, {"zones": add_zones(), "osm": osm}), len(group(CHAIN))]
+    found["dialog"] = [
+        close_at("Reading OpenStreetMap", "planstations", settings),
+        len(group("Plan stations")),
+    ]
+    found["chain"] = [
+        close_at("starting", CHAIN, {"zones": add_zones(), "osm": osm}),
+        len(group(CHAIN)),
+    ]
 
     dialog, zones = long_run(path)
     project.removeMapLayer(add_zones())

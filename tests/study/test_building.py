@@ -74,7 +74,7 @@ def test_jurisdictions(site_field, aid, expected):
         ({"zones": {"w": [0, 0, 0]}, "WEIGHT": "w"}, "every weight is 0"),
         ({"zones": {"w": [1, 1, 1]}, "WEIGHT": "people"}, "no field 'people'.*'w'"),
         ({"zones": {"n": ["a", "b", "a"]}, "DEMAND_ID": "n"}, "duplicate values: 'a'"),
-        ({"sites": {"n": ["a", None]}, "SITE_ID": "n"}, "'sites'.*must be filled in"),
+        ({"sites": {"n": [None, None]}, "SITE_ID": "n"}, "'sites'.*must be filled in"),
         ({"sites": {"r": ["fixed", ""]}, "SITE_ROLE": "r"}, r"'required'.*'1' \(fixed\)"),
         ({"sites": {"j": ["a", "b"]}, "SITE_JURISDICTION": "j"}, "Jurisdiction of each zone"),
         ({"TURNOUT": 1, "MEASURE": 2}, "the measure is a distance"),

@@ -18,8 +18,9 @@ from ...common.files.staging import Staging, writing
 from ...common.progress import Progress
 from ...common.text import names, tr
 from ...processing import styles
+from ...processing.layers.read_back import layers_at
 from ...processing.layers.table import Table
-from ...processing.layers.writing import drop_layers, keep_style, layers_at, stage_layer
+from ...processing.layers.writing import drop_layers, keep_style, stage_layer
 from ...processing.provider import algorithm_named
 from ...processing.running.run import Run
 from ...study.layers.output import Output

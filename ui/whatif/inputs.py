@@ -20,6 +20,7 @@ from ...processing.running.algorithm import Algorithm
 from ...processing.running.form import Form
 from ...processing.running.inputs import Inputs
 from ...study.layers.layer import Layer
+from ...study.layers.tidying import tidied
 from ...study.scenarios.engine import Engine
 from ...study.scenarios.roster import SiteLayers
 
@@ -37,7 +38,7 @@ class Snapshot:
             setattr(self, name, _constant(getattr(layer, name)()))
 
     def read(self, progress: Progress) -> Layer:
-        return read_features(self, self._context, progress)
+        return tidied(read_features(self, self._context, progress))
 
 
 def _constant(value: Any) -> Any:

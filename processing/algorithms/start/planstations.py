@@ -9,9 +9,9 @@ from ....study.location.models import Cover
 from ....study.location.search import USUAL_SHARE
 from ...dialogs.locating import LocateAlgorithm, define_proof, define_search
 from ...dialogs.plans import define_outputs
+from ...dialogs.proposals import TakesLines
 from ...dialogs.streets import define_street_settings, define_streets, read_streets, write_network
 from ...dialogs.study import define_demand, define_settings, define_sites, read_study
-from ...running.algorithm import Algorithm
 from ...running.form import LINES, Form
 from ...running.run import Run
 from ..busy.balanceworkload import BalanceWorkload
@@ -34,7 +34,7 @@ GOALS: tuple[tuple[type[LocateAlgorithm], dict[str, Any]], ...] = (
 """The choices of GOAL, in their public order, each with the settings that it fixes."""
 
 
-class PlanStations(Algorithm):
+class PlanStations(TakesLines):
     def displayName(self) -> str:
         return tr("Plan stations")
 

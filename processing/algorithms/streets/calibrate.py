@@ -11,17 +11,17 @@ from ....study.calibration import to_json
 from ....study.records.arrivals import ArrivalFields
 from ....study.records.calibrating import CalibrationSettings, calibrate
 from ....study.settings import TravelSettings, Unit
+from ...dialogs.proposals import TakesLines
 from ...dialogs.records import define_columns, define_export, define_filters, read_export_settings
 from ...dialogs.response import calibration_files
 from ...dialogs.streets import define_street_settings, define_streets, read_streets
 from ...dialogs.study import define_access, define_sites
-from ...running.algorithm import Algorithm
 from ...running.form import Form
 from ...running.inputs import Inputs
 from ...running.run import Run
 
 
-class Calibrate(Algorithm):
+class Calibrate(TakesLines):
     def displayName(self) -> str:
         return tr("Calibrate from records")
 

@@ -6,18 +6,20 @@ from typing import Any
 from ....common.text import tr
 from ....study.streets.lines import LineSettings, streets_from_lines
 from ...dialogs.networks import (
+    define_line_codes,
+    define_line_details,
     define_lines,
     define_network_output,
     define_profile,
     read_lines,
     write_streets,
 )
-from ...running.algorithm import Algorithm
+from ...dialogs.proposals import TakesLines
 from ...running.form import LINES, Form
 from ...running.run import Run
 
 
-class NetworkFromLines(Algorithm):
+class NetworkFromLines(TakesLines):
     def displayName(self) -> str:
         return tr("Street network from lines")
 
@@ -59,42 +61,23 @@ class NetworkFromLines(Algorithm):
             field(
                 "MINUTES_FIELD",
                 tr("Travel time field (minutes)"),
-                tr("The time for the whole line. It overrides the speed."),
+                tr(
+                    "The time for the whole line. It overrides the speed. A negative one closes it."
+                ),
             )
             field(
                 "BACK_MINUTES_FIELD",
                 tr("Travel time field against the line (minutes)"),
                 tr("Where the two directions differ."),
             )
-            ends = tr("With both of these fields, two ends join only if their levels are equal.")
-            field("FROM_LEVEL_FIELD", tr("Level field for the line's start"), ends)
-            field("TO_LEVEL_FIELD", tr("Level field for the line's end"), ends)
-            field(
-                "CLASS_FIELD",
-                tr("Road class field"),
-                tr(
-                    "A row speed:CLASS in the apparatus profile gives a class its speed. No zone "
-                    "or station joins a street of the class 'motorway'."
-                ),
-            )
+            define_line_details(form, "INPUT")
             field("NAME_FIELD", tr("Street name field"), tr("Shown on run cards."))
+            define_line_codes(form)
         define_network_output(form)
 
     def execute(self, run: Run) -> dict[str, Any]:
-        common = read_lines(run)
-        fields = replace(
-            common.fields,
-            back_speed=run.text("BACK_SPEED_FIELD"),
-            minutes=run.text("MINUTES_FIELD"),
-            back_minutes=run.text("BACK_MINUTES_FIELD"),
-            from_level=run.text("FROM_LEVEL_FIELD"),
-            to_level=run.text("TO_LEVEL_FIELD"),
-            road_class=run.text("CLASS_FIELD"),
-            name=run.text("NAME_FIELD"),
-        )
         settings = replace(
-            common,
-            fields=fields,
+            read_lines(run),
             tolerance=run.number("TOLERANCE"),
             join_crossings=run.flag("JOIN_CROSSINGS"),
         )

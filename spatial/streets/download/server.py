@@ -64,13 +64,13 @@ class Client:
         import requests
 
         why = tr("The server {host} has no free slot for this computer.").format(host=turns.host)
-        give_up = time.monotonic() + LONGEST_WAIT
+        give_up, patience = time.monotonic() + LONGEST_WAIT, min(self._request["seconds"], 30)
         while self._has_status:
             try:
                 reply = requests.get(
                     f"{self._request['overpass_url']}/status",
                     headers={"User-Agent": self._agent},
-                    timeout=min(self._request["seconds"], 30),
+                    timeout=patience,
                 )
             except requests.RequestException:  # the query itself will say what is wrong
                 self._has_status = False

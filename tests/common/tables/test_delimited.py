@@ -2,7 +2,7 @@ import pytest
 
 from firecover.common.errors import Cancelled, InputError, TooLargeError
 from firecover.common.progress import Progress
-from firecover.common.tables import delimited
+from firecover.common.tables import files
 from firecover.common.tables.delimited import read_delimited
 from firecover.common.tables.numbers import parse_numbers
 
@@ -128,7 +128,7 @@ def test_missing_file(tmp_path):
 def test_size_limit_and_cancel(read, monkeypatch):
     with pytest.raises(Cancelled):
         read(CLEAN, progress=Progress(cancelled=lambda: True))
-    monkeypatch.setattr(delimited, "MOST_BYTES", 10)
+    monkeypatch.setattr(files, "MOST_BYTES", 10)
     with pytest.raises(TooLargeError):
         read(CLEAN)
 

@@ -37,13 +37,21 @@ def test_a_title_a_total_and_numbers_as_text(save):
     assert "line 7 is a total" in result.log
 
 
-def test_other_sheets_and_old_macs_dates_are_pointed_out(save):
-    path = save([["p", "loss"], [1, 2]], [["p", "loss"], [3, 4]], mac=True)
+def test_other_sheets_are_pointed_out(save):
+    path = save([["p", "loss"], [1, 2]], [["p", "loss"], [3, 4]])
     first, second = hazards(path), hazards(f"{path}|layername=Sheet 2")
     assert (first["TOTAL_WEIGHT"], second["TOTAL_WEIGHT"]) == (2, 12)
     assert "'Sheet 1', 'Sheet 2'" in first.log
     assert "Sheet 1" not in second.log
-    assert "1904 date system" in first.log
+
+
+@pytest.mark.parametrize("above", [[], [["Calls of 2025"], []]])
+def test_a_workbook_that_counts_from_1904_gives_its_own_dates(save, above):
+    calls = [[n, datetime(2025, 3, 14, n, 20, 7), 45730, 8.5, 50.5] for n in (1, 13)]
+    path = save([*above, ["incident", "received", "cost", "lon", "lat"], *calls], mac=True)
+    runs = run("importincidents", "RUNS", INPUT=path)["RUNS"]
+    assert column(runs, "received") == ["2025-03-14 01:20:07", "2025-03-14 13:20:07"]
+    assert list(map(int, column(runs, "cost"))) == [45730] * 2
 
 
 def test_times_of_day_survive_in_the_selected_rows_of_a_later_sheet(save):

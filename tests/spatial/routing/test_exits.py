@@ -29,6 +29,7 @@ def streets(links, one_way=(), closed=(), bridges=()):
             0 * rows,
             kinds,
             rows,
+            blank,
         )
     )
 

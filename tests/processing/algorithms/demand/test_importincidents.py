@@ -124,12 +124,11 @@ def test_rows_that_cannot_be_used_come_back_with_their_reasons(load):
     ] == [
         (5, "No readable date for the call", "009"),
         (6, "No usable coordinates", "010"),
-        (7, "No incident number", ""),
         (8, "Repeats an earlier row", "007"),
         (9, "More values than there are columns", None),
     ]
-    assert (result["ROW_COUNT"], result["REJECTED_COUNT"]) == (4, 5)
-    assert column(result["INCIDENTS"], "units") == [2, 2]
+    assert (result["ROW_COUNT"], result["REJECTED_COUNT"]) == (5, 4)
+    assert column(result["INCIDENTS"], "units") == [2, 2, 1]
     assert "Travel is below 0 or over 24 hours in 1 row," in result.log
 
 

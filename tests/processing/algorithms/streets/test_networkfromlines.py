@@ -8,6 +8,7 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransformContext,
     QgsDistanceArea,
+    QgsGeometry,
     QgsProcessingException,
     QgsVectorLayer,
 )
@@ -234,6 +235,9 @@ def test_cambridge_keeps_its_length_and_its_one_ways(data):
     ruler.setSourceCrs(result["OUTPUT"].crs(), QgsCoordinateTransformContext())
     ruler.setEllipsoid("WGS84")
     source = QgsVectorLayer(str(path))
-    meters = sum(ruler.measureLength(feature.geometry()) for feature in source.getFeatures())
+    once = QgsGeometry.unaryUnion(
+        [f.geometry() for f in source.getFeatures()]
+    )  # Elmwood Ave is twice
+    meters = ruler.measureLength(once)
     assert result["KILOMETERS"] == approx(meters / 1000, rel=1e-4)
     assert not result.warnings

@@ -86,8 +86,9 @@ def test_what_is_left_out_is_counted(build):
     ]
     ways = [([WEST, (1000, 99 * n)], {**STREET, **tags}) for n, tags in enumerate(kinds)]
     result = build(osm_elements(*ways))
-    assert column(result["OUTPUT"], "osm_id") == [1, 2]
-    for words in ("'signals'", "by its tags (way 3)", "left out (way 4)", "track (1)"):
+    links = [(r["osm_id"], r["min_fwd"] is None, r["frontage"]) for r in rows(result["OUTPUT"])]
+    assert links == [(1, False, None), (2, False, None), (3, True, "barred"), (4, True, "barred")]
+    for words in ("'signals'", "by its tags (way 3)", "closed (way 4)", "track (1)"):
         assert words in result.log
 
 
@@ -135,7 +136,7 @@ def test_a_bollard_cuts_a_street_and_a_gate_delays(build):
         ways = osm_elements(([WEST, MIDDLE, EAST], STREET), node_tags={MIDDLE: {"barrier": kind}})
         return build(ways, **parameters)["OUTPUT"]
 
-    assert column(with_node("bollard"), "min_fwd") == near([0.5, 0.5])
+    assert column(with_node("bollard"), "min_fwd") == near([0.4998, None, None, 0.4998])
     assert layer_drive(with_node("bollard"), WEST, EAST) == math.inf
     assert layer_drive(with_node("gate"), WEST, EAST) == near(1)
     assert layer_drive(with_node("gate", PROFILE=["barrier:gate", 2]), EAST, WEST) == near(3)
@@ -277,7 +278,7 @@ def test_reading_prints_no_warning_about_gdal_exceptions():
     code = (
         "from firecover.common.progress import Progress;"
         "from firecover.common.resources import RESOURCES;"
-        "from firecover.spatial.streets.osmfile import read_osm;"
+        "from firecover.spatial.streets.osm.files import read_osm;"
         "print(len(read_osm(RESOURCES / 'sample' / 'streets.osm', Progress()).ids) > 0)"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd="/")

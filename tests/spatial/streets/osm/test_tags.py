@@ -3,7 +3,7 @@ import math
 import pytest
 
 from firecover.common.errors import InputError
-from firecover.spatial.streets.osmtags import barrier_minutes, road_of
+from firecover.spatial.streets.osm.tags import barrier_minutes, road_of
 from firecover.spatial.streets.profile import Profile
 from firecover.spatial.streets.speeds import parse_meters, parse_speed, parse_tonnes
 

@@ -7,6 +7,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
+from osgeo import gdal, ogr
+
 
 @contextmanager
 def without_exceptions() -> Iterator[None]:
@@ -14,8 +16,6 @@ def without_exceptions() -> Iterator[None]:
 
     Older releases have no such switch, so callers still expect a ``RuntimeError``.
     """
-    from osgeo import gdal, ogr
-
     with ExitStack() as stack:
         for module in (gdal, ogr):
             if hasattr(module, "ExceptionMgr"):
@@ -26,9 +26,27 @@ def without_exceptions() -> Iterator[None]:
 @without_exceptions()
 def open_dataset(path: Path, flags: int, *options: str) -> Any:
     """None if GDAL cannot."""
-    from osgeo import gdal
-
     try:
         return gdal.OpenEx(str(path), flags, open_options=list(options))
     except RuntimeError:
         return None
+
+
+@contextmanager
+def gdal_messages() -> Iterator[tuple[list[str], list[str]]]:
+    """This thread's failures and warnings. QGIS passes on none of those from closing a file."""
+    failures: list[str] = []
+    warnings: list[str] = []
+
+    def heard(level: int, number: int, text: str) -> None:
+        if level >= gdal.CE_Failure and number == gdal.CPLE_FileIO:
+            failures.append(text)
+        elif level == gdal.CE_Warning and len(warnings) < 100:
+            warnings.append(text)
+
+    with without_exceptions():
+        gdal.PushErrorHandler(heard)
+        try:
+            yield failures, warnings
+        finally:
+            gdal.PopErrorHandler()
