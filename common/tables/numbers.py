@@ -11,7 +11,7 @@ from numbers import Real
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Objects
+from ..arrays import Bools, Floats, Ints, Objects
 
 EMPTY_WORDS = frozenset({"", "null", "na", "n/a", "nan", "\\n"})
 """What databases, R and pandas write for a missing value, in lower case."""
@@ -123,3 +123,14 @@ def _finite(numbers: Floats, ambiguous: str | None, decimal: str | None) -> Pars
     bad = np.flatnonzero(np.isinf(numbers))
     numbers[bad] = np.nan
     return ParsedNumbers(numbers, bad, ambiguous, decimal)
+
+
+def stand_ins(values: Floats, most: float) -> Bools:
+    """Numbers that tools write for "never": far above the rest, and all nines or past ``most``."""
+    distinct = np.unique(values[np.isfinite(values) & (values > 0)])
+    leaps = np.flatnonzero((distinct >= 999) & (distinct > 3 * np.r_[0, distinct[:-1]]))
+    for place in leaps[leaps > 0]:
+        nines = re.fullmatch(r"9+(\.9+)?", f"{distinct[place]:.12g}")
+        if nines or distinct[place] > max(most, 10 * distinct[place - 1]):
+            return np.isfinite(values) & (values >= distinct[place])
+    return np.isfinite(values) & (values > 500 * most)

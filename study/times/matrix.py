@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...common.arrays import Bools, Floats, Ints, Objects
+from ...common.tables.numbers import stand_ins
 from ...common.tables.units import DISTANCE, HOURS, IN_MINUTES, SECONDS, unit_in_name
 from ...common.text import listing, names, not_a_formula, tr
 from ..layers.layer import Layer
@@ -20,7 +20,7 @@ VALUE_COLUMNS = ("minutes", "DURATION_H", "seconds")
 """The names that we, QNEAT3 and ORS Tools give them."""
 
 MEDIAN_MARK = "is_median"
-_MOST_MINUTES, _MOST_METERS = 5 * 1440, 4e6
+_MOST_MINUTES, _MOST_METERS = 1440, 2e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ def read_matrix(
                 "{n:counts|count} as no route."
             )
             table.progress.info(text.format(n=np.isinf(values).sum()))
-        values[_stand_ins(table, name, values, most)] = np.inf
+        values[_no_routes(table, name, values, most)] = np.inf
         strange = (values == 0) & (site_ids[site[known]] != demand_ids[zone[known]])
         if not table.has_nulls and strange.any():
             raise table.error(
@@ -116,14 +116,8 @@ def _unit(table: Layer, field: str, chosen: Unit) -> Unit:
     return chosen
 
 
-def _stand_ins(table: Layer, field: str, values: Floats, most: float) -> Bools:
-    """Numbers that tools write for no route: past any real trip, or nines far above the rest."""
-    found = np.isfinite(values) & (values > most)
-    top = values[np.isfinite(values) & ~found].max(initial=0)
-    if re.fullmatch(r"9{3,}(\.9+)?", f"{top:.12g}") and top > 3 * values[values < top].max(
-        initial=0
-    ):
-        found |= values == top
+def _no_routes(table: Layer, field: str, values: Floats, most: float) -> Bools:
+    found = stand_ins(values, most)
     if found.any():
         table.warn(
             tr(

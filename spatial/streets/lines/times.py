@@ -6,6 +6,7 @@ import numpy as np
 
 from ....common.arrays import Floats
 from ....common.progress import Progress
+from ....common.tables.numbers import stand_ins
 from ....common.tables.units import DISTANCE, IN_MINUTES, KMH, MINUTES, MPH, unit_in_name
 from ....common.text import tr
 from ..speeds import parse_speed
@@ -13,8 +14,8 @@ from .columns import CentreLines, Column, number_of
 
 _RAMP = 998
 """HERE's code for a ramp's speed. Its 999, for no limit, is capped as it should be."""
-_NEVER = 9_999
-"""A time from which routing tools mean that a direction is closed, as they do by a negative one."""
+_NEVER = 1440
+"""Routing tools close a direction with a time past any real one, or with a negative one."""
 
 
 def read_speeds(
@@ -93,7 +94,7 @@ def _timed(
     elif unit == DISTANCE:
         text = tr("Field '{field}' seems to hold distances, but is read as minutes.")
         progress.warn(text.format(field=field))
-    closed = (times < 0) | (times >= _NEVER)
+    closed = (times < 0) | stand_ins(times, _NEVER)
     if closed.any():
         text = tr(
             "A negative or huge time closes {n:,} {n:line|lines} in one direction ('{field}')."

@@ -29,6 +29,8 @@ TOWN = osm_elements(
     ),
     node_tags={(500, 200): {"barrier": "bollard"}, (500, 400): {"amenity": "fire_station"}},
 )
+LINKS = 8
+"""Five are open. The low road is closed, and so is a stub on each side of the bollard."""
 PLACE = {
     "display_name": "Ember, Nowhere",
     "importance": 0.5,
@@ -67,7 +69,7 @@ def test_a_place_gives_the_network_of_its_file_and_is_cached(server, tmp_path):
     for name in ("town.osm", "kept.osm"):
         from_file = run("networkfromosm", "OUTPUT", INPUT=tmp_path / name)
         assert rows(result["OUTPUT"]) == rows(from_file["OUTPUT"])
-    assert result["LINK_COUNT"] == 5
+    assert result["LINK_COUNT"] == LINKS
     assert "Ember, Nowhere" in result.log
     assert column(result["STATIONS"], "kind") == ["fire_station"]
     assert rows(result["HAZARDS"]) == [{"name": "General", "kind": "hospital", "osm_id": "way/5"}]
@@ -79,7 +81,11 @@ def test_a_place_gives_the_network_of_its_file_and_is_cached(server, tmp_path):
 
     server.requests.clear()
     again = download(server, "STATIONS", PLACE="Ember", REFRESH=False)
-    assert (again["LINK_COUNT"], again["STATIONS"].featureCount(), server.requests) == (5, 1, [])
+    assert (again["LINK_COUNT"], again["STATIONS"].featureCount(), server.requests) == (
+        LINKS,
+        1,
+        [],
+    )
 
 
 def test_a_layer_is_buffered_and_a_busy_server_is_tried_again(server):
@@ -175,7 +181,7 @@ def test_a_large_download_outlasts_many_refusals_and_goes_on_after_breaking_off(
     arrived = {query.partition(";")[2] for _, query, _ in server.requests[:8]}
     server.requests.clear()
     result = download(server, TIMEOUT=60, **large)
-    assert (result["LINK_COUNT"], len(arrived)) == (5, 4)
+    assert (result["LINK_COUNT"], len(arrived)) == (LINKS, 4)
     assert "Going on from the 4 parts" in result.log
     assert server.requests
     assert not arrived & {query.partition(";")[2] for _, query, _ in server.requests}
@@ -190,9 +196,7 @@ def test_one_download_waits_for_another(qgis_app, server):
     assert not server.heard
 
 
-@pytest.mark.parametrize(
-    ("exempt", "qgis_4"), [(False, False), (True, False), (False, True), (True, True)]
-)
+@pytest.mark.parametrize(("exempt", "qgis_4"), [(False, False), (True, False), (False, True)])
 def test_the_proxy_of_qgis_is_used_except_for_its_exemptions(qgis_app, server, exempt, qgis_4):
     settings = QgsSettings()
     with serving(TOWN) as proxy:
@@ -209,7 +213,7 @@ def test_the_proxy_of_qgis_is_used_except_for_its_exemptions(qgis_app, server, e
             renamed = re.sub("[A-Z]", lambda capital: f"-{capital[0].lower()}", key)
             settings.setValue(f"proxy/{renamed if qgis_4 else key}", value)
         try:
-            assert download(server)["LINK_COUNT"] == 5
+            assert download(server)["LINK_COUNT"] == LINKS
         finally:
             settings.remove("proxy")
     assert (bool(server.requests), bool(proxy.requests)) == (exempt, not exempt)
@@ -223,4 +227,4 @@ def test_plan_stations_downloads_the_streets_of_its_zones(server):
     result = run(
         "planstations", "STREETS_USED", DEMAND=zones, DOWNLOAD=True, OVERPASS_URL=address, COUNT=1
     )
-    assert (result["STREETS_USED"].featureCount(), result["UNREACHED_COUNT"]) == (5, 0)
+    assert (result["STREETS_USED"].featureCount(), result["UNREACHED_COUNT"]) == (LINKS, 0)

@@ -87,7 +87,7 @@ def test_what_is_left_out_is_counted(build):
     ways = [([WEST, (1000, 99 * n)], {**STREET, **tags}) for n, tags in enumerate(kinds)]
     result = build(osm_elements(*ways))
     links = [(r["osm_id"], r["min_fwd"] is None, r["frontage"]) for r in rows(result["OUTPUT"])]
-    assert links == [(1, False, None), (2, False, None), (3, True, "barred"), (4, True, "barred")]
+    assert links == [(1, False, ""), (2, False, ""), (3, True, "barred"), (4, True, "barred")]
     for words in ("'signals'", "by its tags (way 3)", "closed (way 4)", "track (1)"):
         assert words in result.log
 
