@@ -5,6 +5,20 @@ import pytest
 from firecover.tests.support.data import DATA
 
 
+def pytest_collection_modifyitems(items):
+    """CI shares out by these marks the slow tests, which do not turn on the version of QGIS."""
+    for item in items:
+        for fixture, mark in (("data", "real_data"), ("plain_python", "plain_python")):
+            if fixture in item.fixturenames:
+                item.add_marker(mark)
+
+
+@pytest.fixture(scope="session")
+def plain_python():
+    """One without QGIS."""
+    return os.environ["FIRECOVER_PLAIN_PYTHON"]
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real data. Without it a test skips, except in CI, where it fails."""

@@ -24,10 +24,10 @@ def without_exceptions() -> Iterator[None]:
 
 
 @without_exceptions()
-def open_dataset(path: Path, flags: int, *options: str) -> Any:
+def open_dataset(path: Path, flags: int, *options: str, driver: str = "") -> Any:
     """None if GDAL cannot."""
     try:
-        return gdal.OpenEx(str(path), flags, open_options=list(options))
+        return gdal.OpenEx(str(path), flags, [driver] if driver else [], list(options))
     except RuntimeError:
         return None
 

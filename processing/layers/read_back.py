@@ -38,7 +38,7 @@ def check_room(folder: Path) -> None:
 def check_whole(path: Path, driver: str, name: str, rows: int) -> str:
     """Count the rows as a reader finds them. Returns the name that the driver gave the layer."""
     with gdal_messages() as (failures, _):
-        dataset = open_dataset(path, gdal.OF_VECTOR, *_OPEN_OPTIONS.get(driver, ()))
+        dataset = open_dataset(path, gdal.OF_VECTOR, *_OPEN_OPTIONS.get(driver, ()), driver=driver)
         layers = _layers(dataset)
         if driver in MANY_LAYERS:  # which may simplify a name
             layers = sorted(layers, key=lambda layer: _plain(layer.GetName()) == _plain(name))

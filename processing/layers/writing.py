@@ -158,7 +158,8 @@ def keep_style(path: Path, name: str, style: Any) -> None:
             package.execute("delete from layer_styles where f_table_name = ?", [name])
     layer = QgsVectorLayer(f"{path}|layername={name}", name, "ogr")
     style(layer)
-    layer.saveStyleToDatabase(name, "", True, "")
+    save = getattr(layer, "saveStyleToDatabaseV2", None) or layer.saveStyleToDatabase  # from 3.44
+    save(name, "", True, "")
 
 
 def drop_layers(path: Path, dropped: Collection[str]) -> None:

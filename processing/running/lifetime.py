@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from threading import Event, current_thread, main_thread
+from threading import Event, get_ident
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProject, QgsTask
@@ -27,6 +27,7 @@ class _Running:
     layers: set[str] | None = None
     """None until they are known."""
     reason: str = ""
+    thread: int = field(default_factory=get_ident)
     ended: Event = field(default_factory=Event)
 
 
@@ -37,9 +38,7 @@ _running: list[_Running] = []
 def watched(feedback: Any, layer_ids: Callable[[], set[str]]) -> Iterator[None]:
     """Let the run inside be stopped when something that it needs is about to go."""
     run = _Running(feedback)
-    on_main_thread = current_thread() is main_thread()
-    if not on_main_thread:
-        _running.append(run)
+    _running.append(run)
     try:
         run.layers = layer_ids()
         yield
@@ -48,8 +47,7 @@ def watched(feedback: Any, layer_ids: Callable[[], set[str]]) -> Iterator[None]:
             raise Cancelled(run.reason) from None
         raise
     finally:
-        if not on_main_thread:
-            _running.remove(run)
+        _running.remove(run)
         run.ended.set()
 
 
@@ -59,7 +57,8 @@ def stop_background_runs(layers: set[str] | None = None, reason: str = "") -> No
         if layers is None or run.layers is None or run.layers & layers:
             run.reason = reason
             run.feedback.cancel()
-            run.ended.wait(PATIENCE)
+            if run.thread != get_ident():  # a batch runs on this one, and lets events in
+                run.ended.wait(PATIENCE)
 
 
 class Guard(QObject):

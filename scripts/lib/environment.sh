@@ -44,7 +44,7 @@ need_python_packages() {
         "$SYSTEM_PYTHON" -I -c 'from importlib.metadata import version
 for name in ("numpy", "scipy", "pyproj", "matplotlib"): print(f"{name}=={version(name)}")' \
             >"$VENV/constraints.txt"
-        env -u PYTHONPATH "$VENV/bin/pip" install -q -c "$VENV/constraints.txt" -r "$list" >&2
+        env -u PYTHONPATH "$VENV/bin/pip" install -q --no-compile -c "$VENV/constraints.txt" -r "$list" >&2
         touch "$stamp"
     ) 9>"$STORE/install.lock"
 }
@@ -52,7 +52,7 @@ for name in ("numpy", "scipy", "pyproj", "matplotlib"): print(f"{name}=={version
 need_test_packages() {
     need_debian_packages git
     need_python_packages test
-    need_plain_python
+    [ -n "${FIRECOVER_NO_PLAIN_PYTHON:-}" ] || need_plain_python
 }
 
 # A Python with the packages of firecover[all], but with neither QGIS nor the system's GDAL.
@@ -69,7 +69,7 @@ print(*project["dependencies"], *project["optional-dependencies"]["all"], sep="\
         [ -e "$stamp" ] && exit
         echo "Installing the packages of firecover[all] in a Python without QGIS" >&2
         "$SYSTEM_PYTHON" -m venv --clear "$plain"
-        env -u PYTHONPATH "$plain/bin/pip" install -q -r <(echo "$extras") >&2
+        env -u PYTHONPATH "$plain/bin/pip" install -q --no-compile -r <(echo "$extras") >&2
         touch "$stamp"
     ) 9>"$STORE/install.lock"
 }

@@ -86,10 +86,10 @@ def _state(pulp: Any, problem: Any, result: Any) -> str:
 
 
 def _logged_bound(log: Path) -> float:
-    """PuLP reports no bound. CBC's log does, to three decimals."""
+    """PuLP reports no bound. CBC's log does, to three decimals or six figures."""
     text = log.read_text(errors="replace") if log.exists() else ""
-    found = re.search(r"^Lower bound:\s+(-?\d+\.\d+)\s*$", text, re.MULTILINE)
-    return float(found.group(1)) - 1e-3 if found else -math.inf
+    found = re.search(r"^Lower bound:\s+(-?\d[\d.e+-]*)\s*$", text, re.MULTILINE)
+    return float(found[1]) - 1e-3 - 1e-5 * abs(float(found[1])) if found else -math.inf
 
 
 def _translated(pulp: Any, program: Program) -> tuple[Any, list[Any], list[list[Any]]]:

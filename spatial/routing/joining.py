@@ -210,8 +210,10 @@ class Joiner:
         along = shapely.line_locate_point(self.network.lines[link[best]], spots, normalized=True)
         return row[best], Places(coordinates(spots), link[best], along, np.zeros(len(best)))
 
-    def on_aprons(self, sites: Places) -> Bools:
-        return sites.joined & (self.access.leavable & ~self.access.enterable)[sites.link]
+    def beside_aprons(self, sites: Places) -> Bools:
+        """The sites that are nearest to a one-way link that only leads out, but not on it."""
+        apron = (self.access.leavable & ~self.access.enterable)[sites.link]
+        return sites.joined & apron & (sites.offset > 1)
 
     def around(self, sites: Places, reach: float) -> tuple[Ints, Places]:
         """Each site's own spot, and one on every other street within ``reach``, with their sites.

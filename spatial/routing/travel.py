@@ -115,8 +115,8 @@ class StreetTravel:
         return routes_from(self.router, self.exits(site).of(0), targets)
 
     def exits(self, sites: Places) -> Exits:
-        # Even without a reach, a site on a one-way apron may also use the street beside it.
-        free = self.streets.joiner.on_aprons(sites) | bool(self.exit_reach)
+        # Even without a reach, a site beside a one-way apron may also use the next street.
+        free = self.streets.joiner.beside_aprons(sites) | bool(self.exit_reach)
         if not free.any():
             return Exits.own(sites)
         site, spots = self.streets.joiner.around(sites, self.exit_reach or EXIT_METERS)

@@ -1,7 +1,6 @@
 """The wheel, in a Python that has neither QGIS nor the system's GDAL."""
 
 import json
-import os
 import subprocess
 import sys
 from pathlib import Path
@@ -12,7 +11,7 @@ from firecover.tests.support.data import ROOT
 
 
 @pytest.fixture(scope="module")
-def python(tmp_path_factory):
+def python(tmp_path_factory, plain_python):
     target = tmp_path_factory.mktemp("installed")
     offline = ("--no-deps", "--no-index", "--no-build-isolation")
     subprocess.run(
@@ -22,7 +21,7 @@ def python(tmp_path_factory):
 
     def call(*arguments, folder):
         done = subprocess.run(
-            [os.environ["FIRECOVER_PLAIN_PYTHON"], *arguments],
+            [plain_python, *arguments],
             env={"PYTHONPATH": str(target), "HOME": str(folder)},
             cwd=folder,
             capture_output=True,

@@ -4,7 +4,8 @@ import processing
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from qgis import utils
 from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
-from qgis.PyQt.QtWidgets import QTextEdit
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QComboBox, QTextEdit
 
 from firecover.processing.running.recent import plan_settings
 from firecover.processing.sample import SAMPLE
@@ -42,19 +43,23 @@ def steps(found):
     dialog.close()
 
     lines = make_layer(
-        [f"LINESTRING (0 {n}, 9 {n})" for n in range(5)], SpeedLimit=[25] * 5, ONE_WAY=["FT"] * 5
+        [f"LINESTRING (0 {n}, 9 {n})" for n in range(5)],
+        "city",
+        SpeedLimit=[25] * 5,
+        ONE_WAY=["FT"] * 5,
     )
-    plain = make_layer(["LINESTRING (0 0, 9 0)"], SpeedLimit=["unknown"])
+    plain = make_layer(["LINESTRING (0 0, 9 0)"], "bare", SpeedLimit=["unknown"])
     project.addMapLayers([lines, plain])
     found["proposed"] = []
     for name, layer in (("planstations", "NETWORK"), ("networkfromlines", "INPUT")):
         dialog = processing.createAlgorithmDialog(f"firecover:{name}")
         dialog.show()
         for chosen in (lines, plain):
-            dialog.mainWidget().wrappers[layer].wrappedWidget().setLayer(chosen)
-            offered = dialog.createProcessingParameters()
+            picker = dialog.mainWidget().wrappers[layer].wrappedWidget().findChild(QComboBox)
+            picker.setCurrentIndex(picker.findText(chosen.name(), Qt.MatchFlag.MatchStartsWith))
+            wrappers = dialog.mainWidget().wrappers
             asked = ("SPEED_FIELD", "DIRECTION_FIELD", "SPEED_UNIT", "DEFAULT_SPEED")
-            found["proposed"].append([offered[key] for key in asked])
+            found["proposed"].append([wrappers[key].parameterValue() or "" for key in asked])
         dialog.close()
 
     found["dialogs"] = {}

@@ -46,7 +46,7 @@ def test_every_dialog_and_batch_dialog_opens(found):
 
 
 def test_the_usual_fields_are_proposed_for_the_lines_that_are_chosen(found):
-    assert found["proposed"] == [["SpeedLimit", "ONE_WAY", 1, 25], ["", "", 0, 40]] * 2
+    assert found["proposed"] == [["SpeedLimit", "ONE_WAY", 1, 25], ["", "", "", 40]] * 2
 
 
 def test_a_batch_runs(found):

@@ -63,14 +63,14 @@ def test_files_are_made_in_a_folder_with_ordinary_rights(tmp_path, monkeypatch):
     assert set(modes) == {0o777}
 
 
-def test_the_oldest_pulp_solves():
+def test_the_oldest_pulp_solves(plain_python):
     code = (
         "import pulp, numpy; from firecover.solvers.programs import Builder, solve; b = Builder(); "
         "x = b.variables(2, cost=numpy.array([-3.0, -2.0]), integer=True); "
         "b.put(b.rows(1, upper=1), x, 1); "
         "print(pulp.__version__, solve(b.build(), engine='CBC').objective)"
     )
-    done = subprocess.run([os.environ["FIRECOVER_PLAIN_PYTHON"], "-c", code], capture_output=True)
+    done = subprocess.run([plain_python, "-c", code], capture_output=True)
     assert done.stdout.split() == [b"2.8.0", b"-3.0"], done.stderr
 
 

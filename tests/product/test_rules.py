@@ -2,7 +2,6 @@
 
 import ast
 import json
-import os
 import re
 import subprocess
 from pathlib import Path
@@ -83,7 +82,7 @@ def test_the_qt_6_check_finds_faults(qgis_app, line):
     assert qt6_faults(line)
 
 
-def faults_in_pyqt6(sources):
+def faults_in_pyqt6(python, sources):
     from qgis import core, gui
 
     ours = {
@@ -96,7 +95,7 @@ def faults_in_pyqt6(sources):
     given = {"sources": sources, "qt5": sorted(member_names("PyQt5") - ours - elsewhere)}
     script = ROOT / "scripts" / "lib" / "qt6_names.py"
     done = subprocess.run(
-        [os.environ["FIRECOVER_PLAIN_PYTHON"], "-I", script],
+        [python, "-I", script],
         input=json.dumps(given),
         capture_output=True,
         text=True,
@@ -105,7 +104,7 @@ def faults_in_pyqt6(sources):
     return {path: found for path, found in json.loads(done.stdout).items() if found}
 
 
-def test_every_qt_name_is_in_real_pyqt6(qgis_app):
+def test_every_qt_name_is_in_real_pyqt6(qgis_app, plain_python):
     sources = {str(path): text for path, text in SOURCES.items() if "qgis" in text}
     # Its other branch is for QGIS before 3.38.
     compat = sources["processing/compat.py"]
@@ -116,6 +115,6 @@ def test_every_qt_name_is_in_real_pyqt6(qgis_app):
         "class": "from qgis.PyQt.QtWidgets import QDesktopWidget",
         "method": "moment.toTime_t()",
     }
-    found = faults_in_pyqt6({**sources, **wrong})
+    found = faults_in_pyqt6(plain_python, {**sources, **wrong})
     assert {path: found[path] for path in found if path not in wrong} == {}
     assert set(found) == set(wrong)

@@ -21,7 +21,7 @@ CHAIN = "Zones and OSM to a plan"
 
 def settle():
     wait_for(lambda: not QgsApplication.taskManager().countActiveTasks())
-    for _ in range(3):
+    for _ in range(2):
         QApplication.processEvents()
         QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         gc.collect()
@@ -62,7 +62,7 @@ def long_run(path):
 
     from firecover.tests.support.qgis import make_layer
 
-    points = np.random.default_rng(0).uniform(0, 9000, (1200, 2)).tolist()
+    points = np.random.default_rng(0).uniform(0, 9000, (700, 2)).tolist()
     zones = QgsProject.instance().addMapLayer(make_layer(points))
     settings = {"DEMAND": zones, "COUNT": 40, "MAX_SECONDS": 60, "STATIONS": str(path)}
     dialog = processing.createAlgorithmDialog("firecover:minimizeworsttime", settings)

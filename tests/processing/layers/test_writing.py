@@ -53,7 +53,7 @@ def earlier(folder, ending):
     else:
         return contents(folder)
     assert ending not in USUAL
-    assert ("Save it as a GeoPackage" in refusal, contents(folder)) == (True, {})
+    assert (bool(re.search("(cannot|could not) hold", refusal)), contents(folder)) == (True, {})
     return None
 
 
@@ -113,6 +113,7 @@ def test_other_faults_leave_the_old_result(tmp_path, ending):
     ):
         save(path, 9)
     last = max(name for name, data in before.items() if data)
+    last = path.name if path.is_dir() else last
     if ending not in ("gpkg", "sqlite"):  # these are written in place while they are open
         with disks.held(tmp_path / last), pytest.raises(QgsProcessingException, match="busy"):
             save(path, 9)

@@ -216,7 +216,7 @@ def test_an_export_runs_in_the_background_and_never_over_a_layer_in_use(town, tm
     town.settle()
     assert "'Mine' is read from that file" in town.dock.notice.text()
     assert path.stat().st_ino == written
-    town.dock.advisor.export(tmp_path / "no such folder" / "plan.gpkg")
+    town.dock.advisor.export(path / "under a file.gpkg")
     town.settle()
     assert "could not be written" in town.dock.notice.text()
 
