@@ -57,6 +57,7 @@ def steps(found):
         for chosen in (lines, plain):
             picker = dialog.mainWidget().wrappers[layer].wrappedWidget().findChild(QComboBox)
             picker.setCurrentIndex(picker.findText(chosen.name(), Qt.MatchFlag.MatchStartsWith))
+            picker.activated.emit(picker.currentIndex())
             wrappers = dialog.mainWidget().wrappers
             asked = ("SPEED_FIELD", "DIRECTION_FIELD", "SPEED_UNIT", "DEFAULT_SPEED")
             found["proposed"].append([wrappers[key].parameterValue() or "" for key in asked])
