@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from ..common.arrays import Floats, Ints, Objects, objects
+from ..common.arrays import Bools, Floats, Ints, Objects, objects
 from ..common.errors import InputError, TooLargeError
 from ..common.progress import Progress
 from ..common.text import names, tr
@@ -89,7 +89,10 @@ def make_study(
     dispatch = _dispatch(settings, turnout, demand, chosen, progress)
     times = dispatch.response(travel_times)
     times.flags.writeable = travel_times.flags.writeable = False
-    _warn_of_unreachable(demand, chosen, times, timing.from_matrix)
+    named = np.zeros(len(demand), dtype=bool) if timing.from_matrix else ~focal.joined
+    if isinstance(travel, StreetTravel):
+        named |= travel.streets.joiner.barred[focal.link]
+    _warn_of_unreachable(demand, chosen, times, named)
     check_sense(settings, demand, chosen, times, turnout, own_sites=sites is not None)
     progress.info(
         tr("{zones:,} {zones:zone|zones} and {sites:,} {sites:site|sites}. {source}").format(
@@ -241,10 +244,11 @@ def _dispatch(
     return Dispatch(turnout, site_area, zone_area, delay)
 
 
-def _warn_of_unreachable(demand: Demand, sites: Sites, times: Floats, from_matrix: bool) -> None:
+def _warn_of_unreachable(demand: Demand, sites: Sites, times: Floats, named: Bools) -> None:
+    """Apart from the zones that were ``named`` when they were placed."""
     routes = np.isfinite(times)
     routes[:, sites.excluded] = False
-    lost = ~routes.any(axis=1) & (from_matrix | demand.places.joined)
+    lost = ~routes.any(axis=1) & ~named
     if lost.any() and len(sites):
         demand.layer.warn(
             tr(
