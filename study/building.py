@@ -93,7 +93,7 @@ def make_study(
     if isinstance(travel, StreetTravel):
         named |= travel.streets.joiner.barred[focal.link]
     _warn_of_unreachable(demand, chosen, times, named)
-    check_sense(settings, demand, chosen, times, turnout, own_sites=sites is not None)
+    check_sense(settings, demand, chosen, times, turnout)
     progress.info(
         tr("{zones:,} {zones:zone|zones} and {sites:,} {sites:site|sites}. {source}").format(
             zones=len(demand), sites=len(chosen), source=timing.source

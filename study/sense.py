@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..common.arrays import Floats
 from ..common.tables.units import HOURS, SECONDS, unit_in_name
@@ -14,22 +15,8 @@ _LONGEST_MINUTES, _LONGEST_TURNOUT = 90.0, 15.0
 
 
 def check_sense(
-    settings: Settings,
-    zones: Demand,
-    sites: Sites,
-    times: Floats,
-    turnout: Floats,
-    *,
-    own_sites: bool,
+    settings: Settings, zones: Demand, sites: Sites, times: Floats, turnout: Floats
 ) -> None:
-    """``own_sites`` says whether the sites came as a layer, and not from the zones."""
-    if own_sites and _same_places(zones, sites):
-        zones.layer.warn(
-            tr(
-                "it is both the demand and the sites. If these are stations, every time comes out "
-                "as 0: choose the places that they serve, such as census blocks, as the demand."
-            )
-        )
     if not (settings.travel.in_minutes and times.size):
         return
     for layer, field in (
@@ -55,9 +42,13 @@ def check_sense(
         )
 
 
-def _same_places(zones: Demand, sites: Sites) -> bool:
-    here, there = zones.places.xy, sites.places.xy
-    if here.shape != there.shape or len(here) < 2:
-        return False
-    placed = np.isfinite(here[:, 0])
-    return bool(placed.any() and np.allclose(here[placed], there[placed], rtol=0, atol=0.01))
+def check_stations(zones: Demand, stations: Floats) -> None:
+    """``stations`` are the places of the open ones."""
+    here, there = (xy[np.isfinite(xy[:, 0])] for xy in (zones.places.xy, stations))
+    if 1 < len(here) <= 1.1 * len(there) and (cKDTree(there).query(here)[0] < 0.5).mean() >= 0.9:
+        zones.layer.warn(
+            tr(
+                "it is both the demand and the stations, so every time comes out as 0. As the "
+                "demand, choose the places that they serve, such as census blocks."
+            )
+        )

@@ -126,11 +126,11 @@ def _finite(numbers: Floats, ambiguous: str | None, decimal: str | None) -> Pars
 
 
 def stand_ins(values: Floats, most: float) -> Bools:
-    """Numbers that tools write for "never": far above the rest, and all nines or past ``most``."""
+    """Numbers that tools write for "never". They lie far above the rest, or far past ``most``."""
     distinct = np.unique(values[np.isfinite(values) & (values > 0)])
-    leaps = np.flatnonzero((distinct >= 999) & (distinct > 3 * np.r_[0, distinct[:-1]]))
-    for place in leaps[leaps > 0]:
-        nines = re.fullmatch(r"9+(\.9+)?", f"{distinct[place]:.12g}")
-        if nines or distinct[place] > max(most, 10 * distinct[place - 1]):
-            return np.isfinite(values) & (values >= distinct[place])
+    for place in range(max(len(distinct) - 3, 1), len(distinct)):
+        value, leap = distinct[place], distinct[place] / distinct[place - 1]
+        usual = re.fullmatch(r"9{3,}(\.9+)?|32767|65535", f"{value:.12g}")
+        if (usual and leap > 3) or (leap > 20 and (value >= most or value == 1000 > most / 2)):
+            return np.isfinite(values) & (values >= value)
     return np.isfinite(values) & (values > 500 * most)

@@ -173,6 +173,8 @@ class Joiner:
         if len(far) and self.barred.any():
             own = self._nearest(xy[far], *self._barred)
             nearer = own.offset < places.offset[far] / 2
+            if leaving:  # a station's own drive is closed to all but its crews
+                nearer &= self.network.road_class[own.link] != "service"
             places.put(far[nearer], own.take(nearer))
         if zones is not None:
             far = np.flatnonzero(places.offset > reach)

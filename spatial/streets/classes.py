@@ -10,8 +10,8 @@ from ...common.arrays import Bools, Objects
 
 _MOTORWAY = re.compile(
     r"^(?!.*(frontage|service|feeder|non )).*\b(motorways?|freeways?|interstates?|expressways?"
-    r"|tollway|thruway|(limited|controlled) access|(on|off)?ramps?|slip road|autobahn"
-    r"|bundesautobahn|autoroute|autopista|autov[ií]a|auto.?e?strada|(auto)?snelweg)\b"
+    r"|fwy|expw?y|turnpike|tollway|thruway|(limited|controlled) access|(on|off)?ramps?|slip road"
+    r"|autobahn|bundesautobahn|autoroute|autopista|autov[ií]a|auto.?e?strada|(auto)?snelweg)\b"
     r"|^(s1100|s1630|a1\d|a63)$"
 )
 _FERRY = re.compile(r"\bferry\b|^(l4165|a65)$")
@@ -19,11 +19,16 @@ _PATH = re.compile(
     r"^(foot ?(way|path)|path|steps|cycleway|bridle ?(way|path)|bike path|walkway.*|stairway|trail"
     r"|boardwalk|sidewalk|non physical|s1(710|720|820|830)|a7[12]|[rhp]\d{4})$"
 )
-NEW_YORK = {
-    "2": "motorway", "5": "boardwalk", "6": "path", "7": "steps", "9": "motorway_link",
-    "12": "non-physical", "14": "ferry",
+CODED = {
+    "rwtype": {
+        "2": "motorway", "5": "boardwalk", "6": "path", "7": "steps", "9": "motorway_link",
+        "12": "non-physical", "14": "ferry",
+    },
+    "rttyp": {"I": "motorway"},
+    "frc": {"0": "motorway"},
+    "fsystem": {"1": "motorway", "2": "motorway"},
 }  # fmt: skip
-"""The codes of its field RW_TYPE that are no ordinary street."""
+"""The codes that are no ordinary street, in the fields of New York, TIGER, TomTom and the FHWA."""
 
 
 def _matching(pattern: re.Pattern[str], classes: Objects) -> Bools:

@@ -6,25 +6,20 @@ import re
 
 import numpy as np
 
-from ...common.arrays import Bools, Floats, Ints
+from ...common.arrays import Floats
 from ...common.tables.coordinates import parse_places
-from ...common.tables.numbers import is_number, parse_numbers
-from ...common.tables.rows import TOTAL_WORDS, name_key
+from ...common.tables.numbers import parse_numbers
+from ...common.tables.rows import name_key
 from ...common.text import names, tr
 from ...spatial.focal import as_points
 from .frame import Crs
-from .layer import Layer, as_text
+from .layer import Layer
+from .totals import without_totals
 
-X_NAMES = ("longitude|long|lon|lng", "(geo|map|point)?x|xcoord(inate)?|easting")
-Y_NAMES = ("latitude|lat", "(geo|map|point)?y|ycoord(inate)?|northing")
+_DEGREES = r"(intpt|gps|wgs84|dec|call|incident|station)?({})(dd|deg|degrees|wgs84|\(.*\))?"
+X_NAMES = (_DEGREES.format("longitude|long|lon|lng"), "(geo|map|point)?x|xcoord(inate)?|easting")
+Y_NAMES = (_DEGREES.format("latitude|lat"), "(geo|map|point)?y|ycoord(inate)?|northing")
 PLACE_NAMES = ("wkt|(the)?geom(etry)?|point|coordinates|latlon|latlong|latlng", "(case)?location")
-
-_MOST_ROWS_WITH_TOTALS = 5000
-_TOTAL = re.compile(
-    rf"\b(sub-?)?({TOTAL_WORDS})\b|^all\b|\b(city|county|state|district|department)[- ]?wide\b"
-    r"|^(whole|entire|overall)\b|^gesamt",
-    re.IGNORECASE,
-)
 
 
 def tidied(layer: Layer, degrees: Crs | None = None) -> Layer:
@@ -37,51 +32,9 @@ def tidied(layer: Layer, degrees: Crs | None = None) -> Layer:
                 "Properties > Source), or save it as UTF-8."
             ).format(example=layer.columns[name][rows[0]])
         )
-    if 2 < len(layer) <= _MOST_ROWS_WITH_TOTALS:
-        layer = _without_totals(layer)
-    return layer if layer.spatial or degrees is None else _with_points(layer, degrees)
-
-
-def _without_totals(layer: Layer) -> Layer:
-    """A total is called one, or nothing, and its numbers are the sums of the other rows'."""
-    labels = [""] * len(layer)
-    called = np.zeros(len(layer), dtype=bool)
-    for values in layer.columns.values():
-        for text in {value for value in values if isinstance(value, str)}:
-            if _TOTAL.search(text):
-                for row in np.flatnonzero(values == text):
-                    called[row], labels[row] = True, text
-    last = [as_text(values[-1]) for values in layer.columns.values()]
-    bare = not layer.spatial and "" in last and all(is_number(text) for text in last if text)
-    if not (called.any() or bare) or called.mean() > 0.5:
-        return layer
-    columns = (parse_numbers(v.tolist(), decimal=layer.decimal) for v in layer.columns.values())
-    numbers = np.array([c.values for c in columns if not len(c.bad)]).reshape(-1, len(layer))
-    totals = np.zeros(len(layer), dtype=bool)
-    for row in np.flatnonzero(called):
-        totals[row] = _sums(numbers, row, called) >= 1
-    if bare and not called[-1]:
-        totals[-1] = _sums(numbers, len(layer) - 1, called) >= 2
-    if not totals.any():
-        return layer
-    text = tr(
-        "{n:,} {n:row is a total|rows are totals} of others, and {n:was|were} left out: {rows}."
-    )
-    found = names(labels[row] or tr("the last") for row in np.flatnonzero(totals))
-    layer.warn(text.format(n=totals.sum(), rows=found))
-    return layer.take(np.flatnonzero(~totals))
-
-
-def _sums(numbers: Floats, row: int, totals: Bools) -> int:
-    """In how many columns a row is the sum of all others, or of the group above or below it."""
-    parts = ~totals & (np.arange(len(totals)) != row)
-    group: Ints = np.cumsum(totals) - totals
-    own, best = numbers[:, row], 0
-    for rows in (parts, parts & (group == group[row]), parts & (group == group[row] + 1)):
-        if rows.any():
-            close = np.isclose(np.nansum(numbers[:, rows], axis=1), own, rtol=0.002, atol=0)
-            best = max(best, int((close & (own != 0)).sum()) - (rows.sum() == 1))
-    return best
+    if not layer.spatial and degrees is not None:
+        layer = _with_points(layer, degrees)
+    return without_totals(layer)
 
 
 def _with_points(layer: Layer, degrees: Crs) -> Layer:
@@ -98,8 +51,10 @@ def _with_points(layer: Layer, degrees: Crs) -> Layer:
     else:
         return layer
     placed = np.isfinite(xy).all(axis=1) & xy.any(axis=1)  # 0, 0 is a failed geocode
-    if not placed.any() or (np.abs(xy[placed]) > [360, 90]).any():
+    on_earth = placed & (np.abs(xy) <= [360, 90]).all(axis=1)
+    if on_earth.sum() <= placed.sum() / 2:
         return layer
+    placed = on_earth
     # Plain x and y may be metres or kilometres, unless they look like one town's degrees.
     plain = len(fields) == 2 and not re.fullmatch(X_NAMES[0], name_key(fields[0]))
     if plain and (np.ptp(xy[placed], axis=0).max() > 3 or (xy.round(2) == xy)[placed].all()):

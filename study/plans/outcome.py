@@ -29,6 +29,7 @@ from ...solvers.expected.forecast import DEPTH
 from ...solvers.plan import Plan
 from ...spatial.areas.surface import Surface
 from ..layers.layer import Layer
+from ..sense import check_stations
 from ..study import Study
 from .expectation import Expectation, Expected
 from .ground import Ground
@@ -217,13 +218,7 @@ class Drawing:
     def outcome(self, study: Study, plan: Plan, progress: Progress) -> Outcome:
         ground = Ground.of(study, self.area)
         outcome = Outcome(study, plan, ground, by_streets=self.by_streets, edges=self.edges)
-        if study.sites.layer is study.demand.layer and len(plan.sites) == len(study.demand) > 1:
-            study.demand.layer.warn(
-                tr(
-                    "every zone has a station of its own. If this layer holds the stations, choose "
-                    "the places that they serve, such as census blocks, as the demand."
-                )
-            )
+        check_stations(study.demand, study.sites.places.xy[outcome.sites])
         if self.by_streets and not outcome.by_streets:
             progress.warn(
                 tr(

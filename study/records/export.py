@@ -17,15 +17,24 @@ from ..layers.tidying import PLACE_NAMES, X_NAMES, Y_NAMES
 from .settings import Meaning
 
 
-def _stamp(events: str) -> tuple[str, ...]:
-    """A date and time is preferred to a time, and that to the bare word or a date."""
+def _stamp(events: str, which: str = "") -> tuple[str, ...]:
+    """A date and time is preferred to a time, and that to the bare word. A date comes last.
+
+    A unit's own column is preferred to that of the incident's first or last unit, as ``which`` is.
+    """
     whole = "(datetime|dttm|timestamp|dt|at)"
-    return tuple(
-        f"{before}(first|1st|last|lu)?(unit|call|incident)?({events}){after}"
-        for before, after in (("", whole), (whole, ""), ("", "time"), ("time", ""), ("", "(date)?"))
+    forms = (("", whole), (whole, ""), ("", "time"), ("time", ""), ("", ""))
+    return (
+        *(
+            f"{before}({unit})(unit|call|incident)?({events}){after}"
+            for unit in dict.fromkeys(("", which))
+            for before, after in forms
+        ),
+        f"({which})?(unit|call|incident)?({events})date",
     )
 
 
+_FIRST = "first|1st"
 _DATE = ("(call|incident|inc|event|alarm|received|created?)?date|dateof(call|alarm)",)
 
 # Matched against names without case, spaces or underscores. The first pattern that fits wins.
@@ -36,19 +45,22 @@ USUAL_NAMES = {
         "(master)?(incident|inc)",
     ),
     Meaning.RECEIVED: (
-        *_stamp("received|alarm")[:-1],
-        *_stamp("created?|entry|entered|reported|opened")[:-1],
+        *_stamp("received", "psap")[:-1],
+        *_stamp("alarm")[:-1],
         "(call|incident|event)?(datetime|dttm|timestamp)",
+        *_stamp("created?|entry|entered|reported|opened")[:-1],
         "(call|incident|event|inc)?time|timeof(call|alarm|day)",
         _stamp("received|alarm|created")[-1],
         *_DATE,
     ),
     Meaning.DATE: _DATE,
-    Meaning.DISPATCHED: _stamp("dispatch|dispatched|disp|assign|assigned|assignment|notified"),
+    Meaning.DISPATCHED: _stamp(
+        "dispatch|dispatched|disp|assign|assigned|assignment|notified", _FIRST
+    ),
     # "Response time" is usually a number of minutes.
-    Meaning.EN_ROUTE: (*_stamp("enroute|enrte?|responding"), "response(dttm|datetime)"),
-    Meaning.ARRIVED: _stamp("onscene|atscene|arrived?|arrival|arr|arv"),
-    Meaning.AVAILABLE: _stamp("available|avail|clear|cleared|inservice"),
+    Meaning.EN_ROUTE: (*_stamp("enroute|enrte?|responding", _FIRST), "response(dttm|datetime)"),
+    Meaning.ARRIVED: _stamp("onscene|atscene|arrived?|arrival|arr|arv", _FIRST),
+    Meaning.AVAILABLE: _stamp("available|avail|clear|cleared|inservice", "last|lu"),
     Meaning.UNIT: (
         "(unit|apparatus|vehicle)(id|name|number|no|code)?|callsign|radioname",
         "(primary|first)(unit|apparatus)(id)?",
@@ -194,14 +206,15 @@ def _with_whole_dates(layer: Layer) -> Layer:
         usual = f"(call?|incident|inc|alarm|event)?{word}(ofcall)?"
         named = (layer.texts(n) for n in layer.columns if re.fullmatch(usual, name_key(n)))
         # A day may be "Monday" and a month "March", but only the second is of use.
-        return next((v for v in named if "month" in word or any(map(str.isdigit, v[:50]))), None)
+        return next((v for v in named if word == "month" or any(map(str.isdigit, v[:50]))), None)
 
     def has(*patterns: str) -> bool:
         return any(re.fullmatch(p, name_key(name)) for p in patterns for name in layer.columns)
 
     made = {}
     if not has(*_DATE) and has(".*year.*") and has(".*month.*"):
-        year, month, day = map(part, ("year", "month", "day(ofmonth)?"))
+        year, month = part("year"), part("month")
+        day = part("dayofmonth" if has(".*dayofmonth") else "day")
         if year is not None and month is not None and day is not None:
             years = (f"20{text}" if len(text) == 2 else text for text in year)
             made["Date"] = objects("-".join(p) * all(p) for p in zip(years, month, day))

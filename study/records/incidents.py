@@ -11,13 +11,16 @@ from ...common.tables.date_parts import DAY_SECONDS
 from ...common.tables.numbers import EMPTY_WORDS
 from ...common.tables.rows import name_key, word_key
 from ...common.text import tr
-from ..layers.layer import Layer, as_text
+from ..layers.layer import as_text
 from .export import Export
 from .settings import Meaning
 
 _NO_NUMBER = EMPTY_WORDS | {"#n/a", "#ref!", "#value!", "#div/0!", "#name?", "#num!"}
 _ROUNDED = re.compile(r"\d([.,]\d{1,5})?E\+\d+", re.IGNORECASE)
-_ROW_IDS = ("fid", "objectid", "oid", "ogcfid", "rowid", "row", "index", "field1")
+_PLACEHOLDER = re.compile(r"0+|[-?*.]+|-1|unknown|unk|none|pending|tbd", re.IGNORECASE)
+_ROW_ID = re.compile(
+    "(f|o|object|ogcf|row|record)?id|(row|record)(no|num|number)?|index|field1|#|no"
+)
 _HOUR, _FAR_METERS, _SAME_METERS = 3600, 1000, 200
 _MOST_STRAYS = 0.2
 """With more of the rows far from their number's first, the column does not number incidents."""
@@ -37,8 +40,13 @@ def incident_numbers(export: Export) -> tuple[Ints, Bools]:
     """A code for each row's number, and whether it has one. A row without has a code of its own."""
     layer, texts = export.layer, export.texts(Meaning.INCIDENT)
     numbers = codes(texts)
+    for word in {text for text in set(texts) if _PLACEHOLDER.fullmatch(text)}:
+        if (stand_ins := texts == word).sum() > 1:
+            numbers[stand_ins] = -1
     if Meaning.INCIDENT not in export.fields:
-        layer.warn(tr("no column holds an incident number, so every row counts as an incident."))
+        each = tr("no column holds an incident number, so every row counts as an incident.")
+        units = " " + tr("Units that share a time and a place count as one.")
+        layer.warn(each + units * (Meaning.UNIT in export.fields))
     elif (numbers < 0).any():
         layer.warn(
             tr(
@@ -69,13 +77,14 @@ def find_incidents(
     numbered: Bools,
     received: Floats,
     xy: Floats,
-    unit: Ints,
     *,
     timed: bool,
 ) -> Ints:
     """Each row's incident, from 0. ``xy`` is in metres."""
-    if timed and Meaning.INCIDENT in export.fields:  # units sent at one moment to one place
-        loose = np.flatnonzero(~numbered & (unit >= 0) & np.isfinite(received + xy[:, 0]))
+    # Rows with no number that share a moment and a place are the units of one incident.
+    exact = timed and np.nan_to_num(received % _HOUR).any()
+    if exact and {Meaning.INCIDENT, Meaning.UNIT} & export.fields.keys():
+        loose = np.flatnonzero(~numbered & np.isfinite(received + xy[:, 0]))
         _, first, same = np.unique(np.c_[received, xy][loose], True, True, axis=0)
         numbers = numbers.copy()
         numbers[loose] = numbers[loose[first]][same.ravel()]
@@ -137,16 +146,22 @@ def repeats(incident: Ints, unit: Ints, dispatched: Floats, usable: Bools) -> In
     return rows[order[1:][same]]
 
 
-def copies(layer: Layer, received: Floats, usable: Bools) -> Ints:
-    """Later rows that are the same in every column but a row number."""
-    rows = np.flatnonzero(usable)
-    _, moment, count = np.unique(received[rows], return_inverse=True, return_counts=True)
-    rows = rows[count[moment] > 1]
+def copies(export: Export, incident: Ints, usable: Bools) -> Ints:
+    """Later rows of an incident that are the same in every column but a row number."""
+    layer, rows = export.layer, np.flatnonzero(usable)
+    rows = rows[np.bincount(incident[rows])[incident[rows]] > 1]
     columns = [
-        map(as_text, v[rows]) for n, v in layer.columns.items() if name_key(n) not in _ROW_IDS
+        map(as_text, v[rows])
+        for n, v in layer.columns.items()
+        if not _ROW_ID.fullmatch(name_key(n))
     ]
     if layer.spatial:
         columns.append(map(str, layer.native[rows]))
+    columns.append(map(str, incident[rows]))
     first: dict[tuple[str, ...], int] = {}
     earliest = [first.setdefault(cells, row) for row, cells in zip(rows.tolist(), zip(*columns))]
-    return rows[rows != earliest]
+    repeated = rows != earliest
+    if Meaning.UNIT_TYPE in export.fields:  # three engines and a ladder are no copy of anything
+        single = rows[~np.isin(earliest, np.array(earliest)[repeated])]
+        repeated &= ~np.isin(incident[rows], incident[single])
+    return rows[repeated]

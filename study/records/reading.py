@@ -62,15 +62,17 @@ def records_of(export: Export, settings: ExportSettings, progress: Progress) -> 
     xy, crs = read_places(export, settings, progress.part(0.7, 0.9)) or (None, None)
     meters = np.full((len(layer), 2), np.nan) if xy is None or crs is None else in_meters(xy, crs)
     unit = codes(export.words(Meaning.UNIT))
-    incident = find_incidents(export, numbers, numbered, stamps[0], meters, unit, timed=timed)
+    incident = find_incidents(export, numbers, numbered, stamps[0], meters, timed=timed)
     dated = np.flatnonzero(reasons == "")
     calls = stamps[0][dated[np.unique(incident[dated], return_index=True)[1]]]
     if xy is not None:
         xy = xy[first_of_each(incident, np.isnan(xy[:, 0]))]  # any of its rows may place it
         reject(np.isnan(xy[incident, 0]), tr("No usable coordinates"))
+    if exposure := layer.find("EXP_NO"):  # NFIRS has a row for each further property that burnt
+        reject(layer.numbers(exposure) > 0, tr("An exposure of a fire that is already counted"))
     repeated = tr("Repeats an earlier row")
     reject(repeats(incident, unit, stamps[1], reasons == ""), repeated)
-    reject(copies(layer, stamps[0], (reasons == "") & (numbered | timed) & (unit < 0)), repeated)
+    reject(copies(export, incident, (reasons == "") & (unit < 0)), repeated)
     _report_rejected(export, reasons)
 
     chosen = filtered(export, settings, reasons == "", progress)

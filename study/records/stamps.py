@@ -104,8 +104,8 @@ def _check_clocks(export: Export, stamps: list[Floats]) -> None:
     if len(np.unique(moments)) >= 10 and not (moments % 60).any():
         export.layer.warn(
             tr(
-                "every time is in whole minutes, as after saving from a spreadsheet, so each "
-                "duration may be a minute out. Use the export as it came, with its seconds."
+                "every time is in whole minutes, as in NFIRS or after saving from a spreadsheet, "
+                "so each duration may be a minute out. Use an export with seconds if there is one."
             )
         )
 
@@ -145,6 +145,13 @@ def read_stamps(
         whole = whole - np.nan_to_num(dates.offset - call.offset)
         # A time alone is the next such time after the call, give or take an hour's clock error.
         next_time = received + (dates.clock - received + 3600) % DAY_SECONDS - 3600
+        never = np.isnan(dates.days) & (dates.clock == 0) & (np.abs(next_time - received) > 7200)
+        if never.any():
+            next_time[never] = np.nan
+            text = tr(
+                "field '{field}' has 0:00, hours from the call, in {rows}. It counts as empty."
+            )
+            export.layer.warn(text.format(field=export.fields[name], rows=export.where(never)))
         stamps.append(np.where(np.isnan(dates.days), next_time if timed else np.nan, whole))
     _check_clocks(export, stamps)
     return [stamp + shift for stamp in stamps], timed

@@ -39,7 +39,7 @@ _USUAL = {
     "from_level": ("(f|fr|frm|from|start)(z?lev(el)?|lvl(co|code)?|elev)|nodelevelf",),
     "to_level": ("(t|to|end)(z?lev(el)?|lvl(co|code)?|elev)|nodelevelt",),
     "road_class": (
-        "roadclass|highway|fclass|mtfcc|rwtype|cfcc",
+        "roadclass|highway|fclass|mtfcc|rwtype|cfcc|frc|fsystem",
         "(rd|st|street|func|functional)?class|roadtype|roadclassification",
     ),
 }

@@ -31,6 +31,7 @@ _PLAIN = {
     for code in codes.split()
 }
 """NG9-1-1, HERE, TomTom, Geofabrik, INSPIRE and New York's centre lines agree on these."""
+_YES, _NO = ("y", "yes", "t", "true", "1"), ("n", "no", "f", "false", "0")
 _LION = {"w": ALONG, "a": AGAINST, "t": BOTH, "p": ON_FOOT}
 _TWO_WAY = {code for code, meaning in _PLAIN.items() if meaning == BOTH}
 
@@ -92,7 +93,10 @@ def _reading(counts: Counter[str], field: str) -> tuple[dict[str, int], set[str]
         return {**codes, **_LION}, set()
     if seen and seen <= {"t", "p"} and field == "trafdir":
         return {**codes, **_LION}, set()
-    doubtful = {"2"} if {"0", "2"} <= seen else set()  # 2 may be "against", or "two-way"
+    if re.search("two|2way|bidir|both", field) and "oneway" not in field and seen <= {*_YES, *_NO}:
+        return {**codes, **dict.fromkeys(_YES, BOTH), **dict.fromkeys(_NO, ALONG)}, seen
+    # Beside another code for two-way streets, 2 may well mean "against".
+    doubtful = {"2"} if "2" in seen and ("0" in seen or (counts[""] and "1" in seen)) else set()
     if seen and seen <= {"t", "f"}:
         # With no code for two-way streets, they are a shapefile's true and false.
         if counts[""] < max(counts["f"], 1) or (seen == {"t"} and "oneway" in field):

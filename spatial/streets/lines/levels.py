@@ -79,8 +79,8 @@ def _read(streets: CentreLines, columns: list[Column | None], progress: Progress
 
 
 def _ground(levels: Floats, empty: int) -> int:
-    """The usual level, unless more than a few are 0 or empty. Of equals, the nearest to 0."""
-    if not len(levels) or (levels == 0).sum() + empty >= 0.05 * (len(levels) + empty):
+    """The usual level, unless some are 0 or many are empty. Of equals, the nearest to 0."""
+    if not len(levels) or (levels == 0).mean() >= 0.05 or 2 * empty >= len(levels):
         return 0
     values, counts = np.unique(levels, return_counts=True)
     if 13 in values and levels.min() > 0 and not (levels == 1).any():  # New York's

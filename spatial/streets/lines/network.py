@@ -11,7 +11,7 @@ from ....common.errors import InputError
 from ....common.progress import Progress
 from ....common.text import names, tr
 from ...network import BARRED, NONE, Network
-from ..classes import NEW_YORK, is_ferry, is_motorway, is_path
+from ..classes import CODED, is_ferry, is_motorway, is_path
 from ..junctions import join_lines
 from ..links import loose_links
 from ..profile import Profile
@@ -106,11 +106,10 @@ def network_from_lines(
 
 
 def _classes(streets: CentreLines) -> tuple[Objects, Objects]:
-    """As written, and with New York's numbers in words."""
+    """As written, and with known codes in words."""
     written = streets.texts(streets.road_class)
-    if streets.field_key("road_class") != "rwtype":
-        return written, written
-    return written, objects(NEW_YORK.get(code, code) for code in written)
+    codes = CODED.get(streets.field_key("road_class"), {})
+    return written, objects(codes.get(code, code) for code in written)
 
 
 def _log_frontage(road_class: Objects, apart: Bools, progress: Progress) -> None:

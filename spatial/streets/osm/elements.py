@@ -9,7 +9,7 @@ from functools import lru_cache
 from ....common.arrays import Floats, Ints
 from ....common.errors import InputError, TooLargeError
 from ....common.text import tr
-from .tags import Tags
+from .tags import ACCESS_KEYS, Tags
 
 MOST_WAYS = 2_000_000
 """About 6 GB of memory."""
@@ -17,7 +17,8 @@ MOST_WAYS = 2_000_000
 _MATTERS = re.compile(
     r"(highway|route|ferry|area|service|junction|layer|bridge|tunnel|motorroad|barrier|bollard"
     r"|locked|smoothness|surface|impassable|status|construction|disused|abandoned|seasonal|ford"
-    r"|flood_prone|ice_road|winter_road|4wd_only|opening_hours|traffic_calming|width|bus|psv)$"
+    r"|flood_prone|ice_road|winter_road|4wd_only|opening_hours|traffic_calming|width|bus|psv"
+    r"|tidal|winter_service|tracktype|est_width|width:carriageway|temporary:.*)$"
     r"|(access|vehicle|motor_vehicle|motorcar|hgv|emergency|oneway|max\w+)(:|$)"
 )
 
@@ -29,7 +30,7 @@ def matters(key: str) -> bool:
 
 
 def marks_a_node(key: str) -> bool:
-    return key in ("barrier", "ford", "traffic_calming") or key.startswith("max")
+    return key in ("barrier", "ford", "traffic_calming", *ACCESS_KEYS) or key.startswith("max")
 
 
 @dataclass

@@ -19,9 +19,11 @@ _NOT_FOR_US = re.compile(
 )
 _MAY_CLOSE = (
     "locked", "seasonal", "ford", "flood_prone", "ice_road", "winter_road", "4wd_only",
-    "opening_hours", "construction",
+    "opening_hours", "construction", "tidal",
 )  # fmt: skip
-_HARMLESS_BARRIERS = ("no", "entrance", "cattle_grid", "toll_booth", "height_restrictor")
+_HARMLESS_BARRIERS = ("no", "entrance", "cattle_grid", "toll_booth")
+_DOUBTFUL = (("smoothness", "horrible"), ("winter_service", "no"), ("bridge", "low_water_crossing"))
+_WIDTHS = ("width", "est_width", "width:carriageway")
 _PAVED = re.compile(r"asphalt|paved|concrete|paving|chipseal|metal|brick|wood")
 _LONGEST_ENGINE = 12.0
 """Metres. The profile has no length, so a lower limit is only named."""
@@ -99,14 +101,19 @@ def report_unapplied(
 
 
 def _may_close(tags: Tags, profile: Profile, is_node: bool) -> Iterator[str]:
+    lone = is_node and "barrier" not in tags
     for key, given in tags.items():
         value = given.strip().lower()
         if key.startswith("maxspeed") or _NOT_FOR_US.search(key):
             continue
-        if key.endswith((":conditional", ":lanes")):
+        if key.endswith((":conditional", ":lanes")) or key.startswith("temporary:"):
             if not (key.startswith("max") and is_exemption(value)):
                 yield key
-        elif _is_doubtful(key, value, profile, is_node):
+        elif value == "height_restrictor" and "maxheight" in tags:
+            continue
+        elif _is_doubtful(key, value, profile, is_node) or (
+            lone and key in ACCESS_KEYS and value == "no"
+        ):
             yield f"{key}={given}"
 
 
@@ -121,19 +128,19 @@ def _is_doubtful(key: str, value: str, profile: Profile, is_node: bool) -> bool:
         return not applied or value not in ONEWAY_VALUES
     if key == "barrier":
         return value not in (*_HARMLESS_BARRIERS, *(profile.barriers if is_node else ()))
-    if key in ("width", "maxlength"):
-        return (parse_meters(value) or 0) < (profile.width_m if key == "width" else _LONGEST_ENGINE)
+    if key in (*_WIDTHS, "maxlength"):
+        return (parse_meters(value) or 0) < (profile.width_m if key in _WIDTHS else _LONGEST_ENGINE)
     if key.startswith("max"):
         applied = key.endswith((":emergency", ":destination")) or key == "maxstay"
         return not applied and value not in NO_LIMIT
     if key.partition(":")[0] in ("hgv", *ACCESS_KEYS):
         return value == "no"
-    return (key in _MAY_CLOSE and value != "no") or (key, value) == ("smoothness", "horrible")
+    return (key in _MAY_CLOSE and value != "no") or (key, value) in _DOUBTFUL
 
 
 def _may_slow(tags: Tags) -> Iterator[str]:
     for key, value in tags.items():
-        rough = key == "smoothness" and value.endswith("bad")
+        rough = key in ("smoothness", "tracktype") and value.endswith(("bad", "3", "4", "5"))
         if rough or (key == "surface" and not _PAVED.match(value)):
             yield f"{key}={value}"
         elif key == "traffic_calming" and value != "no":

@@ -34,6 +34,7 @@ _OPENING_BOLLARDS = ("removable", "foldable", "rising", "flexible", "retractable
 _OUT_OF_USE = {
     "smoothness": ("impassable", "very_horrible"),
     "status": ("impassable",),
+    "bridge": ("collapsed", "destroyed"),
     **dict.fromkeys(("impassable", "construction", "disused", "abandoned"), ("yes",)),
 }
 
@@ -109,7 +110,7 @@ def road_of(tags: Tags, profile: Profile, uniform_kmh: float | None = None) -> R
 
 def barrier_minutes(tags: Tags, profile: Profile) -> float:
     """The time to pass a node; inf where the apparatus cannot."""
-    kind = tags.get("barrier", "")
+    kind = tags.get("barrier", "").strip().lower()
     if not kind:
         return 0.0 if fits(tags, profile) else math.inf
     if kind == "bollard" and tags.get("bollard") in _OPENING_BOLLARDS:
@@ -135,6 +136,7 @@ def _value(tags: Tags, key: str, way: str) -> str:
 def _for_emergencies(tags: Tags, profile: Profile, way: str = "") -> bool:
     return profile.use_emergency_tags and (
         _value(tags, "emergency", way) in _ALLOWED
+        or tags.get("access:emergency") in _ALLOWED
         or tags.get("service") == "emergency_access"
         or any("emergency" in _value(tags, key, way) for key in _MOST_SPECIFIC_FIRST)
     )

@@ -40,7 +40,9 @@ def by_matrix(name, values, **more):
     return evaluate(SITES=make_layer([(0, 0)]), MATRIX=matrix, MATRIX_VALUE=name, **more)
 
 
-@pytest.mark.parametrize("none", [4294967.295, 2147483647, 99999, 999, 1e30, 35791394.1])
+@pytest.mark.parametrize(
+    "none", [4294967.295, 2147483647, 99999, 999, 1440, 65535, 1e30, 35791394.1]
+)
 def test_numbers_that_mean_no_route(none):
     result = by_matrix("minutes", [3.0, none])
     assert (result["MEAN_MINUTES"], result["UNREACHED_COUNT"]) == (3, 1)
@@ -53,7 +55,8 @@ def test_numbers_that_mean_no_route(none):
         ("seconds", [120, 240]),
         ("TravelSec", [120, 240]),
         ("Time (h)", [0.025, 0.075]),
-        ("t", [2, 4]),
+        ("min_time_sec", [120, 240]),
+        *((name, [2, 4]) for name in ("t", "AM_peak_hour", "second_due", "Time_24h")),
     ],
 )
 def test_a_columns_name_tells_its_unit(name, values):
@@ -82,6 +85,7 @@ REGIONS = ["North,12.5,4,3200", "Downtown,3.25,5,12400", "Harbor,8.5,3,2100"]
         ["Citywide,24.25,12,17700", *REGIONS],
         [*REGIONS, ",24.25,12,17700"],
         [*REGIONS[:2], "Subtotal,15.75,9,15600", REGIONS[2], "All regions,24.25,12,17700"],
+        [*REGIONS, "Total,24.25,12,17700", "Average,8.08,4,5900"],
     ],
 )
 def test_totals_are_left_out_of_a_table(tmp_path, lines):
@@ -154,9 +158,13 @@ def test_a_station_without_a_name_gets_a_label():
 
 
 def test_stations_that_are_given_as_the_demand_too():
-    sites = make_layer(HOMES, "stations", "EPSG:4326")
-    assert "both the demand and the sites" in evaluate(SITES=sites).log
-    assert "every zone has a station" in run("minimizetraveltime", DEMAND=sites, COUNT=2).log
+    sites, both = (
+        make_layer([(8.6, 50.5), *HOMES[::-1]], "stations", "EPSG:4326"),
+        "both the demand",
+    )
+    assert both in evaluate(SITES=sites).log
+    assert both in run("minimizetraveltime", DEMAND=sites, COUNT=3).log
+    assert both not in run("minimizetraveltime", DEMAND=sites, SITES=sites, COUNT=1).log
     moved = make_layer([shapely.Point(x, y + 0.01) for x, y in HOMES], "stations", "EPSG:4326")
     assert "the demand" not in " ".join(evaluate(SITES=moved).warnings)
 
@@ -175,3 +183,30 @@ def test_packed_tables(tmp_path):
         QgsProcessingException, match=r"several tables: 'export/s\.csv', 'more\.csv'"
     ):
         evaluate(SITES=tmp_path / "s.zip")
+
+
+@pytest.mark.parametrize("name", ["All Saints", "Total", "Citywide"])
+def test_a_place_is_never_taken_for_a_total(tmp_path, name):
+    rows = [
+        "1,North,1,50.5,8.5",
+        "2,East,1,50.51,8.51",
+        f"3,{name},2,50.52,8.52",
+        "4,West,1,505,8.5",
+    ]
+    (tmp_path / "s.csv").write_text("\n".join(["id,name,engines,Latitude (DD),lon_dd", *rows]))
+    result = evaluate(SITES=tmp_path / "s.csv")
+    assert result["STATIONS"].featureCount() == 4
+    assert "1 feature has no geometry: '4'" in result.log
+
+
+def test_a_last_row_that_adds_up_under_another_name_is_pointed_out(tmp_path):
+    lines = ["name,area,companies,alarms", *REGIONS, "Springfield,24.25,12,17700"]
+    (tmp_path / "r.csv").write_text("\n".join(lines))
+    result = run(
+        "squarerootlaw",
+        "OUTPUT",
+        REGIONS=tmp_path / "r.csv",
+        AREA_FIELD="area",
+        UNITS_FIELD="companies",
+    )
+    assert "'Springfield', is the sum of the others" in result.warnings[0]

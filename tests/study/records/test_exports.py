@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from qgis.core import QgsProcessingException
 
-from firecover.tests.support.qgis import column, make_layer, run
+from firecover.tests.support.qgis import column, make_layer, rows, run
 
 _random = np.random.default_rng(0)
 TIMES = [
@@ -88,6 +88,7 @@ def test_dates_and_clocks_in_odd_columns(load, columns):
 @pytest.mark.parametrize(
     ("columns", "words"),
     [
+        ({"Incident No": ["UNKNOWN"] * 6 + NUMBERS[6:]}, "6 rows have no incident number"),
         ({"Incident No": ["2.02503E+11"] * 60}, "a spreadsheet has rounded 60"),
         ({"Incident": ["Fire", "Medical"] * 30}, "Incident number: 'Incident No'"),
         ({"Incident": ["Fire", "Medical"] * 30, "Incident No": None}, "does not number the"),
@@ -111,8 +112,30 @@ def test_one_number_that_is_used_twice_in_a_day(load):
 
 def test_units_stay_with_their_incident_when_its_number_is_lost(load):
     twice = {"Incident No": ["2.02503E+11"] * 120, "received": RECEIVED * 2, "lon": LON * 2}
-    result = load({**twice, "lat": LAT * 2, "unit": ["E1"] * 60 + ["L1"] * 60})
-    assert column(result["INCIDENTS"], "units") == [2] * 60
+    for name in ("unit", "unit type"):
+        result = load({**twice, "lat": LAT * 2, name: ["E1"] * 60 + ["L1"] * 60})
+        assert column(result["INCIDENTS"], "units") == [2] * 60
+
+
+def test_unnamed_units_of_one_type_are_no_repeats(load):
+    table = {"Incident No": NUMBERS, "received": RECEIVED, "lon": LON, "lat": LAT}
+    table = {name: values * 3 for name, values in table.items()}
+    types = load({**table, "unit type": ["engine"] * 120 + ["ladder"] * 60})
+    assert column(types["INCIDENTS"], "units") == [3] * 60
+    assert column(load({**table, "ID": range(180)})["INCIDENTS"], "units") == [1] * 60
+
+
+def test_the_first_arrival_and_the_last_clearing_are_taken(load):
+    later = {"LastArriveTime": 700, "FirstClear": 600, "FirstArrive": 240, "LastClear": 1800}
+    incidents = load({"received": RECEIVED, **{n: written("%X", s) for n, s in later.items()}})
+    assert {(r["total_min"], r["busy_min"]) for r in rows(incidents["INCIDENTS"])} == {(4, 30)}
+
+
+@pytest.mark.parametrize(("form", "never"), [("%X", "00:00:00"), ("%H%M%S", "0")])
+def test_a_zero_for_a_unit_that_never_arrived(load, form, never):
+    arrived = [never if 6 < t.hour < 12 else text for t, text in zip(TIMES, written(form, 240))]
+    result = load({"received": RECEIVED, "arrived": arrived})
+    assert set(column(result["INCIDENTS"], "total_min")) == {4, None}
 
 
 def test_repeated_rows_count_once(load):
@@ -144,6 +167,10 @@ def test_the_layout_of_nfirs(load):
     }
     result = load(columns, delimiter="^")
     assert received(result) == written("%Y-%m-%d %H:%M:00")
+    exposures = {name: list(v) * 2 for name, v in columns.items() if v} | {
+        "EXP_NO": [0] * 60 + [1] * 60
+    }
+    assert column(load(columns | exposures, delimiter="^")["INCIDENTS"], "units") == [1] * 60
     assert set(column(result["INCIDENTS"], "total_min")) == {5}
     assert set(column(result["INCIDENTS"], "busy_min")) == {30}
 

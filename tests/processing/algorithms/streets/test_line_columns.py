@@ -171,3 +171,8 @@ def test_a_network_in_a_format_without_null_keeps_its_one_ways(tmp_path):
             SITES=make_layer([WEST]),
             MATRIX=matrix,
         )
+
+
+def test_a_field_that_says_which_streets_are_two_way():
+    result = build([DIRECT, ROUND], {"TWO_WAY": ["N", "Y"]}, DIRECTION_FIELD="TWO_WAY")
+    assert there_and_back(result["OUTPUT"]) == (1, 3)

@@ -58,6 +58,7 @@ def from_station(result, start, *ends):
         ("emergency:backward=no", (1, 3)),
         ("oneway=-1 & emergency:forward=yes", (1, 1)),
         ("maxweight=20 tons", (1, 1)),
+        ("access=no & access:emergency=yes", (1, 1)),
         ("maxweight:hgv=7.5 & maxweight:hgv:conditional=none @ destination", (1, 1)),
         ("emergency=yes & maxwidth=2", (1, 1)),
     ],
@@ -90,7 +91,7 @@ def test_tags_of_a_node(build, given, minutes):
     [
         "access:conditional=no @ (Nov-Apr)", "maxweight=heavy", "maxweight=3500", "oneway=maybe",
         "maxheight=below_default", "access=military", "ford=yes", "hgv=no", "maxlength=8",
-        "width=2", "oneway:conditional=yes @ (07:00-09:00)", "maxgcweight=7",
+        "width=2", "oneway:conditional=yes @ (07:00-09:00)", "maxgcweight=7", "tidal=yes",
     ],
 )  # fmt: skip
 def test_what_could_close_a_road_and_is_not_applied_is_counted(build, given):
@@ -167,3 +168,8 @@ def test_a_station_leaves_by_its_own_one_way_apron(build):
     apron = [(500, 150), MIDDLE], STREET | tags("oneway=yes")
     behind = [WEST, (0, 180), (1000, 180)], STREET
     assert from_station(build((DIRECT, STREET), apron, behind), (500, 150), MIDDLE)[0] == [0.15]
+
+
+def test_a_station_leaves_by_its_own_closed_drive(build):
+    drive = [(0, 0), (0, 150)], tags("highway=service & access=no")
+    assert from_station(build(MAIN, drive), (0, 150), (1000, 0))[0] == [1]
