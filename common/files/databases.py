@@ -15,12 +15,16 @@ PATIENCE = 5.0
 """Seconds to wait for another program's lock."""
 
 _BUSY, _DONE = (5, 6), 101
-_OWN = re.compile(r"(gpkg|rtree|sqlite)_|(geometry_columns|spatial_ref_sys)$")
+_OWN = re.compile(r"(gpkg|sqlite)_|(geometry_columns|spatial_ref_sys)$")
+_INDEX_PARTS = ("", "_node", "_parent", "_rowid")
 
 
 def tables_in(path: Path) -> list[str]:
     """Layers, rasters, stored styles and projects. Any other kind of file has none."""
-    return [name for name in _all_tables(path) if not _OWN.match(name)]
+    found = _all_tables(path)
+    indexes = (name for name in found if name.startswith("rtree_") and f"{name}_node" in found)
+    parts = {name + part for name in indexes for part in _INDEX_PARTS}
+    return [name for name in found if not _OWN.match(name) and name not in parts]
 
 
 def is_database(path: Path) -> bool:

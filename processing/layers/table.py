@@ -65,6 +65,11 @@ class Table:
             field.name() for field, values in pairs if field.isNumeric() and None in cells(values)
         ]
 
+    def letters(self) -> list[str]:
+        """Every character that its texts and field names use."""
+        texts = (cell for values in self._columns for cell in values if isinstance(cell, str))
+        return sorted({*"".join(texts), *"".join(self.fields.names())})
+
     def csv_header(self) -> QgsFields:
         """A CSV's first row holds cells too."""
         fields = QgsFields()

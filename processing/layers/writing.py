@@ -19,7 +19,7 @@ from qgis.core import (
 
 from ...common.errors import InputError, TooLargeError
 from ...common.files.databases import tables_in
-from ...common.files.staging import Staging, writing
+from ...common.files.staging import Staging, companions, writing
 from ...common.progress import Progress
 from ...common.text import names, tr
 from ...study.layers.frame import WGS84
@@ -33,6 +33,7 @@ MOST_SHEET_ROWS = 1_048_575
 """Beneath the header, in Excel and LibreOffice alike."""
 
 _Writer = QgsVectorFileWriter
+_ANY_ENCODING = ("CSV", "ESRI Shapefile", "MapInfo File", "MapInfo MIF")
 _SEVERAL_LAYERS = (*SHEETS, "KML", "LIBKML", "GML")
 """These can hold several too, but GDAL cannot replace one without rewriting the others."""
 
@@ -66,12 +67,21 @@ def holds_many_layers(path: Path) -> bool:
     return driver_of(path) in MANY_LAYERS
 
 
-def check_replaceable(path: Path) -> None:
+def stored_name(path: Path, name: str | None) -> str:
+    """What a layer will be called in a file of many. Some formats allow only plain names."""
+    name, driver = name or path.stem, driver_of(path)
+    if driver == "SQLite":
+        return re.sub("[A-Z]+", lambda capitals: capitals[0].lower(), re.sub("['#-]", "_", name))
+    return re.sub(r"^(?=\d)|\W", "_", name) if driver.endswith("GDB") else name
+
+
+def check_replaceable(path: Path, name: str | None) -> None:
     """Refuse a file whose other layers could not be kept."""
-    if driver_of(path) in _SEVERAL_LAYERS and len(found := layers_at(path)) > 1:
+    found = layers_at(path) if driver_of(path) in _SEVERAL_LAYERS else []
+    if len(found) > 1 or (name and found and found != [name]):
         raise InputError(
             tr(
-                "'{path}' holds several sheets or layers ({layers}), which would be lost. Choose "
+                "'{path}' holds other sheets or layers ({layers}), which would be lost. Choose "
                 "another file, or a GeoPackage."
             ).format(path=path, layers=names(found))
         )
@@ -80,12 +90,30 @@ def check_replaceable(path: Path) -> None:
 def check_no_layers(path: Path) -> None:
     """Refuse to put a raster or a report in the place of somebody's layers."""
     with writing(path):
-        found = [name for name in tables_in(path) if name != path.stem]
+        tables = tables_in(path)
+    found = [name for name in tables if name != path.stem or name in layers_at(path)]
     if found:
         raise InputError(
             tr(
                 "'{path}' holds layers ({layers}), which would be lost. Choose another file."
             ).format(path=path, layers=names(found))
+        )
+
+
+def _check_encoding(table: Table, path: Path, encoding: str) -> None:
+    """QGIS writes a question mark for each letter that the encoding lacks."""
+    try:
+        usable = "a".encode(encoding) == b"a"  # GDAL ends a text at its first zero byte
+    except LookupError:
+        usable = False
+    text = "".join(table.letters()) if usable else ""
+    lacking = [letter for letter in text if not letter.encode(encoding, "ignore")]
+    if lacking or not usable:
+        cause = tr("which lacks {letters}") if usable else tr("which cannot be used for layers")
+        raise InputError(
+            tr("'{file}' was to be written as {encoding}, {cause}. Choose UTF-8.").format(
+                file=path.name, encoding=encoding, cause=cause.format(letters=names(lacking))
+            )
         )
 
 
@@ -116,11 +144,15 @@ def stage_layer(
     """
     check_fits(path, len(table))
     options, driver = _Writer.SaveVectorOptions(), driver_of(path)
+    if driver not in _ANY_ENCODING:
+        encoding = "UTF-8"
+    elif encoding.upper() != "UTF-8":
+        _check_encoding(table, path, encoding)
     options.driverName, options.fileEncoding = driver, encoding
     options.datasourceOptions = _Writer.defaultDatasetOptions(driver)
     options.layerOptions = _layer_options(driver, table, encoding)
     if driver in MANY_LAYERS:
-        options.layerName = name or path.stem
+        options.layerName = stored_name(path, name)
         staged = staging.stage_layers(path, [options.layerName, *along], progress)
         if staged.exists():
             options.actionOnExistingFile = _Writer.ActionOnExistingFile.CreateOrOverwriteLayer
@@ -174,6 +206,8 @@ def drop_layers(path: Path, dropped: Collection[str]) -> None:
 
 def _layer_options(driver: str, table: Table, encoding: str) -> list[str]:
     options = dict(entry.split("=", 1) for entry in _Writer.defaultLayerOptions(driver))
+    if driver == "SQLite":  # QGIS leaves it blank, which older GDAL takes for no CRS
+        options.pop("SRID", None)
     if driver == "CSV" and encoding.upper() == "UTF-8":  # or Excel garbles accents
         options["WRITE_BOM"] = "YES"
     if driver == "FlatGeobuf" and table.lacks_shapes():  # which its index would drop
@@ -207,4 +241,5 @@ def _main_file(staged: Path) -> Path:
     """QGIS adds a driver's usual ending to a rarer one, and GDAL writes ``z.SHP`` as ``z.shp``."""
     start = staged.name.casefold()
     found = [path for path in staged.parent.iterdir() if path.name.casefold().startswith(start)]
-    return min(found, key=lambda path: len(path.name), default=staged)
+    parts = {part for path in found for part in companions(path)}
+    return min(found, key=lambda path: (path in parts, len(path.name)), default=staged)

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from threading import Event, get_ident
 from typing import Any
 
-from qgis.core import QgsApplication, QgsProject, QgsTask
+from qgis.core import QgsApplication, QgsDataProvider, QgsProject, QgsTask
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QCoreApplication, QEventLoop, QObject, QTimer
+from qgis.PyQt.QtCore import QCoreApplication, QEventLoop, QObject, QTimer, pyqtSignal, pyqtSlot
 from qgis.PyQt.QtWidgets import QApplication
 
 from ...common.errors import Cancelled
@@ -32,6 +32,7 @@ class _Running:
 
 
 _running: list[_Running] = []
+_guards: list[Guard] = []
 
 
 @contextmanager
@@ -61,8 +62,16 @@ def stop_background_runs(layers: set[str] | None = None, reason: str = "") -> No
                 run.ended.wait(PATIENCE)
 
 
+def show_afresh(layers: Sequence[Any]) -> None:
+    """Have these layers of the project read their files again. Any thread may ask."""
+    for guard in _guards if layers else ():
+        guard.replaced.emit([layer.id() for layer in layers])
+
+
 class Guard(QObject):
     """Keeps the desktop alive through all of that, for algorithms, chains and users' models."""
+
+    replaced = pyqtSignal(list)
 
     def __init__(self, provider: str) -> None:
         super().__init__()
@@ -72,6 +81,18 @@ class Guard(QObject):
         manager.taskAdded.connect(self._hold)
         manager.statusChanged.connect(self._release)
         QgsProject.instance().layersWillBeRemoved.connect(self._removing)
+        QgsProject.instance().cleared.connect(self._removing)
+        self.replaced.connect(self._reopen)
+        _guards.append(self)
+
+    @pyqtSlot(list)
+    def _reopen(self, layer_ids: list[str]) -> None:
+        for layer in filter(None, map(QgsProject.instance().mapLayer, layer_ids)):
+            layer.reload()
+            options = QgsDataProvider.ProviderOptions()
+            options.transformContext = layer.transformContext()
+            layer.setDataSource(layer.source(), layer.name(), layer.providerType(), options)
+            layer.triggerRepaint()
 
     def _dialogs(self) -> list[Any]:
         """Processing's dialogs that are open on one of our algorithms, or on a model with one."""
@@ -104,12 +125,12 @@ class Guard(QObject):
         if task_id in self._held and status in ended:
             QTimer.singleShot(0, lambda: self._held.pop(task_id, None))
 
-    def _removing(self, layer_ids: list[str]) -> None:
+    def _removing(self, layer_ids: list[str] | None = None) -> None:
         reason = tr(
             "The run was stopped, because a layer that it reads was removed or the project was "
             "closed. Nothing was written. Add the layer again, and run it again."
         )
-        stop_background_runs(set(layer_ids), reason)
+        stop_background_runs(None if layer_ids is None else set(layer_ids), reason)
 
     def close(self) -> None:
         """End all that needs the provider: runs, and dialogs that could start one."""
@@ -122,4 +143,5 @@ class Guard(QObject):
             time.sleep(0.005)
         for dialog in self._dialogs():
             dialog.close()
+        _guards.remove(self)
         sip.delete(self)  # which disconnects it

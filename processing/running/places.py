@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +12,10 @@ from osgeo import gdal
 from ...common.errors import InputError
 from ...common.files.staging import companions
 from ...common.tables.files import is_text_file
-from ...common.text import tr
+from ...common.text import names, tr
 from ..layers.gdal_mode import open_dataset
 from ..layers.reading import file_of, layers_in_file
+from ..layers.writing import holds_many_layers, stored_name
 from .inputs import Inputs
 
 
@@ -50,6 +51,38 @@ def refuse_overlap(output: Place, others: Iterable[Place]) -> None:
             )
 
 
+def layers_shown(project: Any, outputs: Iterable[Place]) -> list[Any]:
+    """The layers of a project whose data lies where these outputs go."""
+    targets = [
+        replace(place, layer=stored_name(place.path, place.layer))
+        if holds_many_layers(place.path)
+        else place
+        for place in outputs
+    ]
+    layers = project.mapLayers().values() if project is not None and targets else ()
+    return [
+        layer
+        for layer in layers
+        if (path := file_of(layer)) is not None
+        and any(Place("", path, _layer_name(layer)).overlaps(place) for place in targets)
+    ]
+
+
+def refuse_edited(layers: Iterable[Any]) -> None:
+    """Their edits would be saved into a file that is gone, or onto other features."""
+    if edited := [layer.name() for layer in layers if layer.isEditable()]:
+        raise InputError(
+            tr(
+                "The results would replace {layers}, which you are editing. Stop editing first, "
+                "or choose another file."
+            ).format(layers=names(edited))
+        )
+
+
+def _layer_name(layer: Any) -> str:
+    return layer.source().partition("|layername=")[2].partition("|")[0]
+
+
 def input_places(run: Inputs) -> Iterator[Place]:
     for definition in run.algorithm.parameterDefinitions():
         name = definition.name()
@@ -71,7 +104,7 @@ def _layer_places(label: str, layer: Any) -> Iterator[Place]:
     if layer.providerType() != "ogr" or is_text_file(path):
         yield Place(label, path)
         return
-    named = layer.source().partition("|layername=")[2].partition("|")[0]
+    named = _layer_name(layer)
     listed = [named] if named else layers_in_file(layer)
     yield from (Place(label, path, name) for name in listed or [None])
     if path.is_dir():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from qgis.core import (
     QgsProcessingUtils,
 )
 
+from ...common.errors import InputError
 from ...common.files.staging import Staging, writing
 from ...common.progress import Progress
 from ...common.text import tr
@@ -30,12 +31,14 @@ from ..layers.writing import (
     holds_many_layers,
     split_destination,
     stage_layer,
+    stored_name,
     vector_file,
 )
 from ..styles.canvas import Look, Style, group_name, present
 from .command import describe_run, without_secrets
 from .inputs import Inputs
-from .places import Place, input_places, refuse_overlap
+from .lifetime import show_afresh
+from .places import Place, input_places, layers_shown, refuse_edited, refuse_overlap
 from .recent import remember
 
 _WORK = 0.92
@@ -74,7 +77,10 @@ class Run(Inputs):
         # The extension comes from the provider, which is gone if the plugin unloads in mid-run.
         bare = not Path(where).suffix and not re.match(r"\w{2,}:", where)
         path, layer = split_destination(where, definition.defaultFileExtension() if bare else "")
-        return path and vector_file(path), layer
+        return path and vector_file(path), layer or self._options(name).get("layerName")
+
+    def _options(self, name: str) -> dict[str, Any]:
+        return getattr(self.parameters[name], "createOptions", {})
 
     def _file_name(self, name: str) -> str:
         """As QGIS completes it. For a temporary file it makes up a new name each time."""
@@ -135,6 +141,7 @@ class Run(Inputs):
             except BaseException:
                 self.context.temporaryLayerStore().removeMapLayers(list(written.values()))
                 raise
+        show_afresh(self._shown(written))
         self._present(written)
         remember(self, written)
         return {**values, **written}
@@ -147,15 +154,28 @@ class Run(Inputs):
             path, layer = self.destination(name) if self.wants(name) else (None, None)
             if path is None:
                 continue
-            place = Place(self.label(name), path, layer if holds_many_layers(path) else None)
+            if getattr(self.parameters[name], "useRemapping", bool)():
+                raise InputError(
+                    tr(
+                        '"{label}" cannot be appended to a layer. Save it as one of its own.'
+                    ).format(label=self.label(name))
+                )
             if definition.type() != "sink":
                 check_no_layers(path)
             else:
-                check_replaceable(path)
+                check_replaceable(path, layer)
+            layer = stored_name(path, layer) if layer and holds_many_layers(path) else None
+            place = Place(self.label(name), path, layer)
             refuse_overlap(place, [*self._inputs, *self._targets.values()])
             self._targets[name] = place
             with Staging() as trial:
                 trial.stage(path)
+        refuse_edited(self._shown(self._targets))
+
+    def _shown(self, outputs: Collection[str]) -> list[Any]:
+        """The project's layers that these outputs replace."""
+        places = [place for name, place in self._targets.items() if name in outputs]
+        return layers_shown(self.context.project(), places)
 
     def _write_all(self, written: dict[str, str]) -> None:
         # A database cannot be taken back, so its layers wait until the files are whole.
@@ -170,6 +190,7 @@ class Run(Inputs):
                 self._to_sink(name, table, part, written)
         written.update({name: where for name, (where, _) in self._files.items()})
         self._check_parts(written)
+        refuse_edited(self._shown(written))
         progress.step(1)
         self._staging.commit(progress)
 
@@ -184,13 +205,13 @@ class Run(Inputs):
                 taken += parts
 
     def _to_file(self, name: str, table: Table, progress: Progress) -> str:
-        place, chosen = self._targets[name], getattr(self.parameters[name], "createOptions", {})
+        place, chosen = self._targets[name], self._options(name)
         encoding = chosen.get("fileEncoding") or self.context.defaultEncoding() or "System"
         staged, layer = stage_layer(
             self._staging,
             table,
             place.path,
-            self.destination(name)[1] or chosen.get("layerName"),
+            self.destination(name)[1],
             self.context.transformContext(),
             progress,
             # The system's code page lacks most of the world's letters.

@@ -122,7 +122,11 @@ class _Arrival(QgsProcessingLayerPostProcessorInterface):
         copy = node.clone()
         copy.setCustomProperty(_PLACE, self._place)
         group.insertChildNode(above, copy)
-        node.parent().removeChildNode(node)
+        earlier = node.parent()
+        rerun = is_result(node) and len(earlier.children()) == 1 and earlier.parent() is not None
+        earlier.removeChildNode(node)
+        if rerun:  # into the same files, which has emptied the group of the run before
+            earlier.parent().removeChildNode(earlier)
         expanded = self._look.visible and _shows_legend(copy.layer())
         for part, opened in ((copy, expanded), (group, True)):
             part.setExpanded(not opened)  # the panel follows only a change

@@ -98,7 +98,7 @@ def find_zones(zones: Layer, xy: Floats, crs: Crs, progress: Progress) -> Ints:
         return _nearest(zones, centres, placed, xy, crs)
     found = containing_zones(shapes, xy, progress)
     if (found < 0).all():
-        swapped = (containing_zones(shapes, xy[:, ::-1], progress) >= 0).any()
+        swapped = bool((containing_zones(shapes, xy[:, ::-1], progress) >= 0).any())
         raise zones.error(tr("no incident lies in any zone. {cure}").format(cure=_cure(swapped)))
     return found
 

@@ -22,6 +22,10 @@ def test_a_run_stops_and_says_why_when_its_input_goes(found, gone):
     assert found["other layer"] == 1
 
 
+def test_a_layer_on_the_map_shows_what_has_replaced_it_and_is_safe_while_it_is_edited(found):
+    assert found["again"] == [[[2], [5], [5], True]] * 3
+
+
 def test_unloading_ends_runs_and_closes_their_dialogs(found):
     assert found["plugin"]
 

@@ -7,14 +7,15 @@ from pathlib import Path
 
 import processing
 from qgis import utils
-from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
+from qgis.core import QgsApplication, QgsProcessingOutputLayerDefinition, QgsProject, QgsVectorLayer
 from qgis.gui import QgsProcessingAlgorithmDialogBase as Dialog
 from qgis.PyQt.QtCore import QCoreApplication, QEvent, QTimer
 from qgis.PyQt.QtWidgets import QApplication, QTextEdit
 
 from firecover.processing.running import lifetime
 from firecover.processing.sample import SAMPLE
-from firecover.tests.support.desktop import group, wait_for
+from firecover.tests.support.desktop import group, press_run, wait_for
+from firecover.tests.support.qgis import make_layer, rows, run
 
 CHAIN = "Zones and OSM to a plan"
 
@@ -56,14 +57,37 @@ def close_at(stage, algorithm, settings):
     return running
 
 
-def long_run(path):
+def run_again(path):
+    """Into a file whose layer is on the map, and then while that is being edited."""
+    project, seen = QgsProject.instance(), []
+    zones = project.addMapLayer(make_layer([(900 * n, 0) for n in range(8)]))
+    for count in (2, 5, 3):
+        where = QgsProcessingOutputLayerDefinition(str(path), project)
+        settings = {"DEMAND": zones, "COUNT": count, "STATIONS": where}
+        dialog = processing.createAlgorithmDialog("firecover:minimizetraveltime", settings)
+        dialog.show()
+        press_run(dialog)
+        settle()
+        shown = [layer for layer in project.mapLayers().values() if str(path) in layer.source()]
+        seen.append(sorted({n for s in shown for n in (s.featureCount(), len(rows(s)))}))
+        if count == 5:
+            shown[0].startEditing()
+        refused = "which you are editing" in log_of(dialog)
+        dialog.close()
+    shown[0].rollBack()
+    return [*seen, refused]
+
+
+def long_run(path, *, from_file=False):
     """A dialog whose run would search for a minute."""
     import numpy as np
 
-    from firecover.tests.support.qgis import make_layer
-
     points = np.random.default_rng(0).uniform(0, 9000, (700, 2)).tolist()
     zones = QgsProject.instance().addMapLayer(make_layer(points))
+    if from_file:
+        zones = run("focalpoints", DEMAND=zones, OUTPUT=path.with_name("z.gpkg"), opened=False)[
+            "OUTPUT"
+        ]
     settings = {"DEMAND": zones, "COUNT": 40, "MAX_SECONDS": 60, "STATIONS": str(path)}
     dialog = processing.createAlgorithmDialog("firecover:minimizeworsttime", settings)
     dialog.show()
@@ -100,7 +124,9 @@ def steps(found):
     found["layer"] = log_of(dialog)
     dialog.close()
 
-    dialog, _ = long_run(path)
+    found["again"] = [run_again(path.with_name(f"s.{e}")) for e in ("gpkg", "shp", "sqlite")]
+
+    dialog, _ = long_run(path, from_file=True)
     utils.iface.newProject(False)
     settle()
     found["project"] = log_of(dialog)

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from numbers import Real
 from pathlib import Path
 from typing import Any, TypeVar
 from urllib.parse import quote_plus, urlsplit
@@ -141,8 +142,10 @@ def _check_reply(reply: Any) -> None:
     except ValueError:
         body = None
     is_overpass = urlsplit(reply.url).path.endswith("interpreter")
+    entries = body.get("elements") if is_overpass and isinstance(body, dict) else body
+    fits = _is_element if is_overpass else _is_place
     if not (
-        isinstance(body, dict) and "elements" in body if is_overpass else isinstance(body, list)
+        isinstance(entries, list) and is_overpass != (entries is body) and all(map(fits, entries))
     ):
         raise FireCoverError(
             tr(
@@ -157,6 +160,22 @@ def _check_reply(reply: Any) -> None:
                 "smaller area, or raise the time-out under Advanced."
             ).format(host=host, remark=body["remark"])
         )
+
+
+def _has(entry: Any, **kinds: Any) -> bool:
+    return isinstance(entry, dict) and all(isinstance(entry.get(k), kinds[k]) for k in kinds)
+
+
+def _is_element(entry: Any) -> bool:
+    if not _has(entry, type=str, id=int) or not isinstance(entry.get("tags", {}), dict):
+        return False
+    if entry["type"] == "node":
+        return _has(entry, lat=Real, lon=Real)
+    return _has(entry, nodes=list) if entry["type"] == "way" else True
+
+
+def _is_place(entry: Any) -> bool:
+    return _has(entry, importance=Real, boundingbox=list, geojson=dict)
 
 
 def _proxy_failed() -> str:

@@ -11,7 +11,13 @@ from contextlib import closing, contextmanager
 import openpyxl
 import pytest
 from osgeo import gdal
-from qgis.core import QgsApplication, QgsProcessingException, QgsVectorLayer
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingException,
+    QgsProcessingOutputLayerDefinition,
+    QgsRemappingSinkDefinition,
+    QgsVectorLayer,
+)
 
 from firecover.common.files import databases
 from firecover.processing.layers import writing
@@ -312,3 +318,72 @@ def test_rows_that_a_format_drops_are_never_lost_in_silence(tmp_path):
 def test_text_that_a_shapefile_cuts_short_is_named(tmp_path):
     layer = make_layer([(0, 0)], note=["x" * 300])
     assert "cut short" in run("focalpoints", DEMAND=layer, OUTPUT=tmp_path / "z.shp").warnings[0]
+
+
+@pytest.mark.parametrize("ending", ["sqlite", *{"gdb"}.intersection(FORMATS)])
+@pytest.mark.parametrize("name", ["My-plan", "2 plan's"])
+def test_a_name_that_the_format_simplifies_is_replaced_by_the_next_run(tmp_path, name, ending):
+    path = tmp_path / f"{name}.{ending}"
+    assert [rows_in(save(path, count)) for count in (2, 3)] == [2, 3]
+    assert gdal.OpenEx(str(path), gdal.OF_VECTOR).GetLayerCount() == 1
+
+
+def named(path, layer=None, **options):
+    where = QgsProcessingOutputLayerDefinition(str(path))
+    where.createOptions = {"layerName": layer} if layer else options
+    return where
+
+
+def test_outputs_share_a_file_unless_it_would_give_them_one_name(tmp_path):
+    def both(ending):
+        path = tmp_path / f"p.{ending}"
+        outputs = {"STATIONS": named(path, "a-b"), "ASSIGNMENTS": named(path, "a_b")}
+        return run("minimizetraveltime", DEMAND=zones(4), COUNT=2, opened=False, **outputs)
+
+    results = both("gpkg")
+    assert (rows_in(results["STATIONS"]), rows_in(results["ASSIGNMENTS"])) == (2, 4)
+    with pytest.raises(QgsProcessingException, match="would overwrite"):
+        both("sqlite")
+
+
+@pytest.mark.parametrize("ending", sorted(USUAL - {"csv", "ods", "xlsx", "kml"}))
+def test_the_crs_is_kept(tmp_path, ending):
+    crs = QgsVectorLayer(save(tmp_path / f"z.{ending}", 2)).crs()
+    assert "+proj=utm +zone=32" in crs.toProj()
+
+
+@pytest.mark.parametrize("ending", ["csv", "shp"])
+def test_an_encoding_that_cannot_hold_the_text_is_refused(tmp_path, ending):
+    def write(text, encoding):
+        where = named(tmp_path / f"z.{ending}", fileEncoding=encoding)
+        run("focalpoints", DEMAND=make_layer([(0, 0)], name=[text]), OUTPUT=where, opened=False)
+
+    write("é", "windows-1252")
+    before = contents(tmp_path)
+    assert any(b"\xe9" in data for data in before.values())
+    for encoding, words in (("windows-1252", "lacks 'Ł'"), ("UTF-16", "cannot be used")):
+        with pytest.raises(QgsProcessingException, match=words):
+            write("Ł", encoding)
+    assert contents(tmp_path) == before
+
+
+def test_nothing_of_the_users_is_taken_for_ours(tmp_path):
+    sites = save(f"{tmp_path}/a.gpkg|layername=rtree_sites", 5)
+    save(tmp_path / "a.gpkg", 2)
+    assert rows_in(sites) == 5
+    save(tmp_path / "b.gpkg", 2)
+    save(f"{tmp_path}/c.xlsx|layername=Budget", 2)
+    appended = named(tmp_path / "b.gpkg")
+    appended.setRemappingDefinition(QgsRemappingSinkDefinition())
+    before = contents(tmp_path)
+    for where in (f"{tmp_path}/c.xlsx|layername=other", appended):
+        with pytest.raises(QgsProcessingException, match=r"would be lost|appended"):
+            save(where, 3)
+    with pytest.raises(QgsProcessingException, match="would be lost"):
+        run("minimizetraveltime", DEMAND=zones(3), COUNT=1, REPORT=tmp_path / "b.gpkg")
+    assert contents(tmp_path) == before
+
+
+def test_a_dbf_is_written_as_a_shapefile(tmp_path):
+    where = save(tmp_path / "z.dbf", 3)
+    assert (where[-4:], rows_in(where)) == (".shp", 3)
