@@ -105,7 +105,7 @@ def _layer_places(label: str, layer: Any) -> Iterator[Place]:
         yield Place(label, path)
         return
     named = _layer_name(layer)
-    listed = [named] if named else layers_in_file(layer)
+    listed: list[Any] = [named] if named else layers_in_file(layer)
     yield from (Place(label, path, name) for name in listed or [None])
     if path.is_dir():
         yield from (Place(label, file) for file in path.iterdir() if file.stem in listed)
