@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from qgis.core import Qgis, QgsApplication, QgsProject
@@ -17,6 +18,7 @@ from .processing.provider import Provider, missing_package
 from .processing.running.algorithm import ICON
 from .processing.running.lifetime import Guard, stop_background_runs
 from .processing.running.recent import plan_settings
+from .ui.manual import Manual
 from .ui.packages import PackagesDialog, package_home
 
 
@@ -50,16 +52,24 @@ class FireCoverPlugin:
         self.toolbar = self.iface.addToolBar("Fire Cover")
         self.toolbar.setObjectName("FireCoverToolbar")
 
-        plan = self._add_entry(tr("Plan stations…"), self._plan_stations, needs_packages=True)
-        plan.setIcon(QIcon(ICON))
-        self.toolbar.addAction(plan)
         if not missing_package():
             from .ui.whatif import WhatIf
 
             self.whatif = WhatIf(self.iface, self.toolbar, self.menu)
+        for text, name in (
+            (tr("Improve today's stations…"), "improvestations"),
+            (tr("Plan stations…"), "planstations"),
+            (tr("Evaluate stations…"), "evaluatestations"),
+            (tr("Compare two plans…"), "compareplans"),
+        ):
+            entry = self._add_entry(text, partial(self._open, name), needs_packages=True)
+            if name == "planstations":
+                entry.setIcon(QIcon(ICON))
+                self.toolbar.addAction(entry)
         self.menu.addSeparator()
         self._add_entry(tr("Load the sample town"), self._load_sample, needs_packages=True)
         self._add_entry(tr("Python packages…"), self._show_packages)
+        self._add_entry(tr("Help"), lambda: Manual(self.iface.mainWindow()).show())
 
     def unload(self) -> None:
         if self.sample is not None:
@@ -97,20 +107,20 @@ class FireCoverPlugin:
     def _warn(self, text: str) -> None:
         self.iface.messageBar().pushMessage("Fire Cover", text, Qgis.MessageLevel.Warning)
 
-    def _plan_stations(self) -> None:
+    def _open(self, name: str) -> None:
         from qgis import processing, utils
 
         if not utils.isPluginLoaded("processing"):
             self._warn(tr("Turn on Processing under Plugins > Manage and Install Plugins."))
             return
-        settings = plan_settings(QgsProject.instance())
-        processing.execAlgorithmDialog("firecover:planstations", settings)
+        settings = plan_settings(QgsProject.instance(), own=name == "planstations")
+        processing.execAlgorithmDialog(f"firecover:{name}", settings)
 
     def _load_sample(self) -> None:
         from .ui.sample import SampleTown
 
         if self.sample is None or not self.sample.running:
-            self.sample = SampleTown(self.iface)
+            self.sample = SampleTown(self.iface, self.whatif.dock)
 
     def _show_packages(self) -> None:
         PackagesDialog(self.iface.mainWindow()).exec()

@@ -36,7 +36,7 @@ from .calibration import read_response
 from .choices import column, member, number, numbers
 from .frames import Data, index_name, optional_layer, read_layer, read_matrix, row_names
 from .log import keeping, new_progress
-from .streets import read_streets
+from .streets import osm_path, read_streets
 
 _RAND = astuple(TravelCurve())
 
@@ -78,6 +78,9 @@ class Inputs:
         street_districts: bool = False,
         area: Data | None = None,
         bands: Sequence[float] | None = None,
+        split_zones: bool = False,
+        buildings: Data | None = None,
+        contiguous: bool = False,
     ) -> None:
         travel = TravelSettings(
             member(TimeSource, time_source, "time_source"),
@@ -118,6 +121,7 @@ class Inputs:
             math.inf if aid_delay is None else number(aid_delay, "aid_delay"),
             read_response(response),
             None if hour is None else number(hour, "hour", 0, 24),
+            split_zones,
         )
         edges = None if bands is None else numbers(bands, "bands")
         if not are_band_edges(edges or []):
@@ -127,7 +131,10 @@ class Inputs:
         self._sites = optional_layer(sites, tr("sites"), progress)
         self._streets = None if streets is None else read_streets(streets, progress)
         self._matrix = read_matrix(matrix, self._settings.matrix, progress)
-        self._drawing = Drawing(street_districts, edges, optional_layer(area, tr("area"), progress))
+        self._drawing = Drawing(
+            street_districts, edges, optional_layer(area, tr("area"), progress), contiguous
+        )
+        self._buildings = optional_layer(buildings, tr("buildings"), progress) or osm_path(streets)
         self._study = self._made(self._settings, self._sites, self._streets, self._matrix)
 
     @cached_property
@@ -142,10 +149,22 @@ class Inputs:
         return keeping(self._progress, list(self._progress.warnings))
 
     def _made(
-        self, settings: Settings, sites: Layer | None, streets: Layer | None, matrix: Layer | None
+        self,
+        settings: Settings,
+        sites: Layer | None,
+        streets: Layer | None,
+        matrix: Layer | None,
+        like: core.Demand | None = None,
     ) -> core.Study:
         return make_study(
-            self._zones, settings, self._progress, sites=sites, streets=streets, matrix=matrix
+            self._zones,
+            settings,
+            self._progress,
+            sites=sites,
+            streets=streets,
+            matrix=matrix,
+            buildings=self._buildings,
+            like=like,
         )
 
     def _limited(self, study: core.Study, limit: float | None) -> core.Study:
@@ -182,7 +201,7 @@ class Inputs:
             network = read_streets(streets, progress)
         elif matrix is None:
             table = self._matrix
-        study = self._made(settings, sites, network, table)
+        study = self._made(settings, sites, network, table, self._study.demand)
         if table is not None and table is self._matrix:
             _check_unmoved(self._study.sites, study.sites)
         return self._limited(study, limit), staffing

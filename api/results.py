@@ -67,7 +67,7 @@ class Result(Answer):
         self.site_ids: list[str] = outcome.ids
         self.station_count = len(outcome.ids)
         self.mean_minutes, self.p90_minutes = figures.mean, figures.p90
-        self.max_minutes, self.unreached_count = figures.worst, figures.unreached
+        self.max_minutes, self.unreached_count = figures.worst, outcome.unreached_zones
         self.covered_share, self.backup_share = figures.covered_share, outcome.backup_share
         expected, study = outcome.expected, outcome.study
         self.expected_share, self.recorded_share = expected.share, study.recorded_share
@@ -206,6 +206,8 @@ class Comparison(Answer):
         self.mean_change, self.affected_count = shift.mean_change, shift.affected_zones
         self.faster_demand, self.slower_demand = shift.faster, shift.slower
         self.cover_won, self.cover_lost = shift.newly_covered, shift.newly_uncovered
+        self.answer = " ".join(found.verdict)
+        """What changes and what that gains, in words."""
 
     @_layer
     def changes(self, progress: Progress) -> Output:

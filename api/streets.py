@@ -115,10 +115,15 @@ def with_barriers(
     return to_frame(changed)
 
 
+def osm_path(streets: Any) -> Path | None:
+    is_path = isinstance(streets, (str, os.PathLike))
+    return Path(streets) if is_path and os.fspath(streets).lower().endswith(_OSM_FILES) else None
+
+
 def read_streets(streets: Any, progress: Progress) -> Layer:
     """A network, or anything that one can be built from with the default settings."""
     path = os.fspath(streets).lower() if isinstance(streets, (str, os.PathLike)) else ""
-    if path.endswith(_OSM_FILES):
+    if osm_path(streets) is not None:
         built = osm.streets_from_osm(Path(streets), crs_named(), osm.OsmSettings(), progress)
     elif path.endswith(".graphml") or hasattr(streets, "adjacency"):
         built = _from_graph(streets, graphs.GraphSettings(), progress)

@@ -11,28 +11,28 @@ from ..common.progress import Progress
 from ..common.text import tr
 from ..reports import Report
 from ..reports.achievability import achievability_report
-from ..reports.evaluation.comparison import comparison_report
+from ..reports.evaluation.comparison import comparison_report, improvement_report
 from ..reports.evaluation.evaluation import evaluation_report
 from ..reports.plans import models as model_reports
 from ..reports.plans.balance import balance_report
 from ..reports.plans.curve import curve_report
 from ..reports.plans.plan import plan_report
 from ..solvers.busy.balance.siting import Method
-from ..solvers.locate.request import whole_number
+from ..solvers.locate.request import one_of, whole_number
 from ..study.achievability.land import Cutting
 from ..study.achievability.scoring import Score, Scoring, score_cells
-from ..study.comparison.comparison import compare
-from ..study.evaluation.deployment import deploy
+from ..study.comparison.comparison import compare, compare_improvement
+from ..study.comparison.improving import improve
+from ..study.evaluation.deployment import Staffing, deploy
 from ..study.evaluation.evaluation import evaluate
 from ..study.evaluation.force import ForceGoal
 from ..study.location import curve as curves
 from ..study.location import models
 from ..study.location.balance import BalancedWorkloads
+from ..study.location.changing import Goal, Question
 from ..study.location.search import Model, Moves, Search, choose_stations
 from ..study.plans.outcome import Outcome
-from ..study.settings import (
-    Unit,
-)
+from ..study.settings import SiteFields, Unit
 from . import results
 from .choices import amount, member, number, numbers, optional_number
 from .criteria import criteria_of
@@ -40,6 +40,7 @@ from .frames import Data, optional_layer
 from .inputs import Inputs
 
 R = TypeVar("R", bound=results.Result)
+_GOALS = ("mean", "on_time", "worst")
 
 
 class Study(Inputs):
@@ -258,6 +259,46 @@ class Study(Inputs):
                 next(sides),
                 next(sides),
                 lambda _: comparison_report(found, Unit.KILOMETERS),
+                progress,
+            )
+
+    def improve(
+        self,
+        *,
+        add: int = 0,
+        move: int = 0,
+        close: int = 0,
+        goal: str = "mean",
+        candidates: Data | None = None,
+        candidate_id: str = "",
+        max_seconds: float = Search.max_seconds,
+    ) -> results.Comparison:
+        """The study's sites as today's stations, with so many added, moved (at most) or closed.
+
+        ``goal`` is ``mean``, ``on_time`` or ``worst``. Without ``candidates``, some are made.
+        """
+        counts = (
+            whole_number(n, 0, name) for n, name in ((add, "add"), (move, "move"), (close, "close"))
+        )
+        with self._question() as progress:
+            today = self._with(None, Staffing(), None)[0]
+            aim = Goal.usual(today)[_GOALS.index(one_of(goal, _GOALS, "goal"))]
+            found = improve(
+                today,
+                Question(aim, *counts),
+                Search(number(max_seconds, "max_seconds")),
+                progress,
+                sites=optional_layer(candidates, tr("candidates"), progress),
+                fields=SiteFields(candidate_id),
+                matrix=self._matrix,
+            )
+            both = compare_improvement(found, self._drawing, progress)
+            sides = (self._given(side, progress) for side in (both.current, both.proposed))
+            return results.Comparison(
+                both,
+                next(sides),
+                next(sides),
+                lambda _: improvement_report(both, Unit.KILOMETERS),
                 progress,
             )
 

@@ -128,7 +128,7 @@ class Bench:
             ("", lambda: dock.view.setCurrentIndex(View.COVERAGE)),
             ("Best site for one more", dock.advisor.one_more),
             ("Best place for a station", dock.improve.best_place.click),
-            ("Optimise the rest", dock.advisor.the_rest),
+            ("Move at most two", dock.advisor.the_rest),
         ):
             with timed() as clock:
                 act()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -64,3 +65,19 @@ def percent(share: float) -> str:
     if 0.9995 <= share < 1 - 1e-9:
         return ">99.9%"
     return "<0.1%" if 1e-9 < share <= 0.0005 else f"{share:.1%}"
+
+
+def clock(minutes: float | None) -> str:
+    """``4:05``."""
+    if minutes is None or not math.isfinite(minutes):
+        return "–"
+    whole, seconds = divmod(round(abs(minutes) * 60), 60)
+    return f"{'−' * (minutes * 60 < -0.5)}{whole:,}:{seconds:02d}"
+
+
+def seconds_change(minutes: float | None) -> str:
+    """``−12 s``. A change under 10 s has a decimal, unless that is 0."""
+    if minutes is None or not math.isfinite(minutes):
+        return "–"
+    seconds = round(minutes * 60, int(abs(minutes) < 1 / 6))
+    return f"{'−' if seconds < 0 else '+' * (seconds > 0)}{abs(seconds):,g} s"

@@ -21,12 +21,17 @@ from .layers.frame import Frame
 from .layers.layer import Layer
 from .response import Response, respond, response_note, warn_of_misfit
 from .sense import check_sense
-from .settings import Settings, ZoneFields
+from .settings import Settings, SiteFields, ZoneFields
+from .splitting import Buildings, split, warn_of_large_zones
 from .streets.network import read_network
-from .study import CANDIDATE, ROLES, Demand, Sites, Study
+from .study import CANDIDATE, EXCLUDED, REQUIRED, ROLES, Demand, Sites, Study
 from .times.matrix import read_matrix
 from .times.placing import place, warn_of_strays
 from .times.timing import Timing
+
+_NAME_FIELDS = (
+    "station", "site_name", "name", "station_name", "common_name", "facility_name", "site_id"
+)  # fmt: skip
 
 
 def make_study(
@@ -37,13 +42,26 @@ def make_study(
     sites: Layer | None = None,
     streets: Layer | None = None,
     matrix: Layer | None = None,
+    buildings: Buildings = None,
+    like: Demand | None = None,
 ) -> Study:
-    """``streets`` is a built network. Without ``sites``, every zone's focal point is one."""
+    """``streets`` is a built network. Without ``sites``, every zone's focal point is one.
+
+    A study that will be compared with another has its zones split ``like`` that one's.
+    """
     check_size(len(zones), len(zones if sites is None else sites))
     demand_ids = zones.ids(settings.zones.id, "demand_id")
     site_ids = demand_ids if sites is None else sites.site_ids(settings.sites.id)
     weights = zone_weights(zones, settings.zones)
-    roles = _roles(sites, settings.sites.role, len(site_ids))
+    if sites is None and settings.sites.role:
+        raise InputError(
+            tr('"Site role" is set, but "Sites" is not. Choose the layer that has that field.')
+        )
+    roles = (
+        None
+        if sites is None
+        else site_roles(sites, settings.sites.role, trusting=settings.trusts_roles)
+    )
     limits = zones.numbers_or(settings.zones.limit, settings.limit)
 
     timing = Timing(settings.travel, matrix is not None, streets is not None)
@@ -52,12 +70,25 @@ def make_study(
     if streets is not None and timing.needs_network:
         network = read_network(streets, frame)
     shapes = _shapes(timing, zones, frame)
-    parcels = shapes if sites is None else _shapes(timing, sites, frame)
+    focal = focal_points(shapes)
+    demand = Demand(zones, demand_ids, weights, limits, shapes, focal, _unjoined(focal))
+    if like is not None and like.parts is not None and timing.from_matrix:
+        raise InputError(tr("A matrix has no times for the parts of split zones. Do not split."))
+    if like is not None:
+        demand = demand if like.parts is None else like
+    elif settings.split_zones and frame is not None and not timing.from_matrix:
+        on_map = None if network is None else network.network
+        demand = split(demand, settings, frame, on_map, buildings, progress.part(0, 0.1))
+        check_size(len(demand), len(demand if sites is None else sites))
+    elif not timing.from_matrix:
+        warn_of_large_zones(demand, settings)
+    site_ids = demand.ids if sites is None else site_ids
+    parcels = demand.shapes if sites is None else _shapes(timing, sites, frame)
 
     measuring = progress.part(0.1, 1, tr("Measuring travel times"))
     meters, finished = None, False
     if matrix is not None and timing.from_matrix:
-        focal, starts = _unjoined(shapes), _unjoined(parcels)
+        starts = _unjoined(focal_points(parcels))
         table = read_matrix(matrix, settings.matrix, demand_ids, site_ids)
         (travel_times, meters), finished = timing.of_matrix(table, matrix), table.medians
         by_curve = timing.by_distance or table.minutes is None
@@ -65,38 +96,40 @@ def make_study(
         frame, by_curve = frame or zones.frame(), timing.by_distance or network is None
         real = settings.response is not None and settings.travel.in_minutes
         travel = timing.travel(network, EXIT_METERS if real else 0.0)
-        focal = place(zones, shapes, travel, frame)
+        joined = place(demand.layer, demand.shapes, travel, frame, xy=demand.focal)
+        demand = replace(demand, places=joined)
         if sites is None:
-            starts = travel.join(focal.xy, leaving=True)
+            starts = travel.join(joined.xy, leaving=True)
         else:
             starts = place(sites, parcels, travel, frame, leaving=True)
             if isinstance(travel, DirectTravel):
-                warn_of_strays(sites, starts, focal, frame)
-        travel_times = timing.measure(travel, starts, focal, measuring.part(0.1, 1))
+                warn_of_strays(sites, starts, joined, frame)
+        travel_times = timing.measure(travel, starts, joined, measuring.part(0.1, 1))
 
-    response = respond(settings, frame, focal.xy, weights, progress, by_curve=by_curve)
+    joined = demand.places
+    response = respond(settings, frame, joined.xy, demand.weights, progress, by_curve=by_curve)
     if response is not None:
         warn_of_misfit(settings, response, network.network if network else None, progress)
         if not (by_curve or finished):  # the travel curve has a start-up of its own
-            travel_times = response.to_medians(focal.xy)(travel_times)
+            travel_times = response.to_medians(joined.xy)(travel_times)
             if isinstance(travel, StreetTravel):
                 travel = replace(travel, to_medians=response.to_medians)
 
-    demand = Demand(zones, demand_ids, weights, limits, shapes, focal)
     titles = _names(sites, settings.sites.id)
-    chosen = Sites(zones if sites is None else sites, site_ids, roles, starts, titles)
+    roles = np.full(len(site_ids), CANDIDATE, dtype=object) if roles is None else roles
+    chosen = Sites(demand.layer if sites is None else sites, site_ids, roles, starts, titles)
     turnout = _turnouts(settings, chosen, None if finished else response)
     dispatch = _dispatch(settings, turnout, demand, chosen, progress)
     times = dispatch.response(travel_times)
     times.flags.writeable = travel_times.flags.writeable = False
-    named = np.zeros(len(demand), dtype=bool) if timing.from_matrix else ~focal.joined
+    named = np.zeros(len(demand), dtype=bool) if timing.from_matrix else ~joined.joined
     if isinstance(travel, StreetTravel):
-        named |= travel.streets.joiner.barred[focal.link]
+        named |= travel.streets.joiner.barred[joined.link]
     _warn_of_unreachable(demand, chosen, times, named)
     check_sense(settings, demand, chosen, times, turnout)
     progress.info(
         tr("{zones:,} {zones:zone|zones} and {sites:,} {sites:site|sites}. {source}").format(
-            zones=len(demand), sites=len(chosen), source=timing.source
+            zones=len(zones), sites=len(chosen), source=timing.source
         )
     )
     if note := response_note(settings, response):
@@ -114,6 +147,41 @@ def make_study(
         network,
         meters,
         response,
+    )
+
+
+def with_sites(
+    study: Study, sites: Layer, fields: SiteFields, progress: Progress, matrix: Layer | None = None
+) -> Study:
+    """The same zones and streets with other sites. A study from a ``matrix`` needs that again."""
+    settings = replace(study.settings, sites=fields)
+    if study.travel is None or study.frame is None:
+        return make_study(study.demand.layer, settings, progress, sites=sites, matrix=matrix)
+    ids, shapes = sites.site_ids(fields.id), sites.geometries(study.frame)
+    starts = place(sites, shapes, study.travel, study.frame, leaving=True)
+    chosen = Sites(sites, ids, site_roles(sites, fields.role), starts, _names(sites, fields.id))
+    return _measured(replace(study, settings=settings), chosen, progress)
+
+
+def at_spots(study: Study, xy: Floats, progress: Progress) -> Study:
+    """Likewise with sites that are only places, in metres."""
+    ids, roles = objects(map(str, range(len(xy)))), np.full(len(xy), CANDIDATE, dtype=object)
+    starts = _unjoined(xy) if study.travel is None else study.travel.join(xy, leaving=True)
+    sites = Sites(Layer(tr("Sites"), {}, ids), ids, roles, starts)
+    return _measured(
+        replace(study, settings=replace(study.settings, sites=SiteFields())), sites, progress
+    )
+
+
+def _measured(study: Study, sites: Sites, progress: Progress) -> Study:
+    check_size(len(study.demand), len(sites))
+    travel = np.empty((len(study.demand), 0))
+    if study.travel is not None and len(sites):
+        travel = study.travel.minutes(sites.places, study.demand.places, progress)
+    turnout = _turnouts(study.settings, sites, study.response)
+    dispatch = _dispatch(study.settings, turnout, study.demand, sites, Progress())
+    return replace(
+        study, sites=sites, times=dispatch.response(travel), travel_times=travel, dispatch=dispatch
     )
 
 
@@ -145,19 +213,32 @@ def zone_weights(zones: Layer, fields: ZoneFields) -> Floats:
     return weights
 
 
-def _roles(sites: Layer | None, field: str, count: int) -> Objects:
-    if not field:
-        return np.full(count, CANDIDATE, dtype=object)
-    if sites is None:
-        raise InputError(
-            tr('"Site role" is set, but "Sites" is not. Choose the layer that has that field.')
-        )
-    return objects(sites.words(field, ROLES, CANDIDATE))
+def site_roles(sites: Layer, field: str, *, trusting: bool = True) -> Objects:
+    """A field called ``role`` is used unasked if it holds nothing but our roles.
+
+    Unless ``trusting``, that is only in a layer with ``site_id``, as ours have.
+    """
+    if not field and (usual := sites.find("role")):
+        words = {text.casefold() for text in sites.texts(usual)} - {""}
+        binding, strange = words & {REQUIRED, EXCLUDED}, sorted(words - set(ROLES))
+        if binding and not strange and (trusting or sites.find("site_id")):
+            field, text = usual, tr("The sites' roles are from field '{field}'.")
+            sites.progress.info(text.format(field=field))
+        elif binding:
+            text = tr("field '{field}' marks sites as {roles}, but is not used.")
+            cure = tr("Correct {words} in it.") if strange else tr('Choose it as "Site role".')
+            sites.warn(
+                f"{text} {cure}".format(
+                    field=usual, roles=names(sorted(binding)), words=names(strange)
+                )
+            )
+    return objects(sites.words(field, ROLES, CANDIDATE) if field else [CANDIDATE] * len(sites))
 
 
 def name_field(sites: Layer, id_field: str) -> str | None:
     """The field that says what to call each site."""
-    return id_field or sites.find("station", "site_name", "name", "site_id")
+    candidates = sites.find("origin") and sites.find("existing") and not sites.find("workload")
+    return id_field or sites.find(*(["name"] if candidates else []), *_NAME_FIELDS)
 
 
 def _names(sites: Layer | None, id_field: str) -> Objects | None:
@@ -185,8 +266,8 @@ def _shapes(timing: Timing, layer: Layer, frame: Frame | None) -> Objects:
     return layer.geometries(frame)
 
 
-def _unjoined(shapes: Objects) -> Places:
-    return DirectTravel(np.asarray).join(focal_points(shapes))
+def _unjoined(xy: Floats) -> Places:
+    return DirectTravel(np.asarray).join(xy)
 
 
 def _turnouts(settings: Settings, sites: Sites, response: Response | None) -> Floats:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import sqlite3
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ import numpy as np
 
 from ..common.arrays import Floats
 from ..common.errors import InputError
+from ..common.files.databases import read_entries
 from ..common.text import tr
 from ..solvers.expected.absence import Absence
 from ..solvers.expected.model import TYPICAL, Pace, ResponseModel
@@ -19,6 +21,8 @@ from ..solvers.expected.smooth import PERIODS, Grid
 from ..solvers.expected.spread import Spread, Tail
 
 FORMAT, VERSION = "firecover-calibration", 1
+CALIBRATION_TABLE = "firecover_calibration"
+"""In the GeoPackage of a study or a scenario."""
 MOST_BYTES = 5_000_000
 
 FEW_RUNS = 300
@@ -130,12 +134,16 @@ def _plain(value: Any) -> Any:
 
 def load_calibration(path: Path) -> Calibration:
     try:
+        if path.suffix.lower() == ".gpkg" and path.is_file():
+            if text := read_entries(path, CALIBRATION_TABLE).get("calibration"):
+                return from_json(text)
+            raise InputError(tr("It is not a study with a calibration."))
         if path.stat().st_size > MOST_BYTES:
             raise InputError(tr("It is too large to be one."))
         return from_json(path.read_bytes())
     except OSError as error:
         cause = tr("It cannot be read ({error}).").format(error=error.strerror)
-    except InputError as error:
+    except (InputError, sqlite3.Error) as error:
         cause = str(error)
     text = tr("Calibration '{path}': {cause} Choose a file that \"Calibrate from records\" wrote.")
     raise InputError(text.format(path=path, cause=cause))

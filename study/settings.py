@@ -88,6 +88,21 @@ class TravelSettings:
 
 
 @dataclass(frozen=True)
+class Wording:
+    """How figures are put into words."""
+
+    counts: str = ""
+    """What the weights count, such as residents."""
+    miles: bool = False
+
+    def distance(self, meters: float) -> str:
+        if self.miles:
+            miles = meters / METERS_PER_MILE
+            return f"{miles:,.1f} mi" if miles >= 0.2 else f"{round(meters / 0.3048, -1):,.0f} ft"
+        return f"{meters / 1000:,.1f} km" if meters >= 995 else f"{round(meters, -1):,.0f} m"
+
+
+@dataclass(frozen=True)
 class Settings:
     limit: float = LIMIT_MINUTES
     zones: ZoneFields = ZoneFields()
@@ -101,3 +116,8 @@ class Settings:
     """A department's own, or ``TYPICAL_ENGINE``. Without one, times are the best case."""
     hour: float | None = None
     """Of the day, for a calibration. Without it, the whole day."""
+    split_zones: bool = False
+    """Whether zones that are too large for the limit are cut into parts."""
+    trusts_roles: bool = False
+    """Whether any field called ``role`` is used unasked. Released scripts did without it."""
+    wording: Wording = Wording()

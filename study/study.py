@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,6 +13,7 @@ import numpy as np
 
 from ..common.arrays import Floats, Ints, Objects
 from ..common.progress import Progress
+from ..common.text import clock, seconds_change, tr
 from ..solvers.dispatch import Dispatch
 from ..spatial.focal import as_points
 from ..spatial.routing.joining import Places
@@ -35,16 +38,40 @@ class Demand:
     limits: Floats
     shapes: Objects
     """In metres; None where there is no geometry."""
+    focal: Floats
     places: Places
-    """The focal points."""
+    """The focal points, as they join the streets."""
+    parts: Parts | None = None
+    """Where large zones are split, each row is a whole zone or a part of one."""
 
     def __len__(self) -> int:
         return len(self.ids)
 
     @property
+    def whole(self) -> Demand:
+        """The user's own zones."""
+        return self if self.parts is None else self.parts.whole
+
+    def amounts(self, field: str) -> Floats:
+        """A field that counts something, which a zone's parts share as they share its weight."""
+        values = self.whole.layer.numbers(field, empty=0.0)
+        return values if self.parts is None else values[self.parts.zone] * self.parts.share
+
+    @property
     def one_limit(self) -> float | None:
         """The limit, if every zone has the same."""
         return float(self.limits[0]) if (self.limits == self.limits[0]).all() else None
+
+
+@dataclass(frozen=True, eq=False)
+class Parts:
+    whole: Demand
+    zone: Ints
+    """For each part, its row in ``whole``. They are in order."""
+    share: Floats
+    """Of its zone's weight."""
+    buildings: Floats
+    """Those that the weight was shared among, in metres."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +93,21 @@ class Sites:
         return [
             name or id_
             for name, id_ in zip(self.ids if self.names is None else self.names, self.ids)
+        ]
+
+    def labels(self, rows: Ints) -> list[str]:
+        """What to call these stations. One with no name is never numbered beside those with one."""
+        given = [""] * len(rows) if self.names is None else self.names[rows].tolist()
+        pattern = tr("Station {n}")
+        if self.names is not None and any(self.names):
+            pattern = tr("New station {n}") if self.layer.find("existing") else tr("Unnamed {n}")
+        numbers = (pattern.format(n=number) for number in itertools.count(1))
+        free = (label for label in numbers if label not in given)
+        labels = [name or next(free) for name in given]
+        uses = Counter(labels)  # candidate sites are named after their streets
+        return [
+            label if uses[label] == 1 else f"{label} ({site_id})"
+            for label, site_id in zip(labels, self.ids[rows])
         ]
 
     @property
@@ -107,6 +149,17 @@ class Study:
     def unit(self) -> str:
         """``min``, unless a distance is the measure."""
         return self.settings.travel.measure.value
+
+    def time(self, value: float) -> str:
+        """``4:05``, or a distance where that is the measure."""
+        if self.settings.travel.in_minutes or not math.isfinite(value):
+            return clock(value)
+        return f"{value:,.2f} {self.unit}"
+
+    def time_change(self, value: float) -> str:
+        if self.settings.travel.in_minutes or not math.isfinite(value):
+            return seconds_change(value)
+        return f"{value:+,.2f} {self.unit}".replace("-", "−")
 
     @property
     def bin_width(self) -> float:

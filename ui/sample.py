@@ -24,7 +24,7 @@ from ..processing.styles.canvas import load_results
 
 
 class SampleTown:
-    def __init__(self, iface: Any) -> None:
+    def __init__(self, iface: Any, dock: Any) -> None:
         self._iface, self._project = iface, QgsProject.instance()
         self._context, self._feedback = QgsProcessingContext(), QgsProcessingFeedback()
         self._context.setProject(self._project)
@@ -47,6 +47,12 @@ class SampleTown:
         )
         canvas.setExtent(extent.scaled(1.08))
         canvas.refresh()
+        if not dock.session.running:
+            dock.setUserVisible(True)
+            dock.setup.offer(
+                {"DEMAND": layers["zones"], "SITES": layers["stations"]},
+                sample_plan(folder)["OSM_FILE"],
+            )
 
         parameters = {**sample_plan(folder), "DEMAND": layers["zones"], "SITES": layers["sites"]}
         for name in MAP_LAYERS:
@@ -77,9 +83,9 @@ class SampleTown:
             self._iface.messageBar().popWidget(self._notice)
         if succeeded and not self._feedback.isCanceled():
             load_results(self._context, self._feedback)
-            text = tr("The best {n} stations for Emberford. Try Plan stations or What if.").format(
-                n=values["STATION_COUNT"]
-            )
+            text = tr(
+                "The best {n} sites for Emberford. Press Show today to start from its own."
+            ).format(n=values["STATION_COUNT"])
             self._say(text, Qgis.MessageLevel.Success)
         elif not self._feedback.isCanceled():
             self._say(

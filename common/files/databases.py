@@ -96,3 +96,11 @@ def _copy_pages(source: sqlite3.Connection, into: sqlite3.Connection, progress: 
             progress.check()
 
     source.backup(into, pages=4096, progress=stepped)
+
+
+def read_entries(path: Path, table: str) -> dict[str, str]:
+    """A table of ``key`` and ``value``. Empty if the file has no such table."""
+    if table not in _all_tables(path):
+        return {}
+    with closing(sqlite3.connect(path, timeout=PATIENCE)) as connection:
+        return dict(connection.execute(f'select key, value from "{table}"'))  # nosec B608

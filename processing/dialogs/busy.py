@@ -14,7 +14,6 @@ from ...study.plans.expectation import expected_remark
 from .. import styles
 from ..running.form import ANY_GEOMETRY, POINTS, POLYGONS, TABLE, Form
 from ..running.run import Run
-from ..styles.busy import captioned_stations
 from .plans import write_outputs
 from .response import define_expected, expected_values
 from .stations import read_deployment
@@ -153,11 +152,11 @@ def write_prospects(
         progress.info(
             tr("With these alarms:") + " " + expected_remark(outcome.study, prospects.expected)
         )
-    run.restyle("STATIONS", captioned_stations(outcome.ids, outcome.labels))
-    run.restyle("FIRST_DUE", styles.districts(outcome.ids, outcome.labels, filled=False))
+    run.restyle("STATIONS", styles.stations(outcome, "caption"))
+    run.restyle("FIRST_DUE", styles.districts(outcome, filled=False))
     field = "p_covered" if outcome.study.response is None else "chance"
     by_chance = styles.by_chance(prospects.chances, field, unknown)
-    run.restyle("ASSIGNMENTS", by_chance, title=tr("Chance of a timely response"))
+    run.restyle("ASSIGNMENTS", by_chance, title=tr("Chance of a timely response"), shading=True)
     return {
         "MEAN_MINUTES": prospects.mean_minutes,
         "HOME_MINUTES": prospects.home_minutes,

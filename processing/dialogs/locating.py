@@ -7,17 +7,18 @@ from typing import Any
 from ...common.progress import Progress
 from ...common.text import tr
 from ...reports import Report
+from ...solvers.plan import Plan
 from ...study.location.search import Model, Search, choose_stations
 from ...study.plans.outcome import Outcome
 from ...study.study import Study
-from ..running.algorithm import Algorithm
 from ..running.form import Form
 from ..running.run import Run
+from .guided import Guided
 from .plans import define_outputs, outcome_of, write_outputs
 from .study import define_inputs, define_settings, read_study
 
 
-class LocateAlgorithm(Algorithm):
+class LocateAlgorithm(Guided):
     """``planstations`` calls ``locate`` too, with the model's own parameters at their defaults."""
 
     def define_model(self, form: Form) -> None:
@@ -59,8 +60,7 @@ class LocateAlgorithm(Algorithm):
         if run.wants("REPORT"):
             report = self.report(model, outcome, progress.part(0.9, 0.93, tr("Writing the report")))
             run.publish(report, progress.part(0.93, 1))
-        proof = {"OBJECTIVE": plan.objective, "BOUND": plan.bound, "GAP": plan.gap}
-        return {**values, **proof, "STATUS": plan.status}
+        return {**values, **proof_values(plan)}
 
 
 def above_districts(order: list[str], name: str) -> list[str]:
@@ -71,7 +71,7 @@ def above_districts(order: list[str], name: str) -> list[str]:
 
 
 def define_search(form: Form) -> None:
-    with form.advanced():
+    with form.section(tr("Search")):
         form.number(
             "MAX_SECONDS",
             tr("Longest search (seconds)"),
@@ -101,3 +101,12 @@ def define_proof(form: Form) -> None:
     form.output_number("BOUND", tr("No plan has a better objective than this"))
     form.output_number("GAP", tr("Relative gap between objective and bound"))
     form.output_text("STATUS", tr("optimal if proven, else feasible"))
+
+
+def proof_values(plan: Plan) -> dict[str, Any]:
+    return {
+        "OBJECTIVE": plan.objective,
+        "BOUND": plan.bound,
+        "GAP": plan.gap,
+        "STATUS": plan.status,
+    }

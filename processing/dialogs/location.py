@@ -18,7 +18,7 @@ from .locating import LocateAlgorithm, above_districts
 
 class LocationModel(LocateAlgorithm):
     def define_more_outputs(self, form: Form) -> None:
-        with form.advanced():
+        with form.section(tr("Search")):
             form.number(
                 "ALTERNATIVES",
                 tr("Number of next-best plans"),
@@ -93,7 +93,7 @@ def define_share(form: Form) -> None:
 
 
 def define_solver(form: Form) -> None:
-    with form.advanced():
+    with form.section(tr("Search")):
         form.text(
             "SOLVER",
             tr("Solver of integer programs"),
@@ -107,7 +107,7 @@ def define_solver(form: Form) -> None:
 
 
 def define_moves(form: Form) -> None:
-    with form.advanced():
+    with form.section(tr("Today's stations")):
         form.number(
             "MAX_MOVES",
             tr("Most of today's stations that may move"),

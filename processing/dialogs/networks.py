@@ -40,6 +40,14 @@ LINE_FIELDS = {
 """The parameter for each of ``LineFields``. An algorithm may have only some of them."""
 
 
+def line_fields(algorithm: Any) -> dict[str, str]:
+    """Those of ``LINE_FIELDS`` that an algorithm has. A standard takes CLASS_FIELD for itself."""
+    found = dict(LINE_FIELDS)
+    if algorithm.parameterDefinition("ROAD_CLASS_FIELD") is not None:
+        found["road_class"] = "ROAD_CLASS_FIELD"
+    return {column: name for column, name in found.items() if algorithm.parameterDefinition(name)}
+
+
 def define_lines(form: Form, layer: str) -> None:
     form.number(
         "DEFAULT_SPEED",
@@ -78,13 +86,13 @@ def define_lines(form: Form, layer: str) -> None:
     )
 
 
-def define_line_details(form: Form, layer: str) -> None:
+def define_line_details(form: Form, layer: str, road_class: str = "CLASS_FIELD") -> None:
     """What few layers need."""
     ends = tr("With both of these fields, two ends join only if their levels are equal.")
     form.field("FROM_LEVEL_FIELD", tr("Level field for the line's start"), layer, ends)
     form.field("TO_LEVEL_FIELD", tr("Level field for the line's end"), layer, ends)
     form.field(
-        "CLASS_FIELD",
+        road_class,
         tr("Road class field"),
         layer,
         tr(
@@ -113,7 +121,9 @@ def define_line_codes(form: Form) -> None:
 def read_lines(run: Inputs) -> LineSettings:
     listed = filter(str.strip, re.split("[,;]", run.text("NO_FRONTAGE")))
     return LineSettings(
-        LineFields(**{column: run.text(name) for column, name in LINE_FIELDS.items()}),
+        LineFields(
+            **{column: run.text(name) for column, name in line_fields(run.algorithm).items()}
+        ),
         default_speed=run.number("DEFAULT_SPEED"),
         mph=run.choice("SPEED_UNIT") == 1,
         profile=_read_profile(run, LineSettings.profile).edited(

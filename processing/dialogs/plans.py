@@ -15,10 +15,12 @@ from ...study.plans.outputs import (
     districts_output,
     stations_output,
     summarize,
+    unreached_output,
 )
 from ...study.study import Study
 from .. import styles
 from ..running.form import ANY_GEOMETRY, POINTS, POLYGONS, Form
+from ..running.recent import COLOURS
 from ..running.run import Run
 from .response import define_expected, expected_values
 
@@ -26,7 +28,14 @@ _DISTRICTS = ("FIRST_DUE", "SECOND_DUE")
 
 
 def define_outputs(form: Form) -> None:
-    with form.advanced():
+    with form.section(tr("Maps and report")):
+        with form.added_later():
+            form.flag(
+                "CONTIGUOUS",
+                tr("Make each first-due district one piece"),
+                False,
+                tr("As departments draw them. The log says what that would cost in seconds."),
+            )
         form.choice(
             "DISTRICTS",
             tr("Draw districts from"),
@@ -50,6 +59,12 @@ def define_outputs(form: Form) -> None:
         "FIRST_DUE", tr("First-due districts"), POLYGONS, tr("Where each station is nearest.")
     )
     form.output_layer(
+        "UNREACHED",
+        tr("Not reached"),
+        ANY_GEOMETRY,
+        tr("The zones that no station reaches, if any."),
+    )
+    form.output_layer(
         "SECOND_DUE", tr("Second-due districts"), POLYGONS, tr("Where each is second nearest.")
     )
     form.output_layer(
@@ -67,12 +82,20 @@ def define_outputs(form: Form) -> None:
     form.output_number("COVERED_SHARE", tr("Share of all demand within the limit (0 to 1)"))
     form.output_number("STATION_COUNT", tr("Number of stations"))
     form.output_number("UNREACHED_COUNT", tr("Number of zones not reached"))
+    form.output_number("CONTIGUITY_SECONDS", tr("Added to the mean by contiguous districts (s)"))
     define_expected(form)
 
 
 def read_drawing(run: Run) -> Drawing:
     by_streets = run.given("DISTRICTS") and run.choice("DISTRICTS") == 1
-    return Drawing(by_streets, band_edges(run), run.optional_layer("AREA"))
+    contiguous = run.given("CONTIGUOUS") and run.flag("CONTIGUOUS")
+    return Drawing(
+        by_streets, band_edges(run), run.optional_layer("AREA"), contiguous, dict(COLOURS)
+    )
+
+
+def remember_colours(outcome: Outcome) -> None:
+    COLOURS.update(zip(outcome.keys, outcome.colour_places.tolist()))
 
 
 def outcome_of(run: Run, study: Study, plan: Plan) -> Outcome:
@@ -101,17 +124,17 @@ def write_outputs(
     """Write the common layers, with any further columns, and return the common values."""
     progress = progress.part(0, 1, tr("Drawing districts and coverage"))
     if run.wants("STATIONS"):
-        style = styles.stations(outcome.ids, outcome.labels)
+        style = styles.stations(outcome)
         run.write("STATIONS", stations_output(outcome, station_columns), style=style)
     if run.wants("ASSIGNMENTS"):
-        style = styles.by_time("first_min", outcome.edges(), outcome.study.unit)
+        style = styles.by_time("first_min", outcome.edges(), outcome.study)
         zones = assignments_output(outcome, zone_columns)
-        run.write("ASSIGNMENTS", zones, style=style, visible=False)
+        run.write("ASSIGNMENTS", zones, style=style, visible=False, shading=True)
         if outcome.study.response is not None:
             style, title = styles.by_chance(outcome.chances), tr("Chance of help in time")
             if outcome.study.response.calibration.typical:
                 title += " " + tr("(typical engine)")
-            run.restyle("ASSIGNMENTS", style, title=title)
+            run.restyle("ASSIGNMENTS", style, title=title, shading=True)
     if outcome.ground is None and any(map(run.wants, (*_DISTRICTS, "COVERAGE"))):
         outcome.study.demand.layer.warn(
             tr("it has no geometry or no CRS, so the districts and the coverage are empty.")
@@ -121,24 +144,28 @@ def write_outputs(
     # Zones coloured by their chance would show the coverage through, in colours much the same.
     hidden = outcome.study.response is not None and run.wants("ASSIGNMENTS")
     write_coverage(run, outcome, progress.part(0.4, 1), visible=not hidden)
+    if run.wants("UNREACHED"):
+        run.write("UNREACHED", unreached_output(outcome), style=styles.unreached)
+    remember_colours(outcome)
     summarize(outcome, progress)
-    result = outcome.figures
+    result, contiguity = outcome.figures, outcome.contiguity
     return {
+        **({} if contiguity is None else {"CONTIGUITY_SECONDS": 60 * contiguity.cost}),
         "MEAN_MINUTES": result.mean,
         "MAX_MINUTES": result.worst,
         "COVERED_SHARE": result.covered_share,
         "STATION_COUNT": len(outcome.sites),
-        "UNREACHED_COUNT": result.unreached,
+        "UNREACHED_COUNT": outcome.unreached_zones,
         **expected_values(outcome.study, outcome.expected),
     }
 
 
 def _write_districts(run: Run, outcome: Outcome, rank: int, progress: Progress) -> None:
     if run.wants(_DISTRICTS[rank]):
-        filled = rank > 0 or not run.wants("COVERAGE")
-        style = styles.districts(outcome.ids, outcome.labels, filled=filled)
+        filled = rank > 0 or not (run.wants("COVERAGE") or run.wants("CHANGES"))
+        style = styles.districts(outcome, filled=filled)
         output = districts_output(outcome, rank, progress)
-        run.write(_DISTRICTS[rank], output, style=style, visible=rank == 0)
+        run.write(_DISTRICTS[rank], output, style=style, visible=rank == 0, shading=rank > 0)
 
 
 def write_coverage(
@@ -146,5 +173,5 @@ def write_coverage(
 ) -> None:
     if run.wants(name):
         output = coverage_output(outcome, progress)
-        style = styles.coverage(outcome.coverage(progress)[0], outcome.study.unit)
-        run.write(name, output, style=style, visible=visible)
+        style = styles.coverage(outcome.coverage(progress)[0], outcome.study)
+        run.write(name, output, style=style, visible=visible, shading=True)

@@ -1,85 +1,112 @@
-"""A dialog that fills in the usual fields when centre lines are chosen in it."""
+"""The layers and fields that are most likely meant, for a dialog or the dock to propose."""
 
 from __future__ import annotations
 
-from html import escape
+import itertools
+import re
 from typing import Any
 
-from qgis.core import Qgis, QgsFeatureRequest, QgsProcessingContext, QgsProcessingUtils, QgsProject
+from qgis.core import QgsFeatureRequest, QgsProject, QgsVectorLayer, QgsWkbTypes
 
 from ...common.progress import Progress
-from ...common.text import listing, tr
 from ...spatial.streets.speeds import KMH_PER_MPH
-from ...study.streets.lines import SAMPLE, seems_mph, usual_fields
-from ...study.streets.network import is_network
+from ...study.building import name_field
+from ...study.layers.layer import Layer
+from ...study.layers.usual import usual_weight
+from ...study.streets.lines import SAMPLE, LineSettings, seems_mph, usual_fields
+from ...study.streets.network import NEEDED
 from ..layers.reading import read_features
-from ..running.algorithm import Algorithm
+from ..styles.canvas import DRAWN, RESULT
 from .networks import LINE_FIELDS
+from .streets import osm_file_of
+
+_Shape = QgsWkbTypes.GeometryType
+_STATIONS = r"station|(fire|engine).?(house|hall)|wache|feuerwehr|caserne"
+_MOST_STATIONS = 300
+_ZONES_OUTPUT, _STATIONS_OUTPUT = (
+    ("demand_id", "weight", "first_min"),
+    ("site_id", "role", "workload"),
+)
 
 
-class TakesLines(Algorithm):
-    """An algorithm with the parameters of ``define_lines``."""
-
-    def createCustomParametersWidget(self, parent: Any = None) -> Any:
-        """Processing's own dialog. With None, QGIS makes it, and nothing is proposed."""
-        try:
-            from processing.gui.AlgorithmDialog import AlgorithmDialog
-            from qgis.utils import iface
-        except ImportError:
-            return None
-        dialog = AlgorithmDialog(self.create(), parent=iface.mainWindow() if iface else parent)
-        wrappers = dialog.mainWidget().wrappers
-        lines = wrappers[self.parameterDefinition("SPEED_FIELD").parentLayerParameterName()]
-        dialog.proposer = _Proposer(wrappers, lines, dialog.messageBar())
-        lines.widgetValueHasChanged.connect(dialog.proposer.propose)
-        dialog.proposer.propose()
-        return dialog
+def _sample(layer: Any) -> Layer:
+    request = QgsFeatureRequest().setLimit(SAMPLE).setFlags(QgsFeatureRequest.Flag.NoGeometry)
+    features = layer.getFeatures(request)
+    return read_features(layer, layer.transformContext(), Progress(), features=features)
 
 
-class _Proposer:
-    def __init__(self, wrappers: dict[str, Any], lines: Any, bar: Any) -> None:
-        self._wrappers, self._lines, self._bar = wrappers, lines, bar
-        self._source, self._set_mph = "", False
+def are_centre_lines(layer: Any) -> bool:
+    """Whether streets still need the settings of centre lines."""
+    return layer is not None and osm_file_of(layer) is None and not _has(layer, NEEDED)
 
-    def propose(self) -> None:
-        context, value = QgsProcessingContext(), self._lines.parameterValue()
-        context.setProject(QgsProject.instance())
-        value = value.source.staticValue() if hasattr(value, "selectedFeaturesOnly") else value
-        if isinstance(value, str):
-            value = QgsProcessingUtils.mapLayerFromString(value, context) if value else None
-        source = value.source() if hasattr(value, "getFeatures") else ""
-        if source == self._source:
-            return
-        self._source = source
-        self._bar.clearWidgets()
-        found: dict[str, Any] = {}
-        if source:
-            request = (
-                QgsFeatureRequest().setLimit(SAMPLE).setFlags(QgsFeatureRequest.Flag.NoGeometry)
-            )
-            some = value.getFeatures(request)
-            layer = read_features(value, context.transformContext(), Progress(), features=some)
-            usual = {} if is_network(layer) else usual_fields(layer)
-            found = {
-                LINE_FIELDS[c]: f for c, f in usual.items() if LINE_FIELDS[c] in self._wrappers
-            }
-        mph = "SPEED_FIELD" in found and seems_mph(layer, found["SPEED_FIELD"])
-        for name in filter(self._wrappers.__contains__, LINE_FIELDS.values()):
-            self._wrappers[name].setParameterValue(found.get(name), context)
-        if mph != self._set_mph:
-            self._use_mph(mph, context)
-        if found:
-            fields = listing(
-                f"{name}{' (mph)' * (mph and key == 'SPEED_FIELD')}" for key, name in found.items()
-            )
-            text = tr("These fields of the streets were filled in: {fields}. Check them.")
-            self._bar.pushMessage(escape(text.format(fields=fields)), Qgis.MessageLevel.Info, 0)
 
-    def _use_mph(self, mph: bool, context: Any) -> None:
-        """The default speed is in the same unit, and stays the speed that it was."""
-        self._set_mph, default = mph, self._wrappers["DEFAULT_SPEED"]
-        if self._wrappers["SPEED_UNIT"].parameterValue() != int(mph):
-            self._wrappers["SPEED_UNIT"].setParameterValue(int(mph), context)
-            speed = default.parameterValue()
-            if isinstance(speed, (int, float)):
-                default.setParameterValue(round(speed * KMH_PER_MPH ** (-1 if mph else 1)), context)
+def proposed_for_lines(layer: Any) -> dict[str, Any]:
+    """By the names of their parameters: the fields, and the unit where it seems to be mph."""
+    if not are_centre_lines(layer):
+        return {}
+    sample = _sample(layer)
+    found: dict[str, Any] = {LINE_FIELDS[key]: name for key, name in usual_fields(sample).items()}
+    if "SPEED_FIELD" in found and seems_mph(sample, found["SPEED_FIELD"]):
+        found.update(SPEED_UNIT=1, DEFAULT_SPEED=round(LineSettings.default_speed / KMH_PER_MPH))
+    return found
+
+
+def proposed_weight(layer: Any) -> str:
+    return "" if layer is None else usual_weight(_sample(layer))
+
+
+def proposed_names(layer: Any) -> str:
+    """The field that names stations, if each name is different."""
+    sample = None if layer is None else _sample(layer)
+    field = "" if sample is None else name_field(sample, "") or ""
+    given = [name for name in sample.texts(field) if name] if sample is not None and field else []
+    return field if len(set(given)) == len(given) else ""
+
+
+def likely_layers(project: QgsProject) -> dict[str, Any]:
+    """The user's own layers where they look right, and else the outputs of earlier runs."""
+    layers = [
+        node.layer()
+        for node in project.layerTreeRoot().findLayers()
+        if isinstance(node.layer(), QgsVectorLayer)
+        and node.layer().isValid()
+        and not node.layer().customProperty(DRAWN)
+    ]
+    raw = [layer for layer in layers if not layer.customProperty(RESULT) and not _is_output(layer)]
+
+    def of(*kinds: Any, among: list[Any] = raw) -> list[Any]:
+        fitting = (layer for layer in among if layer.geometryType() in kinds)
+        return sorted(fitting, key=lambda layer: -layer.featureCount())
+
+    places = of(_Shape.PointGeometry, _Shape.NullGeometry, _Shape.PolygonGeometry)
+    named = [layer for layer in places if re.search(_STATIONS, layer.name(), re.IGNORECASE)]
+    weighted = (layer for layer in places if layer not in named and proposed_weight(layer))
+    zones = next(itertools.chain(weighted, of(_Shape.PolygonGeometry)), None)
+    few = [
+        layer
+        for layer in of(_Shape.PointGeometry)
+        if layer is not zones and layer.featureCount() <= _MOST_STATIONS
+    ]
+    lines = of(_Shape.LineGeometry) or [layer for layer in layers if _has(layer, NEEDED)]
+    found = {
+        "DEMAND": [zones, *(layer for layer in layers if _has(layer, _ZONES_OUTPUT))],
+        "NETWORK": lines,
+        "SITES": [
+            *of(_Shape.PointGeometry, _Shape.NullGeometry, among=named),
+            *few * (len(few) == 1),
+            *(layer for layer in layers if _has(layer, _STATIONS_OUTPUT)),
+        ],
+    }
+    firsts = {name: next((x for x in each if x is not None), None) for name, each in found.items()}
+    return {name: layer for name, layer in firsts.items() if layer is not None}
+
+
+def _has(layer: Any, fields: tuple[str, ...]) -> bool:
+    return set(fields) <= {name.casefold() for name in layer.fields().names()}
+
+
+def _is_output(layer: Any) -> bool:
+    return any(
+        _has(layer, fields)
+        for fields in (_ZONES_OUTPUT, ("site_id", "workload"), ("from_min", "to_min"))
+    )

@@ -10,9 +10,12 @@ from ...common.progress import Progress
 from ...common.tables.dates import DateOrder
 from ...common.text import tr
 from ...study.layers.frame import WGS84
+from ...study.records.arrivals import ArrivalFields
+from ...study.records.calibrating import CalibrationSettings
 from ...study.records.export import USUAL_NAMES
 from ...study.records.reading import Records, read_records
 from ...study.records.settings import ExportSettings, Meaning, Seriousness
+from ...study.settings import TravelSettings, Unit
 from ..running.form import TABLE, Form
 from ..running.inputs import Inputs
 
@@ -168,3 +171,19 @@ def read_seriousness(run: Inputs) -> Seriousness:
 def read_export(run: Inputs, progress: Progress) -> Records:
     layer = run.layer("INPUT", progress.part(0, 0.45, tr("Reading the export")), set_aside=True)
     return read_records(layer, read_export_settings(run), progress.part(0.45, 1))
+
+
+def read_calibration_settings(run: Inputs) -> CalibrationSettings:
+    return CalibrationSettings(
+        read_export_settings(run),
+        ArrivalFields(
+            time=run.text("TIME_FIELD"),
+            time_unit=(Unit.MINUTES, Unit.SECONDS)[run.choice("TIME_UNIT")],
+            with_turnout=run.flag("WITH_TURNOUT"),
+            station=run.text("STATION_FIELD"),
+            hour=run.text("HOUR_FIELD"),
+        ),
+        run.text("SITE_ID"),
+        TravelSettings(access_speed=run.number("ACCESS_SPEED"), max_snap=run.number("MAX_SNAP")),
+        run.optional_number("LIMIT"),
+    )

@@ -15,10 +15,10 @@ BEST_CASE, TYPICAL = range(2)
 
 
 def calibration_files() -> str:
-    return tr("Calibrations (*.json)")
+    return tr("Calibrations and studies (*.json *.gpkg)")
 
 
-def define_response(form: Form, real: bool) -> None:
+def define_response(form: Form, real: bool, default: int = BEST_CASE) -> None:
     with form.added_later():
         form.choice(
             "RESPONSE_MODEL",
@@ -29,6 +29,7 @@ def define_response(form: Form, real: bool) -> None:
                 "so it predicts the share of calls on time. It comes from two large cities, and "
                 "is untested in the country."
             ),
+            default=default,
             opens_on=TYPICAL if real else None,
         )
     form.file(
@@ -38,7 +39,7 @@ def define_response(form: Form, real: bool) -> None:
         tr('Your own engines, from "Calibrate from records". Use it with the same streets.'),
         optional=True,
     )
-    with form.advanced():
+    with form.section(tr("Travel")):
         form.number(
             "HOUR",
             tr("Hour of the day, for a calibration"),

@@ -34,7 +34,7 @@ def define_stations(form: Form, label: str) -> None:
         "SITES",
         tr("They are shared evenly among those of the station's units that state no crew."),
     )
-    define_network(form)
+    define_network(form, road_class="ROAD_CLASS_FIELD")
     with form.advanced():
         form.number(
             "CREW",

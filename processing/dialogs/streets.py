@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 from ...common.errors import InputError
 from ...common.progress import Progress
@@ -17,49 +18,65 @@ from ...study.streets.network import is_network, network_output
 from ...study.streets.osm import streets_from_osm
 from ...study.streets.summary import network_layer
 from .. import styles
+from ..layers.reading import file_of
 from ..proxy import proxy_environment
 from ..running.form import ANY_GEOMETRY, LINES, Form
 from ..running.inputs import Inputs
 from ..running.run import Run
 from . import networks
 
-_LINES = (
-    "DEFAULT_SPEED",
-    "SPEED_UNIT",
-    "DIRECTION_CODES",
-    "NO_FRONTAGE",
-    *networks.LINE_FIELDS.values(),
-)
+_LINES = ("DEFAULT_SPEED", "SPEED_UNIT", "DIRECTION_CODES", "NO_FRONTAGE")
 _OSM = ("UNIFORM_SPEED", "PROFILE_TABLE")
+_OSM_ENDINGS = (".pbf", ".osm")
 
 
-def define_streets(form: Form, *, download: bool = True) -> None:
+def define_streets(
+    form: Form,
+    help: str,
+    *,
+    download: bool = False,
+    label: str = "",
+    road_class: str = "CLASS_FIELD",
+) -> None:
+    """``help`` says what they are for. The settings of each way to give them follow."""
+    form.layer(
+        "NETWORK",
+        label or tr("Streets: centre lines or a built network"),
+        [LINES],
+        help,
+        optional=True,
+    )
     form.file(
         "OSM_FILE",
-        tr("Streets from an OpenStreetMap file"),
-        tr("OpenStreetMap (*.pbf *.osm *.gz *.bz2 *.xml)"),
+        tr("Or streets from an OpenStreetMap file"),
+        osm_files(),
         tr("A .osm.pbf, .osm, .osm.gz or .osm.bz2 file that reaches a little past the zones."),
         optional=True,
     )
-    form.layer(
-        "NETWORK",
-        tr("Or from a layer: centre lines or a built network"),
-        [LINES],
-        tr("For centre lines, the usual speed and one-way fields are filled in under Advanced."),
-        optional=True,
-    )
-    if not download:
-        return
-    form.flag(
-        "DOWNLOAD",
-        tr("Or download them from OpenStreetMap"),
-        False,
-        tr("For the zones' area, whose outline is sent to a public server. It needs OSMnx."),
-    )
+    if download:
+        form.flag(
+            "DOWNLOAD",
+            tr("Or download them from OpenStreetMap"),
+            False,
+            tr("For the zones' area, whose outline is sent to a public server. It needs OSMnx."),
+        )
+        with form.topic(tr("Download"), "DOWNLOAD"):
+            networks.define_buffer(form)
+            networks.define_server(form)
+    with form.added_later(), form.topic(tr("Centre lines"), "NETWORK"):
+        networks.define_lines(form, "NETWORK")
+        networks.define_line_details(form, "NETWORK", road_class)
+        networks.define_line_codes(form)
+    with form.topic("OpenStreetMap", "OSM_FILE", "DOWNLOAD"):
+        networks.define_uniform_speed(form)
+        networks.define_saved_profile(form)
 
 
-def define_street_settings(form: Form, *, download: bool = True) -> None:
-    """Barriers, and under Advanced the main settings of each way to give the streets."""
+def osm_files() -> str:
+    return tr("OpenStreetMap (*.pbf *.osm *.gz *.bz2 *.xml)")
+
+
+def define_blocks(form: Form) -> None:
     form.layer(
         "BARRIERS",
         tr("Barriers"),
@@ -67,25 +84,13 @@ def define_street_settings(form: Form, *, download: bool = True) -> None:
         tr("Points, lines or polygons that block the streets: road works, a flood."),
         optional=True,
     )
-    with form.advanced():
-        with form.topic(tr("Centre lines")):
-            networks.define_lines(form, "NETWORK")
-            networks.define_line_details(form, "NETWORK")
-            networks.define_line_codes(form)
-        with form.topic("OpenStreetMap"):
-            networks.define_uniform_speed(form)
-            networks.define_saved_profile(form)
-        if download:
-            with form.topic(tr("Download")):
-                networks.define_buffer(form)
-                networks.define_server(form)
-        with form.topic(tr("Barriers")):
-            networks.define_barriers(form)
+    with form.topic(tr("Barriers"), "BARRIERS"):
+        networks.define_barriers(form)
 
 
-def read_streets(run: Inputs, progress: Progress) -> Layer | None:
-    """A built network with its barriers, however the streets are given. None if they are not."""
-    streets = _built(run, progress.part(0, 0.8))
+def read_blocked_streets(run: Inputs, progress: Progress) -> Layer | None:
+    """``read_streets``, with the barriers of ``define_blocks``."""
+    streets = read_streets(run, progress.part(0, 0.8))
     if not run.given("BARRIERS"):
         return streets
     if streets is None:
@@ -100,7 +105,15 @@ def read_streets(run: Inputs, progress: Progress) -> Layer | None:
     return network_layer(changed, progress, built=False)
 
 
-def _built(run: Inputs, progress: Progress) -> Layer | None:
+def needed_streets(run: Inputs, progress: Progress) -> Layer:
+    streets = read_streets(run, progress)
+    if streets is None:
+        raise run.needs("NETWORK", "OSM_FILE")
+    return streets
+
+
+def read_streets(run: Inputs, progress: Progress) -> Layer | None:
+    """A built network, however the streets are given. None if they are not."""
     ways = [name for name in ("OSM_FILE", "NETWORK") if run.given(name)]
     ways += ["DOWNLOAD"] * (run.given("DOWNLOAD") and run.flag("DOWNLOAD"))
     if len(ways) > 1:
@@ -109,12 +122,13 @@ def _built(run: Inputs, progress: Progress) -> Layer | None:
                 ways=listing(f'"{run.label(name)}"' for name in ways)
             )
         )
-    if ways != ["NETWORK"]:
-        _warn_of_unused(run, _LINES if ways else (*_LINES, *_OSM))
+    for_lines, path = (*_LINES, *networks.line_fields(run.algorithm).values()), osm_file(run)
+    if ways != ["NETWORK"] or path is not None:
+        _warn_of_unused(run, for_lines if ways else (*for_lines, *_OSM))
     if not ways:
         return None
-    if "OSM_FILE" in ways:
-        path, settings = Path(run.text("OSM_FILE")), networks.read_osm_settings(run)
+    if path is not None:
+        settings = networks.read_osm_settings(run)
         return network_layer(streets_from_osm(path, run.degrees, settings, progress), progress)
     if "DOWNLOAD" in ways:
         settings = networks.read_osm_settings(run)
@@ -124,11 +138,23 @@ def _built(run: Inputs, progress: Progress) -> Layer | None:
         return None if found is None else network_layer(found, progress)
     lines = run.layer("NETWORK", progress.part(0, 0.5, tr("Reading the streets")))
     if is_network(lines):
-        _warn_of_unused(run, (*_LINES, *_OSM))
+        _warn_of_unused(run, (*for_lines, *_OSM))
         return lines
     _warn_of_unused(run, ("UNIFORM_SPEED",))
     building = progress.part(0.5, 1, tr("Reading the lines"))
     return network_layer(streets_from_lines(lines, networks.read_lines(run), building), progress)
+
+
+def osm_file(run: Inputs) -> Path | None:
+    if run.given("OSM_FILE"):
+        return Path(run.text("OSM_FILE"))
+    return None if run.is_partial("NETWORK") else osm_file_of(run.map_layer("NETWORK"))
+
+
+def osm_file_of(layer: Any) -> Path | None:
+    """The lines that QGIS shows of such a file have paths and rivers, and no one-ways."""
+    path = None if layer is None or layer.subsetString() else file_of(layer)
+    return path if path is not None and path.suffix.lower() in _OSM_ENDINGS else None
 
 
 def _warn_of_unused(run: Inputs, names: tuple[str, ...]) -> None:

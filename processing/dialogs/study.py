@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 from ...common.progress import Progress
 from ...common.text import listing, tr
@@ -22,11 +23,12 @@ from ...study.settings import (
     Unit,
     ZoneFields,
 )
-from ...study.study import Study
+from ...study.study import Demand, Study
 from ...study.times.matrix import SITE_COLUMNS, VALUE_COLUMNS, ZONE_COLUMNS
-from ..running.form import LINES, POINTS, POLYGONS, TABLE, Form
+from ..running.form import POINTS, POLYGONS, TABLE, Form
 from ..running.inputs import Inputs
-from .response import define_response, read_response
+from .response import BEST_CASE, TYPICAL, define_response, read_response
+from .streets import define_streets, osm_file, read_streets
 
 _MATRIX_UNITS = (Unit.MINUTES, Unit.SECONDS, Unit.HOURS, Unit.METERS, Unit.KILOMETERS, Unit.MILES)
 _MEASURES = (Unit.MINUTES, Unit.METERS, Unit.KILOMETERS, Unit.MILES)
@@ -52,7 +54,7 @@ def define_demand(form: Form) -> None:
         "DEMAND",
         tr("People, calls a year or a hazard score. Without it, every zone counts as 1."),
     )
-    with form.advanced():
+    with form.section(tr("Zones")):
         form.field(
             "DEMAND_ID",
             tr("Zone id"),
@@ -61,8 +63,12 @@ def define_demand(form: Form) -> None:
         )
 
 
-def define_sites(form: Form, *, label: str = "", optional: bool = True, roles: bool = True) -> None:
-    help = tr("Places where a station could be. Without them, every zone's focal point is one.")
+def define_sites(
+    form: Form, *, label: str = "", help: str = "", optional: bool = True, roles: bool = True
+) -> None:
+    help = help or tr(
+        "Places where a station could be. Without them, every zone's focal point is one."
+    )
     form.layer(
         "SITES",
         label or tr("Sites"),
@@ -81,27 +87,30 @@ def define_sites(form: Form, *, label: str = "", optional: bool = True, roles: b
             "SITE_ROLE",
             tr("Site role (candidate, required or excluded)"),
             "SITES",
-            tr("A required site is always a station, and an excluded one never. Empty: candidate."),
+            tr(
+                "A required site is always a station, and an excluded one never. Without it: the "
+                'role field of "Candidate sites".'
+            ),
         )
 
 
-def define_network(form: Form) -> None:
-    form.layer(
-        "NETWORK",
-        tr("Street network"),
-        [LINES],
-        tr(
-            "Made by one of the Streets algorithms. With neither a network nor a matrix, times are "
-            "straight-line estimates."
-        ),
-        optional=True,
-    )
+def define_network(form: Form, **options: Any) -> None:
+    help = tr("With neither streets nor a matrix, times are straight-line estimates.")
+    define_streets(form, help, **options)
 
 
-def define_settings(form: Form, *, limit: bool = True, real: bool = True) -> None:
+def define_settings(
+    form: Form,
+    *,
+    limit: bool = True,
+    real: bool = True,
+    released: bool = True,
+    sites: str = "SITES",
+) -> None:
     """The limit, and under Advanced all that shapes the travel times.
 
-    With ``real``, the dialog opens on a typical engine.
+    With ``real``, the dialog opens on a typical engine and on split zones. Scripts get those too,
+    unless the algorithm was ``released`` without them. ``sites`` has the stations' own fields.
     """
     if limit:
         form.number(
@@ -110,8 +119,10 @@ def define_settings(form: Form, *, limit: bool = True, real: bool = True) -> Non
             LIMIT_MINUTES,
             tr("A zone whose first unit arrives within this time is covered."),
         )
-    define_response(form, real)
-    with form.advanced():
+    define_response(form, real, BEST_CASE if released else TYPICAL)
+    with form.section(tr("Zones")):
+        if real:
+            _define_splitting(form, released)
         if limit:
             form.field(
                 "LIMIT_FIELD",
@@ -125,10 +136,36 @@ def define_settings(form: Form, *, limit: bool = True, real: bool = True) -> Non
             "DEMAND",
             tr("Lets some areas count for more than others."),
         )
+    with form.section(tr("Travel")):
         define_access(form)
+    with form.section(tr("Times from a matrix")):
         _define_matrix(form)
+    with form.section(tr("Travel")):
         _define_source(form)
-        _define_dispatch(form)
+    with form.section(tr("Turnout and mutual aid")):
+        _define_dispatch(form, sites)
+
+
+def _define_splitting(form: Form, released: bool) -> None:
+    with form.added_later():
+        form.choice(
+            "SPLIT_ZONES",
+            tr("Split large zones"),
+            [tr("Never"), tr("Where they are too large for the limit")],
+            tr(
+                "A large zone's weight is shared among its buildings, or else along its streets. "
+                "The results still have a row for each of your zones."
+            ),
+            default=int(not released),
+            opens_on=1,
+        )
+    form.layer(
+        "BUILDINGS",
+        tr("Buildings or addresses, to split zones by"),
+        [POINTS, POLYGONS],
+        tr("Each counts alike. Without it: those of the OpenStreetMap file."),
+        optional=True,
+    )
 
 
 def define_reach(form: Form) -> None:
@@ -216,7 +253,8 @@ def _define_source(form: Form) -> None:
         minimum=-180,
         maximum=180,
     )
-    define_curve(form)
+    with form.section(tr("Travel curve")):
+        define_curve(form)
 
 
 def define_curve(form: Form) -> None:
@@ -231,7 +269,7 @@ def define_curve(form: Form) -> None:
     form.number("CURVE_D", tr("Travel curve: d (miles)"), rand.d, help)
 
 
-def _define_dispatch(form: Form) -> None:
+def _define_dispatch(form: Form, sites: str) -> None:
     form.number(
         "TURNOUT",
         tr("Turnout time (minutes)"),
@@ -241,7 +279,7 @@ def _define_dispatch(form: Form) -> None:
     form.field(
         "TURNOUT_FIELD",
         tr("Turnout time of each site (minutes)"),
-        "SITES",
+        sites,
         tr("Where it is empty, the common turnout time holds."),
     )
     form.field(
@@ -253,7 +291,7 @@ def _define_dispatch(form: Form) -> None:
     form.field(
         "SITE_JURISDICTION",
         tr("Jurisdiction of each site"),
-        "SITES",
+        sites,
         tr("Without it, a site belongs to the jurisdiction of the zone that it lies in."),
     )
     form.flag(
@@ -314,6 +352,9 @@ def read_settings(run: Inputs) -> Settings:
         aid_delay=run.number("AID_DELAY") if run.flag("MUTUAL_AID") else math.inf,
         response=read_response(run),
         hour=run.optional_number("HOUR"),
+        split_zones=run.given("SPLIT_ZONES")
+        and run.choice("SPLIT_ZONES") == 1
+        and not run.given("PROPOSED_MATRIX"),
     )
 
 
@@ -323,14 +364,28 @@ def read_study(
     *,
     streets: Layer | None = None,
     settings: Settings | None = None,
+    like: Demand | None = None,
 ) -> Study:
-    """``streets`` stands in for the NETWORK parameter, and ``settings`` for the run's own."""
+    """``streets`` stands in for those that the run is given, and ``settings`` for its own."""
     reading = progress.part(0, 0.35, tr("Reading the layers"))
     zones = run.layer("DEMAND", reading.part(0, 0.2))
     sites = run.layer("SITES", reading.part(0.2, 0.25)) if run.given("SITES") else None
     check_size(len(zones), len(zones if sites is None else sites))  # before a matrix is read
-    if streets is None and run.given("NETWORK"):
-        streets = run.layer("NETWORK", reading.part(0.25, 0.7))
+    if streets is None:
+        streets = read_streets(run, reading.part(0.25, 0.7))
     matrix = run.layer("MATRIX", reading.part(0.7, 1)) if run.given("MATRIX") else None
     settings, making = settings or read_settings(run), progress.part(0.35, 1)
-    return make_study(zones, settings, making, sites=sites, streets=streets, matrix=matrix)
+    if run.given("BUILDINGS") and not settings.split_zones:
+        text = tr('"{label}" is set, but zones are not split. Set "Split large zones".')
+        progress.warn(text.format(label=run.label("BUILDINGS")))
+    buildings = run.optional_layer("BUILDINGS") if settings.split_zones else None
+    return make_study(
+        zones,
+        settings,
+        making,
+        sites=sites,
+        streets=streets,
+        matrix=matrix,
+        buildings=buildings or osm_file(run),
+        like=like,
+    )

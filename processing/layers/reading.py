@@ -161,6 +161,11 @@ def file_of(layer: QgsVectorLayer) -> Path | None:
     return Path(path) if path else None
 
 
+def layer_name_of(layer: QgsVectorLayer) -> str:
+    """Within its file. Empty where its source names none."""
+    return layer.source().partition("|layername=")[2].partition("|")[0]
+
+
 def layers_in_file(layer: QgsVectorLayer) -> list[str]:
     """The names of all layers or sheets in the file of a layer that GDAL reads."""
     entries = layer.dataProvider().subLayers() if layer.isValid() else []

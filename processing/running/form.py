@@ -31,6 +31,8 @@ POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
 ANY_GEOMETRY = QgsProcessing.SourceType.TypeVectorAnyGeometry
 TABLE = QgsProcessing.SourceType.TypeVector
 
+SECTION = "firecover_section"
+
 _Flag = QgsProcessingParameterDefinition.Flag
 _Number = QgsProcessingParameterNumber.Type
 
@@ -42,6 +44,7 @@ class Form:
         self._algorithm = algorithm
         self._advanced = self._added = False
         self._topic = ""
+        self._section: list[str] = []
 
     @contextmanager
     def advanced(self) -> Iterator[None]:
@@ -51,11 +54,23 @@ class Form:
         self._advanced = before
 
     @contextmanager
-    def topic(self, title: str) -> Iterator[None]:
-        """Parameters added inside this block have the title before their labels."""
+    def section(self, title: str, *needs: str) -> Iterator[None]:
+        """Advanced parameters in a box of their own, shown once one that it ``needs`` is set."""
+        before, self._section = self._section, [title, *needs]
+        with self.advanced():
+            yield
+        self._section = before
+
+    @contextmanager
+    def topic(self, title: str, *needs: str) -> Iterator[None]:
+        """A section whose labels begin with its title, since they would be unclear in a model."""
         before, self._topic = self._topic, title
-        yield
+        with self.section(title, *needs):
+            yield
         self._topic = before
+
+    def has(self, name: str) -> bool:
+        return self._algorithm.parameterDefinition(name) is not None
 
     @contextmanager
     def added_later(self) -> Iterator[None]:
@@ -69,8 +84,10 @@ class Form:
 
     def add(self, parameter: QgsProcessingParameterDefinition, help: str = "") -> None:
         """Any kind of QGIS parameter. A name that is already there keeps its first definition."""
-        if self._algorithm.parameterDefinition(parameter.name()) is not None:
+        if self.has(parameter.name()):
             return
+        if self._section:
+            parameter.setMetadata({**parameter.metadata(), SECTION: self._section})
         parameter.setHelp(help)
         if self._added:
             parameter.setFlags(parameter.flags() | _Flag.FlagOptional)
@@ -179,7 +196,7 @@ class Form:
         self.add(parameter, help)
 
     def output_report(self, help: str = "") -> None:
-        with self.advanced():
+        with self.section(tr("Maps and report")):
             self.text("REPORT_TITLE", tr("Title of the report"), tr("Such as the study's name."))
         help = help or tr("One page that opens offline and prints well.")
         self.output_file("REPORT", tr("Report"), tr("HTML files (*.html)"), help)

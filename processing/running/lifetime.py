@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from threading import Event, get_ident
+from types import SimpleNamespace
 from typing import Any
 
 from qgis.core import QgsApplication, QgsDataProvider, QgsProject, QgsTask
@@ -68,6 +69,11 @@ def show_afresh(layers: Sequence[Any]) -> None:
         guard.replaced.emit([layer.id() for layer in layers])
 
 
+def keep_whole(dialog: Any) -> None:
+    """Python may collect its half of a dialog while the widgets live on, and still call that."""
+    dialog.setProperty("firecover", SimpleNamespace(dialog=dialog))
+
+
 class Guard(QObject):
     """Keeps the desktop alive through all of that, for algorithms, chains and users' models."""
 
@@ -118,6 +124,8 @@ class Guard(QObject):
         task = QgsApplication.taskManager().task(task_id)
         if task is not None and task.inherits("QgsProcessingAlgRunnerTask"):
             running = [d for d in self._dialogs() if getattr(d, "feedback", None) is not None]
+            for dialog in running:
+                keep_whole(dialog)
             self._held[task_id] = [(d, d.feedback, getattr(d, "context", None)) for d in running]
 
     def _release(self, task_id: int, status: int) -> None:

@@ -14,7 +14,7 @@ from ...common.files.staging import companions
 from ...common.tables.files import is_text_file
 from ...common.text import names, tr
 from ..layers.gdal_mode import open_dataset
-from ..layers.reading import file_of, layers_in_file
+from ..layers.reading import file_of, layer_name_of, layers_in_file
 from ..layers.writing import holds_many_layers, stored_name
 from .inputs import Inputs
 
@@ -64,7 +64,7 @@ def layers_shown(project: Any, outputs: Iterable[Place]) -> list[Any]:
         layer
         for layer in layers
         if (path := file_of(layer)) is not None
-        and any(Place("", path, _layer_name(layer)).overlaps(place) for place in targets)
+        and any(Place("", path, layer_name_of(layer)).overlaps(place) for place in targets)
     ]
 
 
@@ -77,10 +77,6 @@ def refuse_edited(layers: Iterable[Any]) -> None:
                 "or choose another file."
             ).format(layers=names(edited))
         )
-
-
-def _layer_name(layer: Any) -> str:
-    return layer.source().partition("|layername=")[2].partition("|")[0]
 
 
 def input_places(run: Inputs) -> Iterator[Place]:
@@ -104,7 +100,7 @@ def _layer_places(label: str, layer: Any) -> Iterator[Place]:
     if layer.providerType() != "ogr" or is_text_file(path):
         yield Place(label, path)
         return
-    named = _layer_name(layer)
+    named = layer_name_of(layer)
     listed: list[Any] = [named] if named else layers_in_file(layer)
     yield from (Place(label, path, name) for name in listed or [None])
     if path.is_dir():

@@ -34,7 +34,7 @@ from ..layers.writing import (
     stored_name,
     vector_file,
 )
-from ..styles.canvas import Look, Style, group_name, present
+from ..styles.canvas import Look, Slot, Style, group_name, present
 from .command import describe_run, without_secrets
 from .inputs import Inputs
 from .lifetime import show_afresh
@@ -97,15 +97,30 @@ class Run(Inputs):
         style: Style | None = None,
         title: str = "",
         visible: bool = True,
+        shading: bool = False,
     ) -> None:
-        """Give an output layer its content and its look."""
+        """Give an output layer its content and its ``Look``."""
         if self.wants(name):
-            self._tables[name] = Table(output), Look(style, title, visible)
+            self._tables[name] = Table(output), Look(style, title, visible, shading)
 
-    def restyle(self, name: str, style: Style, *, title: str = "", visible: bool = True) -> None:
+    def restyle(
+        self,
+        name: str,
+        style: Style,
+        *,
+        title: str = "",
+        visible: bool = True,
+        shading: bool = False,
+    ) -> None:
         """Give a layer that ``write`` has already been handed another look."""
         if name in self._tables:
-            self._tables[name] = self._tables[name][0], Look(style, title, visible)
+            self._tables[name] = self._tables[name][0], Look(style, title, visible, shading)
+
+    def show_only(self, shading: str) -> None:
+        """Of the shadings that have been written, this is the one to show."""
+        for name, (table, look) in self._tables.items():
+            if look.shading:
+                self._tables[name] = table, replace(look, visible=name == shading)
 
     def file(self, name: str, *, style: Style | None = None, title: str = "") -> Path:
         """Where to write a file or raster output. It moves into place when the run succeeds."""
@@ -114,13 +129,14 @@ class Run(Inputs):
         self._targets.setdefault(name, Place(self.label(name), Path(where)))
         return self._staging.stage(Path(where))
 
-    def report(self, build: Callable[[], Report]) -> None:
+    def report(self, build: Callable[[], Report], *, log: bool = True) -> None:
         """Write REPORT, if it is wanted, and log its answer. Call it after all warnings."""
         if self.wants("REPORT"):
             progress = self.progress.part(0.95, 1, tr("Writing the report"))
             report = build()
             self.publish(report, progress)
-            progress.info(" ".join(report.answer))
+            if log:
+                progress.info(" ".join(report.answer))
 
     def publish(self, report: Report, progress: Progress) -> None:
         """Write REPORT with this run's settings, under the algorithm's title if it has none."""
@@ -253,10 +269,15 @@ class Run(Inputs):
         looks.update({name: look for name, (_, look) in self._files.items()})
         group = group_name(self.context, self.algorithm.displayName())
         order = self.algorithm.layer_order()
+        plan = any(look.shading for look in looks.values()) or "STATIONS" in looks
         for name, look in looks.items():
+            if name == "UNREACHED" and not len(
+                self._tables[name][0]
+            ):  # it would only crowd the list
+                continue
             place, label = order.index(name), self.label(name)
             self._load_on_completion(name, written[name])
-            present(self.context, written[name], look, label=label, group=group, place=place)
+            present(self.context, written[name], look, label, Slot(group, place, plan))
 
 
 def _result(value: Any) -> Any:

@@ -10,6 +10,7 @@ from .symbols import (
     districts,
     graduated,
     label_by,
+    label_districts,
     one_of_many,
     shaded,
     single,
@@ -17,6 +18,7 @@ from .symbols import (
     stations,
     streets,
     symbol_for,
+    unreached,
 )
 
 __all__ = [
@@ -29,6 +31,7 @@ __all__ = [
     "districts",
     "graduated",
     "label_by",
+    "label_districts",
     "one_of_many",
     "shaded",
     "single",
@@ -36,4 +39,5 @@ __all__ = [
     "stations",
     "streets",
     "symbol_for",
+    "unreached",
 ]

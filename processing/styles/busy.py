@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 from qgis.core import (
@@ -16,19 +15,7 @@ from qgis.core import (
 )
 
 from ...reports.busy.moveups import house_states
-from .canvas import Style
-from .symbols import hatched, label_by, single, station_symbol, stations
-
-
-def captioned_stations(ids: Sequence[str], labels: Sequence[str]) -> Style:
-    """The common look, labelled from the field ``caption``."""
-
-    def apply(layer: Any) -> None:
-        stations(ids, labels)(layer)
-        if layer.isSpatial():
-            label_by(layer, "caption", clearance=3.0)
-
-    return apply
+from .symbols import hatched, label_by, single, station_symbol
 
 
 def split_zones_style(layer: Any) -> None:

@@ -14,6 +14,7 @@ from qgis.core import (
     QgsProject,
 )
 
+from ...common.text import tr
 from ..compat import LOADS_INTO_GROUPS
 
 Style = Callable[[Any], None]
@@ -23,7 +24,11 @@ FOLDED = "firecover/folded"
 """A style sets this property of a layer whose legend should arrive folded up."""
 
 _LONGEST_LEGEND = 12
-_PLACE = "firecover/place"
+RESULT = "firecover/result"
+"""A property of every layer that a run has put on the map."""
+DRAWN = "firecover/whatif"
+"""Of the layers and the group that the dock draws."""
+_PLACE, _PLANS, _SHADINGS = "firecover/place", "firecover/plans", "firecover/shadings"
 _waiting: list[_Arrival] = []
 """QGIS does not keep the Python half of a post-processor alive."""
 
@@ -33,12 +38,23 @@ class Look:
     style: Style | None = None
     title: str = ""
     visible: bool = True
+    shading: bool = False
+    """Whether it colours the whole ground. Of a run's shadings only one shows at a time."""
 
 
-def present(
-    context: QgsProcessingContext, where: str, look: Look, *, label: str, group: str, place: int
-) -> None:
-    """Arrange for a layer's look, if QGIS is going to load it. Place 0 is the top."""
+@dataclass(frozen=True)
+class Slot:
+    """Where a layer goes in the tree."""
+
+    group: str
+    place: int
+    """0 is the top."""
+    plan: bool
+    """Whether its run maps a plan. Of those only one shows at a time."""
+
+
+def present(context: QgsProcessingContext, where: str, look: Look, label: str, slot: Slot) -> None:
+    """Arrange for a layer's look, if QGIS is going to load it."""
     if not context.willLoadLayerOnCompletion(where):
         return
     details = context.layerToLoadOnCompletionDetails(where)
@@ -46,8 +62,8 @@ def present(
         details.name = look.title
     details.forceName = True
     if LOADS_INTO_GROUPS:
-        details.groupName, details.layerSortKey = group, -place
-    _waiting.append(_Arrival(look, details.project, group, place))
+        details.groupName, details.layerSortKey = slot.group, -slot.place
+    _waiting.append(_Arrival(look, details.project, slot))
     details.setPostProcessor(_waiting[-1])
 
 
@@ -68,6 +84,61 @@ def load_results(context: QgsProcessingContext, feedback: Any) -> dict[str, Any]
 def is_result(node: Any) -> bool:
     """Whether a run put this node in the layer tree."""
     return node.customProperty(_PLACE) is not None
+
+
+def new_plan_group(project: QgsProject, group: QgsLayerTreeGroup) -> QgsLayerTreeGroup:
+    """Put a group among those of the plans' maps, of which one shows at a time."""
+    root = project.layerTreeRoot()
+    plans = marked_group(root, _PLANS)
+    if plans is None:
+        plans = root.insertGroup(0, "Fire Cover")
+        plans.setCustomProperty(_PLANS, True)
+        plans.setIsMutuallyExclusive(True)
+    for other in plans.findGroups():
+        set_expanded(other, False)
+    group.setItemVisibilityChecked(False)
+    plans.insertChildNode(0, group)
+    return group
+
+
+def in_plans(node: Any) -> bool:
+    return node is not None and bool(node.customProperty(_PLANS) or in_plans(node.parent()))
+
+
+def show_a_plan(project: QgsProject) -> None:
+    """The latest, if none shows."""
+    plans = marked_group(project.layerTreeRoot(), _PLANS)
+    groups = [] if plans is None else plans.findGroups()
+    if groups and not any(group.itemVisibilityChecked() for group in groups):
+        groups[0].setItemVisibilityChecked(True)
+
+
+def marked_group(within: QgsLayerTreeGroup, mark: str) -> QgsLayerTreeGroup | None:
+    for group in within.findGroups():
+        found = group if group.customProperty(mark) else marked_group(group, mark)
+        if found is not None:
+            return found
+    return None
+
+
+def bring_forward(node: Any) -> None:
+    """Tick it and the groups around it, which unticks its rivals."""
+    while node is not None:
+        if not node.itemVisibilityChecked():
+            node.setItemVisibilityChecked(True)
+        node = node.parent()
+
+
+def drop_if_empty(group: Any) -> None:
+    while group.parent() is not None and not group.children():
+        parent = group.parent()
+        parent.removeChildNode(group)
+        group = parent
+
+
+def set_expanded(node: Any, expanded: bool) -> None:
+    node.setExpanded(not expanded)  # the panel follows only a change
+    node.setExpanded(expanded)
 
 
 def group_name(context: QgsProcessingContext, title: str) -> str:
@@ -94,40 +165,60 @@ def _shows_legend(layer: Any) -> bool:
 
 
 class _Arrival(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, look: Look, project: QgsProject | None, group: str, place: int) -> None:
+    def __init__(self, look: Look, project: QgsProject | None, slot: Slot) -> None:
         super().__init__()
-        self._look, self._project, self._group, self._place = look, project, group, place
+        self._look, self._project, self._slot = look, project, slot
 
     def postProcessLayer(self, layer: Any, context: QgsProcessingContext, feedback: Any) -> None:
+        layer.setCustomProperty(RESULT, True)
         if self._look.style is not None:
             self._look.style(layer)
             layer.triggerRepaint()
-        root = self._project.layerTreeRoot() if self._project is not None else None
-        node = root.findLayer(layer.id()) if root is not None else None
-        if self._project is not None:  # layer pickers show names, but not groups
-            others = {o.name() for o in self._project.mapLayers().values() if o.id() != layer.id()}
+        project = self._project
+        if project is not None:  # layer pickers show names, but not groups
+            others = {o.name() for o in project.mapLayers().values() if o.id() != layer.id()}
             layer.setName(_unused(layer.name(), others.__contains__))
-        if node is not None:
-            node.setItemVisibilityChecked(self._look.visible)
-            self._move(root, node)
+            if project.layerTreeRoot().findLayer(layer.id()) is not None:
+                self._move(project, layer)
         if self in _waiting:
             _waiting.remove(self)
 
-    def _move(self, root: QgsLayerTreeGroup, node: Any) -> None:
-        group = root.findGroup(self._group)
-        if group is None:
-            group = root.insertGroup(0, self._group)
-        placed = [(row, n.customProperty(_PLACE, -1)) for row, n in enumerate(group.children())]
-        above = max((r + 1 for r, p in placed if 0 <= int(p) <= self._place), default=0)
-        copy = node.clone()
-        copy.setCustomProperty(_PLACE, self._place)
-        group.insertChildNode(above, copy)
-        earlier = node.parent()
-        rerun = is_result(node) and len(earlier.children()) == 1 and earlier.parent() is not None
+    def _move(self, project: QgsProject, layer: Any) -> None:
+        look, place, group = self._look, self._slot.place, self._group(project)
+        node = project.layerTreeRoot().findLayer(layer.id())
+        within = _shadings(group) if look.shading else group
+        placed = [(row, n.customProperty(_PLACE, -1)) for row, n in enumerate(within.children())]
+        above = max((r + 1 for r, p in placed if 0 <= int(p) <= place), default=0)
+        copy, earlier, rerun = node.clone(), node.parent(), is_result(node)
+        copy.setCustomProperty(_PLACE, place)
+        copy.setItemVisibilityChecked(False)
+        within.insertChildNode(above, copy)
         earlier.removeChildNode(node)
-        if rerun:  # into the same files, which has emptied the group of the run before
-            earlier.parent().removeChildNode(earlier)
-        expanded = self._look.visible and _shows_legend(copy.layer())
-        for part, opened in ((copy, expanded), (group, True)):
-            part.setExpanded(not opened)  # the panel follows only a change
-            part.setExpanded(opened)
+        if rerun:  # into the same files, which empties the group of the run before
+            drop_if_empty(earlier)
+        if look.visible:
+            bring_forward(copy)
+        set_expanded(copy, look.visible and _shows_legend(layer))
+        for around in (within, group, group.parent()):
+            set_expanded(around, True)
+
+    def _group(self, project: QgsProject) -> QgsLayerTreeGroup:
+        root, name = project.layerTreeRoot(), self._slot.group
+        group = root.findGroup(name)
+        if not self._slot.plan:
+            return root.insertGroup(0, name) if group is None else group
+        if in_plans(group):
+            return group
+        inner = new_plan_group(project, QgsLayerTreeGroup(name) if group is None else group.clone())
+        if group is not None:  # newer releases have made it, wherever the user had clicked
+            group.parent().removeChildNode(group)
+        return inner
+
+
+def _shadings(group: QgsLayerTreeGroup) -> QgsLayerTreeGroup:
+    found = marked_group(group, _SHADINGS)
+    if found is None:
+        found = group.addGroup(tr("Shading: one at a time"))
+        found.setCustomProperty(_SHADINGS, True)
+        found.setIsMutuallyExclusive(True)
+    return found

@@ -34,7 +34,7 @@ def force(measured: Force) -> Style:
 
 def street_times(outcome: Outcome, minutes: Floats) -> Style:
     edges = outcome.edges(minutes[np.isfinite(minutes)].max(initial=0))
-    return by_time("first_min", edges, outcome.study.unit, size=0.6)
+    return by_time("first_min", edges, outcome.study, size=0.6)
 
 
 def by_station(deployment: Deployment, *, opacity: float = 1.0) -> Style:

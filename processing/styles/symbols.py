@@ -27,10 +27,12 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ...common.arrays import Floats
-from ...common.palette import UNREACHED, band_colours, station_colour
+from ...common.palette import UNREACHED, limit_colours, station_colour
 from ...common.text import tr
 from ...reports.formats import band_labels
 from ...reports.shading import BORDER, Shading, chance_shading
+from ...study.plans.outcome import Outcome
+from ...study.study import Study
 from .canvas import FOLDED, Style
 
 _Geometry = QgsWkbTypes.GeometryType
@@ -141,9 +143,9 @@ def by_chance(chances: Floats, field: str = "chance", empty: str = "") -> Style:
     return apply
 
 
-def by_time(field: str, edges: Sequence[float], unit: str, *, size: float = 0.0) -> Style:
+def by_time(field: str, edges: Sequence[float], study: Study, *, size: float = 0.0) -> Style:
     """The time bands that end at these edges, with grey for what is not reached."""
-    colours, labels = band_colours(len(edges)), band_labels(edges, unit)
+    colours, labels = limit_colours(edges, study.limit), band_labels(edges, study.unit)
     return graduated(field, [0, *edges], colours, labels, empty=tr("Not reached"), size=size)
 
 
@@ -196,44 +198,71 @@ def district_symbol(colour: str, *, filled: bool = True) -> QgsSymbol:
     fill.setAlpha(115 if filled else 0)
     symbol = QgsFillSymbol.createSimple({"outline_style": "no"})
     symbol.setColor(fill)
-    for line, width in (("#ffffff", 2.4), (colour, 1.8)):
+    for line, width in (("#ffffff", 1.5), (colour, 1.1)):
         ribbon = QgsSimpleLineSymbolLayer(QColor(line), width)
         ribbon.setDrawInsidePolygon(True)
         symbol.appendSymbolLayer(ribbon)
     return symbol
 
 
-def stations(ids: Sequence[str], labels: Sequence[str]) -> Style:
+def stations(outcome: Outcome, label: str = "station") -> Style:
+    entries = list(zip(outcome.ids, outcome.labels, outcome.colours))
+
     def apply(layer: Any) -> None:
         if layer.isSpatial():
-            symbols = (station_symbol(station_colour(place)) for place in range(len(ids)))
-            _categorize(layer, "site_id", zip(ids, labels, symbols))
-            label_by(layer, "station", clearance=3.0)
+            _categorize(layer, "site_id", ((*e[:2], station_symbol(e[2])) for e in entries))
+            label_by(layer, label, clearance=3.0)
 
     return apply
 
 
-def districts(ids: Sequence[str], labels: Sequence[str], *, filled: bool = True) -> Style:
+def districts(outcome: Outcome, *, filled: bool = True) -> Style:
+    entries = list(zip(outcome.ids, outcome.labels, outcome.colours))
+
     def apply(layer: Any) -> None:
-        colours = (station_colour(place) for place in range(len(ids)))
-        symbols = (district_symbol(colour, filled=filled) for colour in colours)
         layer.setCustomProperty(FOLDED, True)
-        _categorize(layer, "site_id", zip(ids, labels, symbols))
+        symbols = ((*entry[:2], district_symbol(entry[2], filled=filled)) for entry in entries)
+        _categorize(layer, "site_id", symbols)
+        label_districts(layer)
 
     return apply
 
 
-def coverage(edges: Sequence[float], unit: str) -> Style:
+def label_districts(layer: Any) -> None:
+    """With the workload. They are lighter than the stations' own names, and give way to those."""
+    text = """concat("station", '\\n', format_number("workload", if("workload" < 10, 1, 0)))"""
+    label_by(layer, text, points=8.5, expression=True)
+    settings = layer.labeling().settings()
+    look = settings.format()
+    font = look.font()
+    font.setBold(False)
+    font.setItalic(True)
+    look.setFont(font)
+    settings.setFormat(look)
+    settings.priority, settings.fitInPolygonOnly = 3, True
+    settings.placement = QgsPalLayerSettings.Placement.Horizontal
+    settings.obstacleSettings().setIsObstacle(False)
+    layer.labeling().setSettings(settings)
+
+
+def coverage(edges: Sequence[float], study: Study) -> Style:
+    colours, labels = limit_colours(edges, study.limit), band_labels(edges, study.unit)
+
     def apply(layer: Any) -> None:
         ranges = []
-        entries = zip([0, *edges], edges, band_colours(len(edges)), band_labels(edges, unit))
-        for low, high, colour, label in entries:
+        for low, high, colour, label in zip([0, *edges], edges, colours, labels):
             symbol = QgsFillSymbol.createSimple({"color": colour, "outline_style": "no"})
             symbol.setOpacity(_OVER_STREETS)
             ranges.append(QgsRendererRange(low, high, symbol, label))
         layer.setRenderer(QgsGraduatedSymbolRenderer("to_min", ranges))
 
     return apply
+
+
+def unreached(layer: Any) -> None:
+    single("#1a1a1a", size=2.4)(layer)
+    if layer.geometryType() == _Geometry.PolygonGeometry:
+        hatched(layer, "#6b6b6b", outline_style="no")
 
 
 def streets(layer: Any) -> None:
@@ -243,7 +272,7 @@ def streets(layer: Any) -> None:
     for label, rule, colour, width in (
         (tr("Main road"), main, "#5f5f5f", 0.45),
         (tr("Street"), "ELSE", "#858585", 0.13),
-        (tr("Closed"), closed, "#d7191c", 1.4),
+        (tr("Closed"), closed, "#d7191c", 0.7),
     ):
         symbol = symbol_for(layer, colour, size=width, opacity=0.8)
         root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, rule, label))

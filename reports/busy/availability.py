@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...common.palette import station_colour
 from ...common.text import tr
 from ...solvers.busy.queueing.availability import Availability, Traffic
 from ...solvers.busy.queueing.dispatch import Dispatch
@@ -166,7 +165,7 @@ def _better_order(houses: Houses, dispatch: Dispatch) -> list[Block]:
         (title, found.mean_minutes, found.covered_share, found.busy.max())
         for title, found in ((tr("Nearest first"), dispatch.nearest), (tr("Better"), dispatch.best))
     ]
-    colours = np.array([station_colour(station) for station in first], dtype=object)
+    colours = np.array(houses.outcome.colours, dtype=object)[first]
     colours[~changed] = _SAME
     picture = pictures.zone_map(
         tr("Zones that change, in the colour of their new first-due station"),

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from ...common.arrays import Floats
-from ...common.palette import station_colour
 from ...common.text import tr
 from ...solvers.busy.queueing.availability import Traffic
 from ...study.busy.houses import Houses
@@ -109,7 +108,7 @@ def busy_bars(houses: Houses, busy: Floats) -> Bars:
         tr("Busy share of a unit"),
         houses.outcome.labels,
         {"": busy},
-        [station_colour(place) for place in range(len(busy))],
+        houses.outcome.colours,
         percent=True,
     )
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import shapely
 
-from ...common.text import listing, tr
+from ...common.text import tr
 from ...spatial.focal import as_points
 from ...study.comparison.comparison import (
     CURRENT,
@@ -18,7 +19,8 @@ from ...study.comparison.comparison import (
     Contrast,
     first_due,
 )
-from ...study.comparison.matching import CLOSED, KEPT, MOVED, NEW
+from ...study.comparison.matching import KEPT, MOVED
+from ...study.comparison.news import goes, station_news
 from ...study.evaluation.areas import AFFECTED, ALL, STATION, UNIT
 from ...study.plans.outcome import Outcome
 from ...study.settings import Unit
@@ -31,6 +33,15 @@ from ..plans.plan import study_report
 from .colours import statuses
 from .evaluation import arrival_title, distance_column, type_note
 from .standard import standard_change, standard_section
+
+_MOST_NEWS = 8
+
+
+def improvement_report(comparison: Comparison, distances: Unit) -> Report:
+    report, told = comparison_report(comparison, distances), _station_news(comparison)
+    rest = [text for text in report.answer if text != told]
+    lead = [" ".join(comparison.verdict), words.proof(comparison.proposed)]
+    return replace(report, answer=[*lead, *rest])
 
 
 def comparison_report(comparison: Comparison, distances: Unit) -> Report:
@@ -90,9 +101,9 @@ def _expected(comparison: Comparison) -> list[str]:
         "expected mean {mean}, and the 90th percentile {p90}."
     ).format(
         limit=words.limit(study),
-        share=_goes(formats.share(old.share), formats.share(new.share)),
-        mean=_goes(words.duration(study, old.mean), words.duration(study, new.mean)),
-        p90=_goes(words.duration(study, old.p90), words.duration(study, new.p90)),
+        share=goes(formats.share(old.share), formats.share(new.share)),
+        mean=goes(words.duration(study, old.mean), words.duration(study, new.mean)),
+        p90=goes(words.duration(study, old.p90), words.duration(study, new.p90)),
     )
     return [f"{text} {words.recorded(study)}".strip(), words.median_note()]
 
@@ -115,9 +126,9 @@ def _answer(comparison: Comparison, parts: Sequence[Contrast]) -> list[str]:
         lead = tr("The median trip is within {limit} for a share of the demand that {share}.")
     lead = lead.format(
         measure=words.measure(study),
-        mean=_goes(words.duration(study, old.mean), words.duration(study, new.mean)),
+        mean=goes(words.duration(study, old.mean), words.duration(study, new.mean)),
         limit=words.limit(study),
-        share=_goes(formats.share(old.covered_share), formats.share(new.covered_share)),
+        share=goes(formats.share(old.covered_share), formats.share(new.covered_share)),
     )
     news = []
     for weight, mean, text in (
@@ -144,23 +155,10 @@ def _answer(comparison: Comparison, parts: Sequence[Contrast]) -> list[str]:
     return [lead, _station_news(comparison), " ".join(news), *type_note(comparison.deployments[1])]
 
 
-def _goes(old: str, new: str) -> str:
-    text = tr("stays at {new}") if old == new else tr("goes from {old} to {new}")
-    return text.format(old=old, new=new)
-
-
 def _station_news(comparison: Comparison) -> str:
-    pairing = comparison.pairing
-    texts = {
-        CLOSED: tr("It closes {names}."),
-        MOVED: tr("It moves {names}."),
-        NEW: tr("It opens {names}."),
-    }
-    news = [
-        text.format(names=listing(pairing.labels[pairing.status == status], most=5))
-        for status, text in texts.items()
-        if status in pairing.status
-    ]
+    news = station_news(comparison.proposed, comparison.pairing)
+    more = tr("The table of workloads has {n} more changes.").format(n=len(news) - _MOST_NEWS)
+    news = news if len(news) <= _MOST_NEWS + 1 else [*news[:_MOST_NEWS], more]
     return " ".join(news) or tr("The stations stay where they are.")
 
 

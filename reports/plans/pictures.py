@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from ...common.arrays import Floats, Objects
-from ...common.palette import UNREACHED, band_colours, station_colour
+from ...common.palette import UNREACHED, limit_colours
 from ...common.progress import Progress
 from ...common.text import tr
 from ...solvers.due import SLACK
@@ -29,7 +29,7 @@ GAP_COLOUR = "#ff3b30"
 
 def station_pins(outcome: Outcome, colours: Sequence[str] | str = ()) -> Pins:
     places = outcome.study.sites.places.take(outcome.sites)
-    colours = colours or [station_colour(place) for place in range(len(places))]
+    colours = colours or outcome.colours
     return Pins(as_points(places.xy), outcome.labels, colours, frames=bool(places.joined.all()))
 
 
@@ -61,7 +61,7 @@ def zone_map(
 
 def time_map(outcome: Outcome, gaps: Sequence[Gap] = ()) -> list[Block]:
     study, minutes, edges = outcome.study, outcome.order.minutes[:, 0], outcome.edges()
-    colours = band_colours(len(edges))
+    colours = limit_colours(edges, study.limit)
     legend = [Key(*entry) for entry in zip(band_labels(edges, study.unit), colours)]
     if np.isinf(minutes).any():
         legend.append(Key(tr("Not reached"), UNREACHED))
@@ -119,14 +119,15 @@ def expected_curve(outcome: Outcome) -> list[Block]:
 
 
 def district_map(outcome: Outcome, progress: Progress) -> list[Block]:
-    tints = [_tint(station_colour(place)) for place in range(len(outcome.sites))]
+    tints = list(map(_tint, outcome.colours))
     colours, shapes = np.array([*tints, UNREACHED], dtype=object)[outcome.stations()], None
-    if outcome.by_streets and outcome.ground is not None:
+    if (outcome.by_streets or outcome.contiguity) and outcome.ground is not None:
         shapes = outcome.ground.in_meters(outcome.districts(0, progress))
         colours = np.array(tints, dtype=object)
     legend = [Key(tr("Not reached"), UNREACHED)] if UNREACHED in colours else []
     title, pins = tr("Where each station is first due"), station_pins(outcome)
-    return zone_map(title, outcome.study, colours, legend, [pins], shapes=shapes)
+    note = outcome.contiguity.remark if outcome.contiguity else ""
+    return zone_map(title, outcome.study, colours, legend, [pins], note=note, shapes=shapes)
 
 
 def time_charts(

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ...common.palette import station_colour
 from ...common.progress import Progress
 from ...common.text import listing, tr
 from ...solvers.due import figures, plan_order
@@ -90,7 +89,7 @@ def study_report(
 
 
 def station_cells(outcome: Outcome) -> list[Cell]:
-    return [Cell(label, station_colour(place)) for place, label in enumerate(outcome.labels)]
+    return [Cell(*entry) for entry in zip(outcome.labels, outcome.colours)]
 
 
 def _workloads(outcome: Outcome) -> Table:

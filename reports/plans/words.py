@@ -153,12 +153,17 @@ def _proof(plan: Plan) -> str:
 
 def basis(study: Study) -> str:
     """What "demand" means in this report, and where the times came from."""
-    count, total = zones(len(study.demand)), formats.amount(study.demand.weights.sum())
+    count, total = zones(len(study.demand.whole)), formats.amount(study.demand.weights.sum())
     demand = tr("Demand is {zones}, each counting as 1.").format(zones=count)
     if fields := study.settings.zones.weight_fields:
         demand = tr("Demand is counted by '{field}': {total} in {zones}.").format(
             field=" × ".join(fields), total=total, zones=count
         )
+    if study.demand.parts is not None:
+        demand += " " + tr(
+            "Large zones are split by their buildings or streets, which makes {n:,} parts in all. "
+            "Counts of zones below are of those."
+        ).format(n=len(study.demand))
     at_home = "" if study.response else tr("Every unit is taken to be at its station.")
     return " ".join(filter(None, (demand, study.source, at_home)))
 

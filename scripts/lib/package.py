@@ -14,7 +14,11 @@ def shipped_files():
     for name in project["tool"]["hatch"]["build"]["targets"]["wheel"]["only-include"]:
         for path in [ROOT / name, *sorted((ROOT / name).rglob("*"))]:
             parts = path.relative_to(ROOT).parts
-            if path.is_file() and not any(part.startswith((".", "__pycache__")) for part in parts):
+            if (
+                path.is_file()
+                and not any(part.startswith((".", "__pycache__")) for part in parts)
+                and path.suffix != ".png"
+            ):
                 yield path
 
 

@@ -156,9 +156,13 @@ def _zones(study: Study, layer: Layer, field: str) -> Ints:
     """Each incident's zone, or -1."""
     zones = study.demand.layer
     if field or study.frame is None or not (layer.spatial and zones.spatial):
-        rows = {zone_id: row for row, zone_id in enumerate(study.demand.ids)}
-        ids = layer.texts(field or "zone_id")
-        return np.array([rows.get(zone_id, -1) for zone_id in ids])
+        rows = {zone_id: row for row, zone_id in enumerate(study.demand.whole.ids)}
+        found = np.array([rows.get(zone_id, -1) for zone_id in layer.texts(field or "zone_id")])
+        if (parts := study.demand.parts) is None:
+            return found
+        drawn = found + np.random.default_rng(0).random(len(found))  # a part, by its share
+        part = np.minimum(np.searchsorted(np.cumsum(parts.share), drawn), len(parts.zone) - 1)
+        return np.where(found < 0, -1, part)
     points = as_points(focal_points(layer.geometries(study.frame)))
     areas = (shapely.get_dimensions(study.demand.shapes) == 2).any()
     reach = max(study.settings.travel.max_snap, 1e-6) if areas else FAR_METERS

@@ -11,7 +11,8 @@ from ...common.arrays import Bools, Ints, Objects, objects
 from ...common.text import tr
 from ...solvers.busy.moveups import MoveUps
 from ...solvers.plan import Plan
-from ..layers.output import Output, Shapes
+from ..layers.output import Output
+from ..plans.by_zone import zones_output
 from ..plans.outcome import Outcome
 from .houses import Houses
 
@@ -96,12 +97,10 @@ class Relocation:
         study, before, after = self.houses.study, self.before.order, self.after.order
         ids = objects([*study.sites.ids, None])
         columns = {
-            "demand_id": study.demand.ids,
-            "weight": study.demand.weights,
             "before_id": ids[before.sites[:, 0]],
             "before_min": before.minutes[:, 0],
             "after_id": ids[after.sites[:, 0]],
             "after_min": after.minutes[:, 0],
             "cover": self.zone_state,
         }
-        return Output(columns, Shapes.of(study.demand.layer), study.demand.layer)
+        return zones_output(study.demand, columns)

@@ -21,13 +21,16 @@ from ...solvers.evaluation.comparison import (
     time_change,
 )
 from ..evaluation.areas import AFFECTED, Area, areas_of
-from ..evaluation.deployment import Deployment, trip_meters
+from ..evaluation.deployment import Deployment, Staffing, deploy, trip_meters
 from ..evaluation.evaluation import Criteria
 from ..evaluation.figures import Entry, entry, response_areas
 from ..evaluation.standard import Assessment, assess
-from ..plans.outcome import Outcome
+from ..plans.by_zone import of_zones
+from ..plans.outcome import Drawing, Outcome
 from .changes import ChangeClasses
+from .improving import Improvement
 from .matching import MOVED, Pairing, pair_stations
+from .news import verdict
 
 CURRENT, PROPOSED = "current", "proposed"
 
@@ -83,6 +86,17 @@ class Comparison:
     @cached_property
     def classes(self) -> ChangeClasses:
         return ChangeClasses.of(self.change, self.current.study.unit)
+
+    @cached_property
+    def zone_classes(self) -> ChangeClasses:
+        """Of the user's own zones, where those are split."""
+        study = self.current.study
+        return ChangeClasses.of(of_zones(study.demand, self.change), study.unit)
+
+    @cached_property
+    def verdict(self) -> list[str]:
+        """What changes and what that gains, in sentences."""
+        return verdict(self.current, self.proposed, self.pairing)
 
     def paired(self, figure: str, missing: float) -> tuple[Floats, Floats]:
         """One of the stations' ``Workloads`` before and after, in the pairing's order."""
@@ -178,6 +192,16 @@ def compare(
     areas = areas_of(old.study, criteria.areas)
     comparing = progress.part(0, 1, tr("Comparing the plans"))
     return Comparison((old, new), current, proposed, pairing, areas, criteria, comparing)
+
+
+def compare_improvement(found: Improvement, drawing: Drawing, progress: Progress) -> Comparison:
+    old, new = (deploy(study, Staffing()) for study in (found.today, found.proposed))
+    today = replace(drawing, contiguous=False).outcome(old.study, old.plan, progress)
+    colours = {**drawing.colours, **dict(zip(today.keys, today.colour_places.tolist()))}
+    proposed = replace(drawing, colours=colours).outcome(new.study, found.plan, progress)
+    pairing, criteria = pair_stations(today, proposed, by_id=True), Criteria()
+    areas = areas_of(old.study, criteria.areas)
+    return Comparison((old, new), today, proposed, pairing, areas, criteria, progress)
 
 
 def first_due(contrasts: Sequence[Contrast]) -> list[Contrast]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,14 +44,17 @@ class Pairing:
         return np.select(cases, [NEW, CLOSED, MOVED], KEPT).astype(object)
 
 
-def pair_stations(current: Outcome, proposed: Outcome, *, by_id: bool) -> Pairing:
-    """Match by id where ids mean something, and the rest by standing in the same place."""
+def pair_stations(
+    current: Outcome, proposed: Outcome, *, by_id: bool, keys: Sequence[Sequence[str]] = ()
+) -> Pairing:
+    """Match by each plan's ``keys`` or ids where those mean something, and the rest by place."""
+    old_keys, new_keys = keys or (current.ids, proposed.ids)
     old = current.study.sites.places.xy[current.sites]
     new = proposed.study.sites.places.xy[proposed.sites]
     if current.study.frame is not None and proposed.study.frame is not None:
         old = proposed.study.frame.xy_from(old, current.study.frame.crs)
-    places = {site: place for place, site in enumerate(proposed.ids)} if by_id else {}
-    after = np.array([places.get(site, -1) for site in current.ids])
+    places = {site: place for place, site in enumerate(new_keys)} if by_id else {}
+    after = np.array([places.get(site, -1) for site in old_keys], dtype=int)
     apart = cdist(old, new)
     for one, other in sorted(
         np.argwhere(apart <= SAME_PLACE).tolist(), key=lambda p: apart[p[0], p[1]]

@@ -13,35 +13,32 @@ from ..evaluation import figures
 from ..evaluation.columns import named
 from ..evaluation.standard import performance_rows
 from ..layers.output import Output, Shapes, as_columns
+from ..plans.by_zone import of_zones, zones_output
 from ..plans.outcome import Outcome
 from .comparison import CURRENT, PROPOSED, Closing, Comparison, Contrast
 
 
 def changes_output(comparison: Comparison) -> Output:
-    zones = comparison.current.study.demand.layer
-    return Output(_zone_columns(comparison), Shapes.of(zones), keep=zones)
+    return zones_output(comparison.current.study.demand, _zone_columns(comparison))
 
 
 def limit_changes_output(comparison: Comparison) -> Output:
-    zones, crossed = comparison.current.study.demand.layer, np.flatnonzero(comparison.crossing)
-    columns = {name: values[crossed] for name, values in _zone_columns(comparison).items()}
-    return Output(columns, Shapes.of(zones.take(crossed)), keep=zones, rows=crossed)
+    demand, columns = comparison.current.study.demand, _zone_columns(comparison)
+    return zones_output(demand, columns, np.flatnonzero(columns["crossing"]))
 
 
 def _zone_columns(comparison: Comparison) -> dict[str, Any]:
     old, new, demand = comparison.current, comparison.proposed, comparison.current.study.demand
     second = old.order.minutes[:, 1], new.order.minutes[:, 1]
     return {
-        "demand_id": demand.ids,
-        "weight": demand.weights,
         "cur_id": named(old.ids, old.stations()),
         "cur_min": comparison.minutes[0],
         "new_id": named(new.ids, new.stations()),
         "new_min": comparison.minutes[1],
         "change_min": comparison.change,
-        "affected": comparison.change != 0,
-        "crossing": comparison.crossing,
-        "effect": comparison.classes.each,
+        "affected": of_zones(demand, (comparison.change != 0) * 1.0) > 0,
+        "crossing": np.sign(of_zones(demand, comparison.crossing * 1.0)).astype(int),
+        "effect": comparison.zone_classes.each,
         "cur2_min": second[0],
         "new2_min": second[1],
         "change2": time_change(*second),

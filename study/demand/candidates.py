@@ -15,6 +15,7 @@ from ...common.text import tr
 from ...spatial import candidates
 from ...spatial.focal import coordinates
 from ...spatial.network import Network
+from ..building import name_field
 from ..layers.frame import Frame
 from ..layers.layer import Layer
 from ..layers.output import Output, Shapes
@@ -107,8 +108,10 @@ def make_candidates(
     while any(name.startswith(prefix) and name[len(prefix) :].isdigit() for name in old_ids):
         prefix += "_"
     old_names = old_ids
-    if stations is not None and stations.find("name"):
-        old_names = list(stations.texts("name"))
+    if stations is not None and (
+        named_by := stations.find("name") or name_field(stations, settings.station_id)
+    ):
+        old_names = [name or own for name, own in zip(stations.texts(named_by), old_ids)]
     existing = np.arange(len(today) + len(sites.xy)) < len(today)
     required = existing & settings.keep_stations
     columns = {

@@ -52,10 +52,10 @@ class Area:
 def areas_of(study: Study, fields: AreaFields) -> list[Area]:
     """The whole area comes first."""
     layer, weights, serious = study.demand.layer, study.demand.weights, None
-    if fields.serious:
-        share = fields.serious_is_share
-        serious = layer.numbers(fields.serious, empty=0.0, maximum=1 if share else None)
-        serious = serious * weights if share else serious
+    if fields.serious and fields.serious_is_share:
+        serious = layer.numbers(fields.serious, empty=0.0, maximum=1) * weights
+    elif fields.serious:
+        serious = study.demand.amounts(fields.serious)
     demand, everywhere = Demand(weights, study.demand.limits, serious), np.arange(len(layer))
     areas = [Area(ALL, "", tr("Whole area"), everywhere, demand)]
     for scope, label, chosen in (
@@ -76,7 +76,7 @@ def areas_of(study: Study, fields: AreaFields) -> list[Area]:
                 for name in sorted(groups, key=_natural)
             ]
     for field in fields.populations:
-        people = replace(demand, weights=layer.numbers(field, empty=0.0), serious=None)
+        people = replace(demand, weights=study.demand.amounts(field), serious=None)
         areas.append(Area(POPULATION, field, field, np.flatnonzero(people.weights), people))
     if len(hazards := _target_hazards(layer, fields.target)):
         areas.append(Area(HAZARDS, "", tr("Target hazards"), hazards, demand))

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from ...common.arrays import Floats, Ints
 from ...solvers.due import within
 from ...solvers.evaluation.response import at_sites, completing_site, force_in_time
-from ..layers.output import Output, Shapes
+from ..layers.output import Output
+from ..plans.by_zone import zones_output
 from .columns import prefixes
 from .deployment import Deployment
 
@@ -52,8 +53,6 @@ def force_output(deployment: Deployment, force: Force) -> Output:
         for kind, prefix in zip(kinds, prefixes(kinds))
     }
     columns = {
-        "demand_id": demand.ids,
-        "weight": demand.weights,
         "units": force.units,
         "crew": force.crew,
         "enough": force.crew >= force.needed,
@@ -61,4 +60,4 @@ def force_output(deployment: Deployment, force: Force) -> Output:
         **by_type,
         **({} if force.chances is None else {"chance": force.chances}),
     }
-    return Output(columns, Shapes.of(demand.layer), keep=demand.layer)
+    return zones_output(demand, columns)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
 
-from ...common.arrays import Floats
+from ...common.arrays import Bools, Floats
 from ...common.errors import InputError
 from ...common.progress import Progress
 from ...common.text import tr
@@ -17,11 +17,12 @@ from ...solvers.expected.forecast import Odds
 from ...solvers.locate.on_time import ON_TIME
 from ...solvers.programs import DEFAULT_ENGINE
 from ..layers.layer import YES_NO, Layer
-from ..study import Study
+from ..study import Demand, Study
 
 USUAL_SHARE = 0.9
 """Of calls on time, as most standards ask."""
 
+_FEW = 0.01
 _TODAY = {**YES_NO, "existing": True, "new": False, "candidate": False}
 
 
@@ -75,7 +76,35 @@ def odds_of(study: Study, progress: Progress) -> Odds | None:
 
 def choose_stations(study: Study, model: Model, search: Search, progress: Progress) -> Plan:
     """Solve a model, and say how good its plan is known to be."""
-    plan = model.solve(study, search, progress.part(0, 1, tr("Choosing stations")))
+    asked = study
+    if study.demand.parts is not None:  # whose buildings include huts behind locked gates
+        remote = np.isfinite(study.times).mean(axis=1) < 10 * _FEW
+        left_out = negligible(study.demand, study.times, remote, progress)
+        asked = replace(study, times=np.where(left_out[:, None], np.inf, study.times))
+    plan = model.solve(asked, search, progress.part(0, 1, tr("Choosing stations")))
+    tell_of_proof(study, plan, progress)
+    return plan
+
+
+def negligible(demand: Demand, times: Floats, remote: Bools, progress: Progress) -> Bools:
+    """Those of the ``remote`` zones of which no one site reaches 1% of all demand.
+
+    The models would otherwise give up any number of minutes to reach one more hut.
+    """
+    routes, found = np.isfinite(times[remote]), remote.copy()
+    worthy = demand.weights[remote] @ routes >= _FEW * demand.weights.sum()
+    found[remote] = ~routes[:, worthy].any(axis=1)
+    if len(named := np.flatnonzero(remote)[found[remote] & routes.any(axis=1)]):
+        progress.warn(
+            tr(
+                "{rows} {n:is|are} cut off from most streets. No site reaches 1% of the demand "
+                "there, so {n:it has|they have} no say in where stations go."
+            ).format(rows=demand.layer.describe(named), n=len(named))
+        )
+    return found
+
+
+def tell_of_proof(study: Study, plan: Plan, progress: Progress) -> None:
     for note in plan.notes:
         progress.warn(note)
     for remark in plan.remarks:
@@ -88,7 +117,6 @@ def choose_stations(study: Study, model: Model, search: Search, progress: Progre
             )
     elif plan.gap >= 0:
         progress.info(tr("This plan is within {gap:.2%} of the best.").format(gap=plan.gap))
-    return plan
 
 
 @dataclass(frozen=True)

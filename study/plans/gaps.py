@@ -13,6 +13,7 @@ from ...solvers.due import figures, within
 from ...solvers.evaluation.summary import rank_gaps
 from ...spatial.gaps import find_gaps, gap_outlines
 from ...spatial.routing.joining import Places
+from ...spatial.routing.travel import StreetTravel
 from ..study import Study
 from .outcome import Outcome
 
@@ -52,6 +53,6 @@ def gaps_of(outcome: Outcome, progress: Progress) -> list[Gap]:
 
 def street_names(study: Study, places: Places) -> list[str]:
     """The name of the street that each place joins. Empty where that is not known."""
-    if study.network is None:
+    if not isinstance(study.travel, StreetTravel):
         return [""] * len(places)
-    return np.where(places.joined, study.network.network.name[places.link], "").tolist()
+    return np.where(places.joined, study.travel.streets.network.name[places.link], "").tolist()

@@ -13,6 +13,7 @@ from ...common.progress import Progress
 from ...common.text import tr
 from ...solvers.dispatch import EVERYWHERE
 from ...spatial.areas.mesh import Mesh, build_mesh
+from ...spatial.areas.neighbours import natural_pairs, touching_pairs
 from ...spatial.areas.partition import absorb_scraps, clip
 from ...spatial.areas.surface import Surface
 from ...spatial.areas.tiles import Tiles, cells_around, tidy
@@ -98,6 +99,16 @@ class Ground:
     @cached_property
     def area(self) -> shapely.Geometry:
         return self.tiles.whole if self.has_zones else self._native(objects([self._outline]))[0]
+
+    @cached_property
+    def beside(self) -> Ints:
+        """Pairs of zones that are likely neighbours. It is far quicker than ``touching``."""
+        return natural_pairs(self.study.demand.places.xy)
+
+    @cached_property
+    def touching(self) -> Ints:
+        """Pairs of zones that share an edge, or stand for it across a gap."""
+        return touching_pairs(self.in_meters(self.tiles.tiles), self.study.demand.places.xy)
 
     def mesh(self, progress: Progress) -> Mesh:
         if self.travel is None:

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import shapely
 
 from ...common.arrays import Floats, Ints, Objects
+from ...common.palette import STATION_COLOURS, station_colour
 from ...common.progress import Progress
 from ...common.text import tr
 from ...solvers.due import (
@@ -27,10 +27,13 @@ from ...solvers.due import (
 )
 from ...solvers.expected.forecast import DEPTH
 from ...solvers.plan import Plan
+from ...spatial.areas.neighbours import colouring, natural_pairs
 from ...spatial.areas.surface import Surface
 from ..layers.layer import Layer
 from ..sense import check_stations
 from ..study import Study
+from .by_zone import unreached_zones
+from .contiguity import Contiguity
 from .expectation import Expectation, Expected
 from .ground import Ground
 
@@ -53,6 +56,7 @@ class Outcome:
         *,
         by_streets: bool = False,
         edges: Sequence[float] | None = None,
+        contiguous: bool = False,
     ) -> None:
         self.study, self.plan, self.ground = study, plan, ground
         self.sites: Ints = np.asarray(plan.sites, dtype=int)
@@ -62,23 +66,57 @@ class Outcome:
         self.order, demand = DueOrder(ranked.sites[:, :2], ranked.minutes[:, :2]), study.demand
         self.figures = plan_figures(study.times, demand.weights, demand.limits, plan, ranked)
         self.ids: list[str] = study.sites.ids[self.sites].tolist()
-        names = study.sites.names
-        self.labels: list[str] = [
-            (names[site] if names is not None else "") or tr("Station {n}").format(n=place)
-            for place, site in enumerate(plan.sites, 1)
-        ]
-        uses = Counter(self.labels)  # candidate sites are named after their streets
-        self.labels = [
-            label if uses[label] == 1 else f"{label} ({site_id})"
-            for label, site_id in zip(self.labels, self.ids)
-        ]
+        self.labels = study.sites.labels(self.sites)
+        self.wanted_colours: Mapping[str, int] = {}
+        """By ``keys``, those that stations have had in other plans."""
         self._edges = list(edges or default_edges(study.limit))
         # Shared-out zones are not served from the nearest station, so streets cannot draw them.
         self._on_streets = ground is not None and ground.travel is not None and plan.shares is None
         self.by_streets = self._on_streets and (by_streets or not (ground and ground.has_zones))
+        self._contiguous = contiguous and ground is not None and plan.shares is None
+        self.by_streets &= not self._contiguous
         self._surface: Surface | None = None
         self._districts: dict[int, Objects] = {}
         self._bands: tuple[list[float], Objects] | None = None
+
+    @cached_property
+    def keys(self) -> list[str]:
+        """What tells each station from plan to plan: its own name, or else its place."""
+        sites = self.study.sites
+        return [
+            label if sites.names is not None and sites.names[site] else repr(xy.round(-1).tolist())
+            for site, label, xy in zip(self.sites, self.labels, sites.places.xy[self.sites])
+        ]
+
+    @cached_property
+    def colour_places(self) -> Ints:
+        """Each station's place in the palette. Those whose districts meet have different ones."""
+        xy, first = self.study.sites.places.xy[self.sites], self.stations()
+        pairs = [natural_pairs(xy), np.array([first, self.stations(1)])]
+        if self.ground is not None and len(xy) > STATION_COLOURS:
+            pairs.append(first[self.ground.beside])
+        meeting = np.hstack(pairs)
+        meeting = meeting[:, (meeting >= 0).all(axis=0) & (meeting[0] != meeting[1])]
+        if len(xy) <= STATION_COLOURS:  # there are enough for all to differ
+            meeting = np.array(np.triu_indices(len(xy), 1))
+        wanted = np.array([self.wanted_colours.get(key, -1) for key in self.keys], dtype=int)
+        return colouring(xy, meeting, wanted, STATION_COLOURS)
+
+    @property
+    def colours(self) -> list[str]:
+        return [station_colour(place) for place in self.colour_places]
+
+    @cached_property
+    def contiguity(self) -> Contiguity | None:
+        """None unless contiguous districts were asked for."""
+        if not self._contiguous or self.ground is None:
+            return None
+        return Contiguity.of(self.ground, self.sites, self.stations())
+
+    @property
+    def unreached_zones(self) -> int:
+        """Of the user's own zones. ``figures`` counts the parts of those that are split."""
+        return unreached_zones(self.study.demand, self.order.minutes[:, 0])
 
     @cached_property
     def expectation(self) -> Expectation | None:
@@ -167,7 +205,10 @@ class Outcome:
                 surface = self._surface_on(ground, progress)
                 shapes = ground.street_districts(surface, rank, self.stations(rank) >= 0)
             else:
-                shapes = ground.tiles.dissolve(self.stations(rank), count, progress)
+                drawn = self.contiguity.stations if self.contiguity and not rank else None
+                shapes = ground.tiles.dissolve(
+                    self.stations(rank) if drawn is None else drawn, count, progress
+                )
             self._districts[rank] = shapes
         return self._districts[rank]
 
@@ -214,16 +255,35 @@ class Drawing:
     """The upper ends of the coverage bands."""
     area: Layer | None = None
     """What the districts of point demand fill."""
+    contiguous: bool = False
+    """Whether each first-due district is to be one piece."""
+    colours: Mapping[str, int] = field(default_factory=dict)
+    """Those that stations have had before, by ``Outcome.keys``."""
 
     def outcome(self, study: Study, plan: Plan, progress: Progress) -> Outcome:
         ground = Ground.of(study, self.area)
-        outcome = Outcome(study, plan, ground, by_streets=self.by_streets, edges=self.edges)
+        outcome = Outcome(
+            study,
+            plan,
+            ground,
+            by_streets=self.by_streets,
+            edges=self.edges,
+            contiguous=self.contiguous,
+        )
+        outcome.wanted_colours = self.colours
+        if self.contiguous and outcome.contiguity is None:
+            progress.warn(
+                tr(
+                    "Districts are not made contiguous. That needs zones on the map, and a plan in "
+                    "which the nearest station goes."
+                )
+            )
         check_stations(study.demand, study.sites.places.xy[outcome.sites])
         if self.by_streets and not outcome.by_streets:
             progress.warn(
                 tr(
                     "Districts are drawn from whole zones. Drawing them from the streets needs a "
-                    "street network, and a plan in which the nearest station goes."
+                    "street network, a plan in which the nearest station goes, and no contiguity."
                 )
             )
         if self.area is not None and ground is not None and ground.has_zones:

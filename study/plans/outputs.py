@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,11 @@ import shapely
 
 from ...common.progress import Progress
 from ...common.text import tr
-from ...solvers.due import within
+from ...solvers.due import Workloads, within
 from ...solvers.plan import Shares
 from ..layers.output import Output, Shapes
 from ..study import Study
+from .by_zone import zones_output
 from .expectation import expected_remark
 from .outcome import Outcome
 
@@ -23,7 +25,7 @@ def stations_output(outcome: Outcome, extra: Mapping[str, Any] | None = None) ->
     columns = {
         "site_id": study.sites.ids[rows],
         "role": study.sites.roles[rows],
-        **_load_columns(outcome, 0),
+        **_load_columns(outcome, outcome.loads()),
         **(extra or {}),
     }
     if study.response is not None:
@@ -37,8 +39,6 @@ def assignments_output(outcome: Outcome, extra: Mapping[str, Any] | None = None)
     study, order = outcome.study, outcome.order
     ids = np.append(study.sites.ids, None)  # type: ignore[arg-type]
     columns = {
-        "demand_id": study.demand.ids,
-        "weight": study.demand.weights,
         "first_id": ids[order.sites[:, 0]],
         "first_min": order.minutes[:, 0],
         "second_id": ids[order.sites[:, 1]],
@@ -48,13 +48,26 @@ def assignments_output(outcome: Outcome, extra: Mapping[str, Any] | None = None)
     }
     columns.setdefault("chance", outcome.chances)
     columns.setdefault("exp_min", outcome.expected_minutes)
-    return Output(columns, Shapes.of(study.demand.layer), study.demand.layer)
+    if study.demand.parts is not None:
+        columns["cov_share"] = within(order.minutes[:, 0], study.demand.limits).astype(float)
+    if outcome.contiguity is not None:
+        columns["district"] = ids[np.append(outcome.sites, -1)[outcome.contiguity.stations]]
+    return zones_output(study.demand, columns)
+
+
+def unreached_output(outcome: Outcome) -> Output:
+    """The zones, or parts of them, that no station reaches."""
+    demand, rows = outcome.study.demand, np.flatnonzero(outcome.stations() < 0)
+    columns = {"demand_id": demand.ids[rows], "weight": demand.weights[rows]}
+    shapes = Shapes.of(demand.layer)
+    return Output(columns, shapes and replace(shapes, geometries=shapes.geometries[rows]))
 
 
 def districts_output(outcome: Outcome, rank: int, progress: Progress) -> Output:
     shapes = outcome.districts(rank, progress)
     drawn = ~shapely.is_empty(shapes)
-    columns = {"site_id": outcome.study.sites.ids[outcome.sites], **_load_columns(outcome, rank)}
+    loads = outcome.contiguity.loads if outcome.contiguity and not rank else outcome.loads(rank)
+    columns = {"site_id": outcome.study.sites.ids[outcome.sites], **_load_columns(outcome, loads)}
     return Output(
         {name: values[drawn] for name, values in columns.items()},
         Shapes(shapes[drawn], "MultiPolygon", outcome.study.crs),
@@ -90,8 +103,7 @@ def share_columns(study: Study, shares: Shares) -> dict[str, Any]:
     }
 
 
-def _load_columns(outcome: Outcome, rank: int) -> dict[str, Any]:
-    loads = outcome.loads(rank)
+def _load_columns(outcome: Outcome, loads: Workloads) -> dict[str, Any]:
     return {
         "workload": loads.weight,
         "mean_min": loads.mean,
@@ -113,6 +125,8 @@ def summarize(outcome: Outcome, progress: Progress) -> None:
                 "could reach {n:it|them}: {rows}."
             ).format(n=len(missed), rows=study.demand.layer.describe(missed))
         )
+    if outcome.contiguity is not None:
+        progress.info(outcome.contiguity.remark)
     if study.response is not None:
         progress.info(expected_remark(study, outcome.expected))
     progress.info(
@@ -125,6 +139,6 @@ def summarize(outcome: Outcome, progress: Progress) -> None:
             worst=result.worst,
             unit=study.unit,
             share=result.covered_share,
-            lost=result.unreached,
+            lost=outcome.unreached_zones,
         )
     )

@@ -38,35 +38,46 @@ class Page:
             self.scenario = scenario
 
 
+TODAY = -1
+
+
 @dataclass
 class Book:
-    """There is always at least one page."""
-
     pages: list[Page] = field(default_factory=list)
-    current: int = 0
-
-    def __post_init__(self) -> None:
-        if not self.pages:
-            self.add(Scenario())
+    current: int = TODAY
+    _today: Page = field(default_factory=lambda: Page(tr("Today")), repr=False)
 
     @property
     def page(self) -> Page:
-        return self.pages[self.current]
+        return self._today if self.current == TODAY else self.pages[self.current]
+
+    def edit(self, label: str, scenario: Scenario) -> None:
+        """Today never changes: an edit to it begins a scenario."""
+        if self.current == TODAY and scenario != Scenario():
+            self.add(Scenario())
+        self.page.edit(label, scenario)
 
     def add(self, scenario: Scenario, name: str = "") -> None:
-        taken = [page.name for page in self.pages]
+        taken = [self._today.name, *(page.name for page in self.pages)]
         name = unique(name, taken) if name else numbered(tr("Scenario {n}"), taken)
         self.pages.append(Page(name, scenario))
         self.current = len(self.pages) - 1
 
+    def show(self, scenario: Scenario, name: str) -> None:
+        """Turn to it, and add it unless it is there."""
+        known = [page.scenario for page in self.pages]
+        if scenario in known:
+            self.current = known.index(scenario)
+        else:
+            self.add(scenario, name)
+
     def rename(self, name: str) -> None:
-        others = [page.name for page in self.pages if page is not self.page]
+        others = [page.name for page in (self._today, *self.pages) if page is not self.page]
         self.page.name = unique(name.strip() or self.page.name, others)
 
     def remove(self) -> None:
         del self.pages[self.current]
-        self.current = max(self.current - 1, 0)
-        self.__post_init__()
+        self.current -= 1
 
 
 def numbered(pattern: str, taken: Collection[str]) -> str:

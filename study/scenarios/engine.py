@@ -12,24 +12,24 @@ import shapely
 
 from ...common.arrays import Floats, Objects, objects
 from ...common.progress import Progress
-from ...common.text import names, tr
+from ...common.text import listing, names, tr
 from ...solvers.dispatch import EVERYWHERE, Dispatch
 from ...solvers.due import Figures, due_order
 from ...solvers.evaluation.comparison import Shift, shift
 from ...solvers.evaluation.summary import Demand
 from ...solvers.plan import Plan
-from ...spatial.focal import as_points, focal_points
+from ...spatial.focal import as_points
 from ...spatial.routing.joining import Places
 from ...spatial.routing.memory import Recent
 from ..building import check_size, make_study
+from ..comparison.matching import Pairing, pair_stations
+from ..comparison.news import gain_news, station_news, unreached_news
 from ..layers.layer import Layer
 from ..plans.expectation import Expected
 from ..plans.ground import Ground
 from ..plans.outcome import Outcome
 from ..settings import Settings, SiteFields
-from ..streets.lines import LineSettings, streets_from_lines
-from ..streets.network import is_network
-from ..streets.summary import network_layer
+from ..splitting import Buildings
 from ..study import Sites, Study
 from .book import unique
 from .layout import Layout
@@ -97,10 +97,18 @@ class Engine:
         *,
         sites: SiteLayers,
         streets: Layer | None = None,
+        buildings: Buildings = None,
     ) -> None:
         """Prepare all that scenarios share. This is the slow part."""
         self.settings = settings
-        self.study = study = _without_sites(zones, streets, settings, progress.part(0, 0.45))
+        self.study = study = make_study(
+            zones,
+            replace(settings, sites=SiteFields()),
+            progress.part(0, 0.45),
+            sites=zones.take(np.arange(0)),
+            streets=streets,
+            buildings=buildings,
+        )
         if study.frame is None or study.travel is None:
             raise TypeError("the dock takes no matrix")
         self.frame = study.frame
@@ -108,9 +116,7 @@ class Engine:
         self.ground = Ground(study, self.frame)
         self.zone_areas = self._zone_areas()
         self._zone_tree = shapely.STRtree(study.demand.shapes)
-        self._base = Layout(
-            study.travel, study.demand, focal_points(study.demand.shapes), self.frame
-        )
+        self._base = Layout(study.travel, study.demand, self.frame)
         if self.ground.has_zones or self.ground.travel is None:
             tiles = self.ground.tiles
         else:
@@ -133,6 +139,9 @@ class Engine:
             layers, self.settings.sites, self._base.travel, self.frame, reading
         )
         self.baseline = self.evaluate(Scenario(), progress.part(0.1, 1))
+        colours = {site.key: site.colour for site in self.baseline.stations}
+        sites = [replace(site, colour=colours.get(site.key, -1)) for site in self.roster.sites]
+        self.roster = replace(self.roster, sites=sites)
 
     def evaluate(self, scenario: Scenario, progress: Progress) -> Result:
         sites = self.roster.under(scenario)
@@ -143,6 +152,10 @@ class Engine:
         ground = ScenarioGround(self.ground, study, layout)
         outcome = Outcome(study, Plan(tuple(range(len(stations)))), ground)
         _ = outcome.expected  # worked out here, off the main thread
+        outcome.wanted_colours = {key: s.colour for key, s in zip(outcome.keys, stations)}
+        colours = dict(zip((site.key for site in stations), outcome.colour_places.tolist()))
+        sites = [replace(s, colour=colours[s.key]) if s.open else s for s in sites]
+        stations = [site for site in sites if site.open]
         notes = [*self.roster.strays(scenario), *layout.notes, *self._idle(study)]
         if scenario.streets and layout.network is None:
             notes.append(tr("With no street network, barriers and new roads change nothing."))
@@ -153,6 +166,22 @@ class Engine:
         moved = shift(Demand(demand.weights, demand.limits), self.baseline.minutes, result.minutes)
         loads = dict(zip(outcome.ids, outcome.loads().weight.tolist()))
         return Summary(outcome.figures, outcome.expected, moved, loads)
+
+    def verdict(self, result: Result) -> list[str]:
+        """How a scenario differs from today, and what that gains, in sentences."""
+        today, outcome = self.baseline.outcome, result.outcome
+        if result.scenario == Scenario():
+            return unreached_news(outcome) if result.stations else []
+        news = station_news(outcome, self.pairing(result))
+        if edits := result.scenario.streets:
+            news.append(
+                tr("The streets change: {edits}.").format(edits=listing(e.name for e in edits))
+            )
+        return [*news, *[gain_news(today, outcome)] * bool(len(today.sites) and len(outcome.sites))]
+
+    def pairing(self, result: Result) -> Pairing:
+        keys = ([site.key for site in each.stations] for each in (self.baseline, result))
+        return pair_stations(self.baseline.outcome, result.outcome, by_id=True, keys=tuple(keys))
 
     def layout(self, edits: tuple[StreetEdit, ...], progress: Progress) -> Layout:
         if self._base.network is None:
@@ -240,30 +269,6 @@ class Engine:
             text = tr("Cut off from every zone: {sites}. Look for a barrier or a closed street.")
             notes.append(text.format(sites=names(ids[shut])))
         return notes
-
-
-def _without_sites(
-    zones: Layer, streets: Layer | None, settings: Settings, progress: Progress
-) -> Study:
-    for layer in (zones, streets):
-        if layer is not None and not len(layer):
-            raise layer.error(
-                tr(
-                    "it has no features. Check its filter, or choose another layer. A temporary "
-                    "layer loses its features when the project closes."
-                )
-            )
-    if streets is not None and not is_network(streets):
-        streets.warn(
-            tr(
-                "it is not a built network, so its lines count as streets with the defaults of "
-                '"Street network from lines". Run that first to give speeds and one-way streets.'
-            )
-        )
-        built = streets_from_lines(streets, LineSettings(), progress.part(0, 0.25))
-        streets = network_layer(built, progress)
-    settings, no_sites = replace(settings, sites=SiteFields()), zones.take(np.arange(0))
-    return make_study(zones, settings, progress.part(0.25, 1), sites=no_sites, streets=streets)
 
 
 def _ids(sites: Sequence[Site]) -> Objects:

@@ -63,10 +63,8 @@ def shape_of(edit: StreetEdit, frame: Frame) -> shapely.Geometry:
 class Layout:
     """Several threads may use one. At worst they make the same search twice."""
 
-    def __init__(
-        self, travel: StreetTravel | DirectTravel, demand: Demand, focal: Floats, frame: Frame
-    ) -> None:
-        self.travel, self._demand, self._focal, self._frame = travel, demand, focal, frame
+    def __init__(self, travel: StreetTravel | DirectTravel, demand: Demand, frame: Frame) -> None:
+        self.travel, self._demand, self._frame = travel, demand, frame
         self.edits: tuple[StreetEdit, ...] = ()
         self.notes: list[str] = []
         self.reaches: Recent[Reach] = Recent(
@@ -89,7 +87,7 @@ class Layout:
         if self._zones is None:
             joined = self._demand.places
             if self.edits:
-                joined = self.travel.join(self._focal, zones=self._demand.shapes)
+                joined = self.travel.join(self._demand.focal, zones=self._demand.shapes)
             self._zones = joined
         return self._zones
 
@@ -112,7 +110,7 @@ class Layout:
             if quiet.warnings:
                 problem = tr("{name} touches no street, and changes nothing.")
         travel = replace(self.travel, streets=Streets(network))
-        after = Layout(travel, self._demand, self._focal, self._frame)
+        after = Layout(travel, self._demand, self._frame)
         after.edits, after._uncut = (*self.edits, edit), uncut
         after.notes = self.notes + [problem.format(name=edit.name)] * bool(problem)
         return after

@@ -12,6 +12,8 @@ import shapely
 from ...common.arrays import objects
 from ...common.progress import Progress
 from ...common.text import tr
+from ...spatial.focal import as_points
+from ..calibration import CALIBRATION_TABLE, to_json
 from ..layers.layer import Layer
 from ..layers.output import Output, Shapes
 from ..plans.outcome import Outcome
@@ -30,30 +32,46 @@ _STREET_EDITS = (
 )
 LAYER_NAMES = (
     "stations", "assignments", "first_due", "second_due", "coverage", "baseline_stations",
-    "other_sites", "network", "baseline_network", *(name for name, _, _ in _STREET_EDITS),
+    "zone_parts", "other_sites", "network", "baseline_network",
+    CALIBRATION_TABLE, *(name for name, _, _ in _STREET_EDITS),
 )  # fmt: skip
 """All that a scenario can have."""
 
 
-def scenario_outputs(
+def plan_outputs(
     engine: Engine, result: Result, progress: Progress, *, maps: bool = True
 ) -> dict[str, Output]:
     """By the names of their layers. ``maps`` adds the districts and the coverage."""
-    outcome, study, baseline = result.outcome, engine.study, engine.baseline
-    zone_columns = {"limit_min": study.demand.limits}
-    if engine.zone_areas is not None:
-        zone_columns["jurisdict"] = engine.zone_areas
+    outcome = result.outcome
     made = {
         "stations": stations_output(
             _with_attributes(engine, result), _dispatch_columns(engine, result.stations)
         ),
-        "assignments": assignments_output(outcome, zone_columns),
+        "assignments": assignments_output(outcome, _zone_columns(engine)),
     }
     if maps:
         progress = progress.part(0, 1, tr("Drawing districts and coverage"))
         made["first_due"] = districts_output(outcome, 0, progress.part(0, 0.3))
         made["second_due"] = districts_output(outcome, 1, progress.part(0.3, 0.4))
         made["coverage"] = coverage_output(outcome, progress.part(0.4, 1))
+    return made | _street_edits(engine, result.scenario)
+
+
+def _zone_columns(engine: Engine) -> dict[str, Any]:
+    areas = {} if engine.zone_areas is None else {"jurisdict": engine.zone_areas}
+    return {"limit_min": engine.study.demand.limits, **areas}
+
+
+def scenario_outputs(
+    engine: Engine, result: Result, progress: Progress, *, maps: bool = True
+) -> dict[str, Output]:
+    """``plan_outputs``, and what the algorithms need to compare them with today."""
+    study, baseline = engine.study, engine.baseline
+    made = plan_outputs(engine, result, progress, maps=maps) | calibration_outputs(engine)
+    if study.demand.parts is not None:
+        columns: dict[str, Any] = {"demand_id": study.demand.ids, "weight": study.demand.weights}
+        points = study.shapes(as_points(study.demand.places.xy), "Point")
+        made["zone_parts"] = Output(columns | _zone_columns(engine), points)
     made["baseline_stations"] = Output(
         {"site_id": baseline.outcome.study.sites.ids}
         | _dispatch_columns(engine, baseline.stations),
@@ -68,7 +86,15 @@ def scenario_outputs(
             networks["baseline_network"] = study.network.network
         for name, network in networks.items():
             made[name] = network_output(network, engine.frame, study.crs, keep=keep)
-    return made | _street_edits(engine, result.scenario)
+    return made
+
+
+def calibration_outputs(engine: Engine) -> dict[str, Output]:
+    """With this table, the GeoPackage itself serves as a calibration file."""
+    calibration = engine.settings.response
+    if calibration is None or calibration.typical:
+        return {}
+    return {CALIBRATION_TABLE: Output({"key": ["calibration"], "value": [to_json(calibration)]})}
 
 
 def _dispatch_columns(engine: Engine, sites: Sequence[Site]) -> dict[str, Any]:

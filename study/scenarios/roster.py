@@ -15,11 +15,11 @@ from ...common.text import names, tr
 from ...spatial.candidates import near
 from ...spatial.focal import focal_points
 from ...spatial.routing.travel import DirectTravel, StreetTravel
-from ..building import name_field
+from ..building import name_field, site_roles
 from ..layers.frame import Frame
 from ..layers.layer import Layer
 from ..settings import SiteFields
-from ..study import CANDIDATE, EXCLUDED, REQUIRED, ROLES
+from ..study import CANDIDATE, EXCLUDED, REQUIRED
 from .scenario import ADDED, Point, Scenario, Site
 
 SAME_PLACE = 1.0
@@ -62,15 +62,12 @@ class Roster:
         sites = {site.key: site for site in self.sites}
         placed = {edit.key: edit.at for edit in scenario.sites if edit.at is not None}
         spots = dict(zip(placed, map(tuple, to_meters(self.frame, [*placed.values()]).tolist())))
-        first_colour = sum(site.feature is not None for site in self.sites)
-        others = (edit.key for edit in scenario.sites if not edit.key.startswith("station"))
-        colours = {key: colour for colour, key in enumerate(others, first_colour)}
         for edit in scenario.sites:
             if edit.key.startswith(ADDED):
                 sites[edit.key] = Site(edit.key, edit.key, (0.0, 0.0), open=False)
             if edit.key in sites:
                 given: dict[str, Any] = {"open": edit.open, "role": edit.role, "name": edit.name}
-                given.update(xy=spots.get(edit.key), colour=colours.get(edit.key))
+                given.update(xy=spots.get(edit.key))
                 changes = {name: value for name, value in given.items() if value is not None}
                 sites[edit.key] = replace(sites[edit.key], **changes)
         return list(sites.values())
@@ -133,7 +130,7 @@ def _sites(
     xy = travel.join(focal_points(shapes), zones=shapes, leaving=True).xy
     named_by = name_field(layer, fields.id)
     texts = layer.texts(named_by).tolist() if named_by else [""] * count
-    roles = _roles(layer, fields.role)
+    roles = site_roles(layer, fields.role)
     turnouts = layer.numbers(fields.turnout) if fields.turnout else np.full(count, np.nan)
     areas = layer.texts(fields.jurisdiction).tolist() if fields.jurisdiction else [None] * count
 
@@ -150,18 +147,9 @@ def _sites(
                 xy=(float(xy[row, 0]), float(xy[row, 1])),
                 open=stations and roles[row] != EXCLUDED,
                 role=roles[row],
-                colour=len(sites) if stations else -1,
                 turnout=None if np.isnan(turnouts[row]) else float(turnouts[row]),
                 area=areas[row],
                 feature=feature if stations else None,
             )
         )
     return sites
-
-
-def _roles(layer: Layer, chosen: str) -> list[str]:
-    """A field called ``role`` is used unasked only if it holds nothing but our roles."""
-    if not chosen and layer.find("role"):
-        words = {text.casefold() for text in layer.texts("role")}
-        chosen = "role" if words <= {"", *ROLES} else ""
-    return layer.words(chosen, ROLES, CANDIDATE) if chosen else [CANDIDATE] * len(layer)

@@ -10,10 +10,10 @@ from typing import Any
 from ...common.errors import InputError
 from ...common.text import tr
 from ..study import ROLES
-from .book import Book, Page
+from .book import TODAY, Book, Page
 from .scenario import ADDED, Kind, Point, Scenario, SiteEdit, StreetEdit
 
-VERSION = 1
+VERSION = 2
 _FEWEST_POINTS = {Kind.CLOSURE: 1, Kind.BARRIER: 2, Kind.ROAD: 2, Kind.AREA: 3}
 
 
@@ -33,6 +33,10 @@ class Saved:
     setup: Setup = field(default_factory=Setup)
     book: Book = field(default_factory=Book)
     running: bool = False
+    file: str = ""
+    """The study's GeoPackage, as the project writes its paths."""
+    stamp: str = ""
+    """Of the scenarios that the file had when this last read or wrote it."""
 
 
 def dumps(saved: Saved) -> str:
@@ -48,6 +52,7 @@ def dumps(saved: Saved) -> str:
         for page in saved.book.pages
     ]
     whole = {"version": VERSION, "running": saved.running, **asdict(saved.setup)}
+    whole.update(file=saved.file, stamp=saved.stamp)
     return json.dumps({**whole, "current": saved.book.current, "scenarios": scenarios})
 
 
@@ -59,13 +64,13 @@ def loads(text: str) -> Saved:
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(
             tr(
-                "The what-if scenarios in this project are damaged ({error}), and were not opened. "
-                "Open an earlier copy of the project to get them back."
+                "The scenarios of this study are damaged ({error}), and were not opened. "
+                "Open an earlier copy to get them back."
             ).format(error=f"{type(error).__name__}: {error}")
         ) from None
     raise InputError(
         tr(
-            "The what-if scenarios in this project were saved by a newer Fire Cover, and were not "
+            "The scenarios of this study were saved by a newer Fire Cover, and were not "
             "opened. Update the plugin to use them."
         )
     )
@@ -84,8 +89,15 @@ def _saved(data: dict[str, Any]) -> Saved:
         )
         for entry in data["scenarios"]
     ]
-    current = max(min(_checked(data["current"], int), len(pages) - 1), 0)
-    return Saved(setup, Book(pages, current), bool(data["running"]))
+    current = max(min(_checked(data["current"], int), len(pages) - 1), TODAY)
+    if pages and (pages[0].name, pages[0].scenario) == (Book().page.name, Scenario()):
+        pages, current = pages[1:], max(current - 1, TODAY)  # from before there was always one
+    return Saved(
+        setup,
+        Book(pages, current),
+        bool(data["running"]),
+        *(_checked(data.get(key, ""), str) for key in ("file", "stamp")),
+    )
 
 
 def _site(entry: dict[str, Any]) -> SiteEdit:

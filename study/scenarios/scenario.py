@@ -25,7 +25,7 @@ class Site:
     open: bool
     role: str = CANDIDATE
     colour: int = -1
-    """Its place in the palette, which it keeps whatever happens to the others."""
+    """Its place in the palette, which it keeps unless it comes to lie beside its like."""
     turnout: float | None = None
     """None: the common turnout time."""
     area: str | None = None

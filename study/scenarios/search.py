@@ -1,70 +1,49 @@
-"""Where one more station, one station or all that are not required would do best."""
+"""A scenario's best station to add, move or close, and the gain from one more anywhere."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from enum import IntEnum
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 import shapely
-from scipy.optimize import linear_sum_assignment
-from scipy.spatial.distance import cdist
 
 from ...common.arrays import Floats, Objects, objects
-from ...common.errors import ImpossibleError, InputError
+from ...common.errors import ImpossibleError
 from ...common.progress import Progress
 from ...common.text import tr
 from ...solvers import (
-    Options,
     Plan,
-    fewest_for_share,
-    maximize_coverage,
-    maximize_on_time,
-    minimize_travel_time,
-    minimize_worst_time,
 )
-from ...solvers.due import SLACK, within
+from ...solvers.due import within
 from ...solvers.locate.on_time import Held
 from ...spatial.areas.tiles import cells_around, tidy
 from ...spatial.candidates import near, spaced
 from ...spatial.routing.memory import fingerprint
 from ..building import check_size
-from ..location.search import USUAL_SHARE
-from ..study import EXCLUDED, REQUIRED
+from ..location.changing import Change, Goal, Pool, Question, best_change
+from ..location.search import Search as Limits
+from ..location.spots import likely_spots
+from ..plans.gaps import street_names
+from ..study import EXCLUDED
 from .book import numbered
 from .engine import Engine, Result
 from .roster import SAME_PLACE, positions, to_degrees
 from .scenario import Scenario, Site
 
-MOST_SPOTS = 1000
-"""The most focal points that are tried when the search is not kept to the candidate sites."""
 EXCLUDED_METERS = 100.0
-"""No focal point this near to an excluded site is tried."""
+"""No other spot this near to an excluded site is tried."""
 MAX_SECONDS = 30.0
 _PEAKS = 3
-
-
-class Goal(IntEnum):
-    MEAN = 0
-    COVERAGE = 1
-    WORST = 2
-    ON_TIME = 3
-    FEWEST = 4
-    """For a share expected on time. One station's best place is then that of ``ON_TIME``."""
-
-    @property
-    def in_shares(self) -> bool:
-        return self not in (Goal.MEAN, Goal.WORST)
 
 
 @dataclass(frozen=True)
 class Proposal:
     scenario: Scenario
     label: str
-    """What undo calls it."""
+    """What undo calls it, and its name as a scenario. Empty if nothing changes."""
     message: str
     changed: tuple[str, ...] = ()
     """The keys of the stations that it moves or opens."""
@@ -83,28 +62,29 @@ class Heat:
 
 
 class Search:
-    """One result's questions. A site with no key is a focal point, or where a station was."""
+    """One result's questions. A site with no key is a likely spot, or where a station was."""
 
     def __init__(
         self, engine: Engine, result: Result, goal: Goal, anywhere: bool, progress: Progress
     ) -> None:
-        self._engine, self._result, self._goal = engine, result, goal
-        self._demand, self._odds = engine.study.demand, None
-        if goal in (Goal.ON_TIME, Goal.FEWEST):
-            if engine.study.response is None:
-                raise InputError(
-                    tr('This goal needs a typical engine or a calibration. Set "Engines".')
-                )
-            self._odds = engine.study.response.odds
-        measuring = progress.part(0, 0.6, tr("Measuring times from the candidate sites"))
-        self.pool, self._travel = self._candidates(anywhere, measuring)
-        self._progress = progress.part(0.6, 1, tr("Searching"))
+        self._engine, self._result, self._goal, self._anywhere = engine, result, goal, anywhere
+        self._demand, self._odds = engine.study.demand, goal.odds(engine.study)
+        self._whole, self._progress = progress, progress.part(0.6, 1)
+
+    @cached_property
+    def _measured(self) -> tuple[list[Site], Floats]:
+        measuring = self._whole.part(0, 0.6, tr("Measuring times from the candidate sites"))
+        return self._candidates(self._anywhere, measuring)
+
+    @property
+    def pool(self) -> list[Site]:
+        return self._measured[0]
 
     def _candidates(self, anywhere: bool, progress: Progress) -> tuple[list[Site], Floats]:
         """The sites that seldom change are measured together, and that matrix is kept."""
         result, layout, base = self._result, self._result.layout, self._engine.roster.sites
         fixed = positions([site for site in base if site.feature is None])
-        spots = self._spots(progress.part(0, 0.05)) if anywhere else fixed[:0]
+        spots = likely_spots(self._engine.study, progress.part(0, 0.05)) if anywhere else fixed[:0]
         left = np.vstack([positions([site for site in base if site.open]), spots])
         barred = positions([site for site in result.sites if site.role == EXCLUDED])
         left = left[~near(left, barred, EXCLUDED_METERS)]
@@ -132,136 +112,74 @@ class Search:
             travel[:, column] = layout.reach(site.xy).minutes if known is None else matrix[:, known]
         return pool, travel
 
-    def _spots(self, progress: Progress) -> Floats:
-        """The focal points, thinned evenly if there are too many, the heaviest kept first."""
-        order = np.argsort(-self._demand.weights, kind="stable")
-        xy = self._demand.places.xy[order[self._demand.places.joined[order]]]
-        spots, spacing = xy, max(np.ptp(xy, axis=0).max() / MOST_SPOTS * 4, SAME_PLACE)
-        while len(spots) > MOST_SPOTS:
-            spots, spacing = xy[spaced(xy, spacing, xy[:0], progress.part(0, 0))], spacing * 1.15
-        return spots
-
-    def _times(self, pool: Sequence[Site]) -> Floats:
-        return self._engine.dispatch(pool).response(self._travel)
-
-    def _solve(
-        self, pool: Sequence[Site], count: int, required: Sequence[int], share: float | None = None
-    ) -> Plan:
-        """The plan's columns are the open stations, and then the pool.
-
-        With a ``share`` to be expected on time, it has as few stations as will do.
-        """
-        study, demand = self._result.outcome.study, self._demand
-        times = np.hstack([study.times, self._times(pool)])
-        rules: dict[str, Any] = {
-            "required": required,
-            "max_seconds": MAX_SECONDS,
-            "progress": self._progress,
-            "options": Options(zone_ids=demand.ids.tolist()),
-        }
-        if self._odds is not None and share is not None:
-            return fewest_for_share(
-                times, demand.weights, demand.limits, share, self._odds, **rules
-            )
-        if self._odds is not None:
-            plan = maximize_on_time(
-                times, demand.weights, demand.limits, count, self._odds, **rules
-            )
-            now = self._result.outcome.expected.share * demand.weights.sum()
-            stays = count == len(self._result.stations) and plan.objective <= now * (1 + 1e-9)
-            return replace(plan, sites=tuple(range(count))) if stays else plan
-        if self._goal == Goal.MEAN:
-            plan = minimize_travel_time(times, demand.weights, count, **rules)
-        elif self._goal == Goal.COVERAGE:
-            plan = maximize_coverage(times, demand.weights, demand.limits, count, **rules)
-        else:
-            plan = minimize_worst_time(times, count, weights=demand.weights, **rules)
-        same_count = count == len(self._result.stations)
-        if same_count and not self._better(times[:, plan.sites].min(axis=1)):
-            return replace(plan, sites=tuple(range(count)))
-        return plan
-
-    def _better(self, minutes: Floats) -> bool:
-        for new, old in zip(self._score(minutes), self._score(self._result.minutes)):
-            if abs(new - old) > SLACK * abs(old):
-                return new < old
-        return False
-
-    def _score(self, minutes: Floats) -> list[float]:
-        """What the goal minimises, most pressing first."""
-        weights, reached = self._demand.weights, np.isfinite(minutes)
-        score = [weights[~reached].sum(), weights[reached] @ minutes[reached]]
-        if self._goal == Goal.COVERAGE:
-            return [weights[~within(minutes, self._demand.limits)].sum(), *score]
-        if self._goal == Goal.WORST:
-            return [(~reached).sum(), minutes[reached].max(initial=0), *score]
-        return score
-
     def one_more(self) -> Proposal:
-        count = len(self._result.stations)
-        plan = self._solve(self.pool, count + 1, range(count))
-        site = self.pool[plan.sites[-1] - count]
-        scenario, key, name = self._opened(self._result.scenario, site)
-        message = tr("{name} is the best of {n:,} {n:site|sites} for one more station.")
-        message = message.format(name=name, n=len(self.pool)) + _doubt(plan)
-        return Proposal(scenario, tr("Open {name}").format(name=name), message, (key,))
+        return self._propose(Question(self._goal, add=1))
+
+    def one_fewer(self) -> Proposal:
+        return self._propose(Question(self._goal, close=1))
 
     def best_place(self, key: str) -> Proposal:
-        stations, scenario = self._result.stations, self._result.scenario
-        station = next(site for site in stations if site.key == key)
-        others = [place for place, site in enumerate(stations) if site is not station]
-        moved = [replace(station, xy=site.xy) for site in self.pool]
-        plan = self._solve(moved, len(stations), others)
-        if plan.sites[-1] < len(stations):
-            message = tr("None of {n:,} sites is better for {name} than where it is.")
-            return Proposal(scenario, "", message.format(n=len(moved), name=station.name))
-        site = self.pool[plan.sites[-1] - len(stations)]
-        message = tr("{name} moved {meters:,.0f} m, to the best of {n:,} {n:site|sites}.").format(
-            name=station.name, meters=np.hypot(*np.subtract(site.xy, station.xy)), n=len(moved)
-        )
-        message += " " + tr("That is {name}.").format(name=site.name) if site.name else ""
-        label = tr("Move {name}").format(name=station.name)
-        return Proposal(self._moved(scenario, station, site), label, message + _doubt(plan), (key,))
+        free = [place for place, site in enumerate(self._result.stations) if site.key == key]
+        return self._propose(Question(self._goal, move=1), free)
 
-    def the_rest(self, share: float = USUAL_SHARE) -> Proposal:
-        """``share`` is for the goal of fewest stations, which also opens and closes them."""
-        stations, scenario = self._result.stations, self._result.scenario
-        count = len(stations)
-        required = [place for place, site in enumerate(stations) if site.role == REQUIRED]
-        fewest = self._goal == Goal.FEWEST
-        if len(required) == count and not fewest:
-            raise ImpossibleError(
-                tr("No open station is free to move. Add one, or clear Required on one.")
-            )
-        plan = self._solve(self.pool, count, required, share if fewest else None)
-        leaving = [site for place, site in enumerate(stations) if place not in plan.sites]
-        coming = [self.pool[column - count] for column in plan.sites if column >= count]
-        if not (coming or leaving):
-            return Proposal(scenario, "", tr("No better plan was found.") + _doubt(plan))
-        changed = []
-        pairs = linear_sum_assignment(cdist(positions(leaving), positions(coming)))
-        for a in np.setdiff1d(np.arange(len(leaving)), pairs[0]):
-            scenario = scenario.set_open(leaving[a], False)
-        for b in np.setdiff1d(np.arange(len(coming)), pairs[1]):
-            scenario, key, _ = self._opened(scenario, coming[b])
-            changed.append(key)
-        for a, b in zip(*pairs):
-            old, new = leaving[a], coming[b]
-            both = self._engine.dispatch([replace(old, xy=new.xy), new])
-            if both.turnout[0] == both.turnout[1] and both.site_area[0] == both.site_area[1]:
+    def move(self, most: int) -> Proposal:
+        return self._propose(Question(self._goal, move=most))
+
+    def fewest(self, share: float) -> Proposal:
+        """It opens, moves and closes stations until ``share`` is just expected on time."""
+        return self._propose(Question(self._goal, share=share))
+
+    def _propose(self, question: Question, free: Sequence[int] | None = None) -> Proposal:
+        today, stations = self._result.outcome.study, self._result.stations
+        sites: list[Site] = []
+        travel = np.empty((len(self._demand), 0))
+        if not question.close:
+            sites, travel = self._measured
+        own = np.array([site.turnout is not None and free is None for site in sites], dtype=bool)
+        placed = sites if free is None else [replace(stations[free[0]], xy=s.xy) for s in sites]
+        pool = Pool(positions(sites), travel, self._engine.dispatch(placed), own)
+        searching = replace(self._progress.part(0, 1, tr("Searching")), warnings=[])
+        change = best_change(today, pool, question, Limits(MAX_SECONDS), searching, free)
+        told = [_doubt(change.plan), *searching.warnings]
+        if not change:
+            text = tr("None of {n:,} {n:site|sites} is better than where the stations are.")
+            return Proposal(self._result.scenario, "", _joined([text.format(n=len(sites)), *told]))
+        scenario, changed, labels = self._applied(change, sites, keeps_all=free is not None)
+        text = tr("This is the best choice among {n:,} {n:site|sites}.").format(n=len(sites))
+        if question.close:
+            text = tr("This is the station that is least missed.")
+        elif question.share is not None:
+            text = tr(
+                "It takes {n} {n:station|stations} for {share:.3g}% of calls to be expected on "
+                "time."
+            ).format(n=len(change.plan.sites), share=100 * question.share)
+        label = labels[0] if len(labels) == 1 else tr("Change {n} stations").format(n=len(labels))
+        return Proposal(scenario, label, _joined([text, *told]), tuple(changed))
+
+    def _applied(
+        self, change: Change, sites: Sequence[Site], *, keeps_all: bool
+    ) -> tuple[Scenario, list[str], list[str]]:
+        """The scenario, the keys of the stations that move or open, and a word for each step."""
+        scenario, stations, keys, labels = self._result.scenario, self._result.stations, [], []
+        for station in change.closed:
+            scenario = scenario.set_open(stations[station], False)
+            labels.append(tr("Close {name}").format(name=stations[station].name))
+        for site in change.opened:
+            scenario, key, name = self._opened(scenario, sites[site])
+            place = self._result.layout.travel.join(positions([sites[site]]), leaving=True)
+            street = "" if sites[site].key else street_names(self._result.outcome.study, place)[0]
+            text = tr("Add one on {street}") if street else tr("Open {name}")
+            keys.append(key)
+            labels.append(text.format(name=name, street=street))
+        for old, new in ((stations[station], sites[site]) for station, site in change.moved):
+            areas = self._engine.areas([replace(old, xy=new.xy), new])
+            if keeps_all or (new.turnout in (None, old.turnout) and areas[0] == areas[1]):
                 scenario, key = self._moved(scenario, old, new), old.key
             else:  # the site has a turnout time or a jurisdiction that the station has not
                 scenario, key, _ = self._opened(scenario.set_open(old, False), new)
-            changed.append(key)
-        message = tr(
-            "{n} of {count} {count:station|stations} moved, for the best plan on {sites:,} sites."
-        ).format(n=len(coming), count=count, sites=len(self.pool) + count)
-        if fewest:
-            message = tr(
-                "It takes {n} {n:station|stations} for {share:.3g}% of calls to be expected on "
-                "time, on {sites:,} sites."
-            ).format(n=len(plan.sites), share=100 * share, sites=len(self.pool) + count)
-        return Proposal(scenario, tr("Optimise the rest"), message + _doubt(plan), tuple(changed))
+            keys.append(key)
+            labels.append(tr("Move {name}").format(name=old.name))
+        return scenario, keys, labels
 
     def _moved(self, scenario: Scenario, station: Site, to: Site) -> Scenario:
         return scenario.move(station, to_degrees(self._engine.frame, to.xy)[0])
@@ -275,7 +193,8 @@ class Search:
 
     def heat(self) -> Heat:
         """A zone that no station reaches counts as having the longest time of any candidate."""
-        times, now, demand = self._times(self.pool), self._result.minutes, self._demand
+        times = self._engine.dispatch(self.pool).response(self._measured[1])
+        now, demand = self._result.minutes, self._demand
         share, gains = demand.weights / demand.weights.sum(), np.zeros(len(self.pool))
         longest = max(np.max(t, where=np.isfinite(t), initial=0) for t in (times, now))
         counted = np.isfinite(now) | np.isfinite(times.min(axis=1))
@@ -334,11 +253,13 @@ def new_name(sites: Sequence[Site], *, open: bool) -> str:
     return numbered(pattern, {site.name for site in sites})
 
 
+def _joined(sentences: Sequence[str]) -> str:
+    return " ".join(filter(None, sentences))
+
+
 def _doubt(plan: Plan) -> str:
     if plan.status == "optimal":
         return ""
     if math.isnan(plan.gap):
-        return " " + tr("Time ran out before that was proven.")
-    return " " + tr("That is not proven: the best may be up to {gap:.2%} better.").format(
-        gap=plan.gap
-    )
+        return tr("That is not proven.")
+    return tr("That is not proven: the best may be up to {gap:.2%} better.").format(gap=plan.gap)

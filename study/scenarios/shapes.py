@@ -50,6 +50,14 @@ class ScenarioGround(Ground):
         """A copy, since clipping prepares it, and only one thread may use what GEOS prepared."""
         return shapely.from_wkb(shapely.to_wkb(self._shared.area, output_dimension=2))
 
+    @cached_property
+    def beside(self) -> Ints:
+        return self._shared.beside
+
+    @cached_property
+    def touching(self) -> Ints:
+        return self._shared.touching
+
     def mesh(self, progress: Progress) -> Mesh:
         return self._layout.mesh(self._build_mesh)
 

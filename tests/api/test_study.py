@@ -138,6 +138,17 @@ def test_a_comparison_gives_what_its_algorithm_gives(town, study, today):
         assert_same(getattr(result, name.lower()), expected[name])
 
 
+def test_an_improvement_on_split_zones_gives_what_its_algorithm_gives():
+    given = {"DEMAND_ID": "zone", "WEIGHT": "people", "TODAY_ID": "name", "LIMIT": 1.5}
+    files = {"DEMAND": "zones.geojson", "TODAY": "stations.geojson", "OSM_FILE": "streets.osm"}
+    given.update({name: SAMPLE / file for name, file in files.items()})
+    expected = run("improvestations", "CHANGES", ADD=1, MOVE=1, GOAL=1, **given)
+    today = study_of("stations.geojson", response="typical", split_zones=True, limit=1.5)
+    result = today.improve(add=1, move=1, goal="on_time")
+    assert result.answer == expected["ANSWER"]
+    assert_same(result.changes, expected["CHANGES"])
+
+
 def test_achievability_gives_what_its_algorithm_gives():
     areas = SAMPLE / "zones.geojson"
     expected = run("achievability", DEMAND=areas, WEIGHT="people", CELL_SIZE=400)

@@ -19,7 +19,7 @@ def steps(found):
     wait_for(lambda: group("Plan stations"))
     found["sample"] = group("Plan stations")
 
-    results = project.layerTreeRoot().findGroup("Plan stations").children()
+    results = project.layerTreeRoot().findGroup("Plan stations").findLayers()
     found["saved"] = {node.layer().providerType() for node in results} == {"ogr"}
     found["legends"] = [node.name() for node in results if node.isExpanded()]
 

@@ -10,9 +10,9 @@ from firecover.tests.support.outside import Outside
 LAYERS = [
     ["Stations", True],
     ["First-due districts", True],
+    ["Streets", True],
     ["Second-due districts", False],
     ["Chance of help in time (typical engine)", True],
-    ["Streets", True],
     ["Coverage", False],
 ]
 

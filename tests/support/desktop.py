@@ -5,7 +5,7 @@ import time
 from qgis.core import QgsProject
 from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtWidgets import QApplication, QMenu
-from qgis.utils import iface
+from qgis.utils import iface, plugins
 
 
 def wait_for(condition, seconds=120):
@@ -26,7 +26,26 @@ def menu_entries():
 def group(title):
     """The name and visibility of each layer in a group, top first."""
     found = QgsProject.instance().layerTreeRoot().findGroup(title)
-    return [] if found is None else [[n.name(), n.isVisible()] for n in found.children()]
+    return [] if found is None else [[n.name(), n.isVisible()] for n in found.findLayers()]
+
+
+def the_dock():
+    return plugins["firecover"].whatif.dock
+
+
+def settled_dock():
+    """The dock, once it and the map have nothing left to do."""
+    dock = the_dock()
+    workers = (
+        dock.session.preparing,
+        dock.session.live,
+        dock.advisor.searching,
+        dock.advisor.exporting,
+    )
+    for _ in range(2):
+        QApplication.processEvents()
+        wait_for(lambda: not any(w.busy for w in workers) and not iface.mapCanvas().isDrawing())
+    return dock
 
 
 def press_run(dialog):

@@ -49,6 +49,7 @@ def examples(folder):
     by_region = {"REGIONS": regions, "UNITS_FIELD": "units", "BUSY_FIELD": "busy"}
     return {
         "planstations": {**town, "COUNT": 2},
+        "improvestations": {**demand, "NETWORK": streets, "TODAY": stations, "ADD": 1},
         "focalpoints": demand,
         "demandzones": {**demand, "CELL_SIZE": 400},
         "importincidents": {

@@ -65,6 +65,7 @@ class Outside:
     def desktop(self, script):
         """Run a script's ``steps(found)`` in the real desktop, and return ``found``."""
         answer = self.folder / "found.json"
+        answer.unlink(missing_ok=True)
         done = self.call(
             *("xvfb-run", "-a", "-s", "-screen 0 1600x1000x24"),
             *("qgis", "--nologo", "--noversioncheck", "--profiles-path", self.folder),

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 from qgis.core import QgsApplication, QgsCoordinateTransform, QgsPointXY, QgsProject, QgsVectorLayer
-from qgis.gui import QgsLayerTreeMapCanvasBridge, QgsMapCanvas, QgsMapToolPan
+from qgis.gui import QgsLayerTreeMapCanvasBridge, QgsMapCanvas, QgsMapToolPan, QgsMessageBar
 from qgis.PyQt.QtCore import QEvent, QEventLoop, QPoint, QPointF, QSize, Qt, QTimer
 from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtTest import QTest
@@ -21,7 +21,7 @@ from firecover.ui.whatif.inputs import Snapshot, prepare_engine
 from .qgis import ORIGIN, make_layer, start
 from .towns import road
 
-LAYERS = ("DEMAND", "NETWORK", "SITES", "CANDIDATES")
+LAYERS = ("DEMAND", "NETWORK", "SITES", "CANDIDATES", "RECORDS", "BUILDINGS")
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 
 
@@ -97,11 +97,15 @@ class Desktop(QMainWindow):
         self.toolbar, self.menu = self.addToolBar("Fire Cover"), QMenu(self)
         self.pan, self._pan = QgsMapToolPan(self.canvas), self.addToolBar("QGIS").addAction("Pan")
         self._pan.triggered.connect(lambda: self.canvas.setMapTool(self.pan))
+        self.bar = QgsMessageBar()
         self.resize(1200, 800)
         self.show()
 
     def mapCanvas(self):
         return self.canvas
+
+    def messageBar(self):
+        return self.bar
 
     def actionPan(self):
         return self._pan
@@ -137,8 +141,10 @@ class Desktop(QMainWindow):
         form = self.dock.setup
         for name, layer in self.layers.items():
             form.layers[name].setLayer(layer)
-        form.engines.setCurrentIndex(settings.pop("RESPONSE_MODEL", 0))
-        form.calibration.setFilePath(settings.pop("CALIBRATION", ""))
+        for name in ("RESPONSE_MODEL", "SPLIT_ZONES"):
+            form.choices[name].setCurrentIndex(settings.pop(name, 0))
+        for name, box in form.files.items():
+            box.setFilePath(settings.pop(name, ""))
         for name, value in settings.items():
             if name in form.fields:
                 form.fields[name].setField(value)

@@ -13,10 +13,11 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ...common.progress import Progress
 from ...common.text import tr
 from ...processing.layers.reading import file_of
+from ...study.location.changing import Goal
 from ...study.location.search import USUAL_SHARE
 from ...study.scenarios.engine import Summary
 from ...study.scenarios.scenario import Scenario
-from ...study.scenarios.search import Goal, Heat, Proposal, Search
+from ...study.scenarios.search import Heat, Proposal, Search
 from .export import Export
 from .session import Session
 from .workers import Errand, Lane
@@ -27,6 +28,8 @@ class Advisor(QObject):
     """A ``Heat``, or None once it is out of date."""
     compared = pyqtSignal(object)
     """A ``Summary`` for each scenario."""
+    answered = pyqtSignal()
+    """A question about today has its scenario."""
     exported = pyqtSignal(object)
     """The path of the file."""
 
@@ -36,6 +39,7 @@ class Advisor(QObject):
         self.goal, self.only_candidates = Goal.MEAN, True
         self.share = USUAL_SHARE
         """For the goal of fewest stations."""
+        self.most_moves = 2
         self.searching, self.heating, self.exporting = Errand(self), Errand(self), Errand(self)
         self.comparing = Lane(self)
         self._wants_heat = False
@@ -76,8 +80,17 @@ class Advisor(QObject):
                 session.tell(tr("The search was stopped, since what it was asked has changed."))
         self.show_heat(self._wants_heat)
 
-    def _ask(self, errand: Errand, title: str, ask: Callable[[Search], Any], then: Any) -> None:
-        engine, scenario, goal = self._session.engine, self._session.scenario, self.goal
+    def _ask(
+        self,
+        errand: Errand,
+        title: str,
+        ask: Callable[[Search], Any],
+        then: Any,
+        *,
+        of_today: bool = False,
+    ) -> None:
+        engine, goal = self._session.engine, self.goal
+        scenario = Scenario() if of_today else self._session.scenario
         anywhere = not (self.only_candidates and self.has_candidates)
         if engine is None:
             return
@@ -88,6 +101,18 @@ class Advisor(QObject):
 
         errand.ask(title, work, then)
 
+    def of_today(self, title: str, ask: Callable[[Search], Proposal]) -> None:
+        """The answer becomes a scenario of its own."""
+        self._ask(self.searching, title, ask, self._add, of_today=True)
+
+    def _add(self, proposal: Proposal) -> None:
+        if proposal.label:
+            self._session.book.show(proposal.scenario, proposal.label)
+            self._session.book_changed()
+            self._session.select(proposal.changed[0] if proposal.changed else "")
+            self.answered.emit()
+        self._session.tell(proposal.message)
+
     def one_more(self) -> None:
         self._ask(self.searching, tr("Best site for one more"), Search.one_more, self._adopt)
 
@@ -96,8 +121,10 @@ class Advisor(QObject):
         self._ask(self.searching, title, lambda search: search.best_place(key), self._adopt)
 
     def the_rest(self) -> None:
-        ask = partial(Search.the_rest, share=self.share)
-        self._ask(self.searching, tr("Optimise the rest"), ask, self._adopt)
+        ask = partial(Search.move, most=self.most_moves)
+        if self.goal == Goal.FEWEST:
+            ask = partial(Search.fewest, share=self.share)
+        self._ask(self.searching, tr("Searching"), ask, self._adopt)
 
     def _adopt(self, proposal: Proposal) -> None:
         self._session.edit(proposal.label, proposal.scenario)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -23,11 +23,13 @@ from ...processing.layers.table import Table
 from ...processing.layers.writing import drop_layers, keep_style, stage_layer
 from ...processing.provider import algorithm_named
 from ...processing.running.run import Run
+from ...study.calibration import CALIBRATION_TABLE
 from ...study.layers.output import Output
 from ...study.plans.outcome import Outcome
 from ...study.scenarios.engine import Engine
 from ...study.scenarios.outputs import LAYER_NAMES, scenario_outputs
 from ...study.scenarios.scenario import Scenario
+from .inputs import street_settings
 
 _ZONE_FIELDS = ("DEMAND_ID", "WEIGHT", "WEIGHT_FACTOR", "LIMIT_FIELD", "DEMAND_JURISDICTION")
 _SITE_FIELDS = ("SITE_ID", "CANDIDATE_ID", "SITE_ROLE", "TURNOUT_FIELD", "SITE_JURISDICTION")
@@ -47,11 +49,14 @@ class Export:
         result = self.engine.evaluate(scenario, progress.part(0, 0.1))
         outputs = scenario_outputs(self.engine, result, progress.part(0.1, 0.4), maps=maps)
         settings = self._exported_settings()
+        if CALIBRATION_TABLE in outputs:
+            settings["CALIBRATION"] = str(path)
         values = [json.dumps(value) for value in settings.values()]
         outputs["settings"] = Output({"parameter": list(settings), "value": values})
-        looks = _styles(result.outcome, progress.part(0.4, 0.4), maps=maps)
+        looks = plan_styles(result.outcome, progress.part(0.4, 0.4), maps=maps)
         self._save(path, outputs, looks, progress.part(0.4, 1, tr("Writing the GeoPackage")))
-        layers = {"DEMAND": "assignments", "SITES": "baseline_stations", "PROPOSED": "stations"}
+        zones = "zone_parts" if "zone_parts" in outputs else "assignments"
+        layers = {"DEMAND": zones, "SITES": "baseline_stations", "PROPOSED": "stations"}
         if "baseline_network" in outputs:
             layers.update(NETWORK="baseline_network", PROPOSED_NETWORK="network")
         elif "network" in outputs:
@@ -64,22 +69,21 @@ class Export:
         """The report of ``compareplans``, run on the scenario as exported to ``package``."""
         engine = self.engine
         if not (engine.baseline.stations and any(s.open for s in engine.roster.under(scenario))):
-            raise InputError(
-                tr("The report needs an open station both in the baseline and in the scenario.")
-            )
+            raise InputError(tr("The report needs an open station both today and in the scenario."))
         parameters = self.package(scenario, package, progress.part(0, 0.4), maps=False)
         algorithm, context = algorithm_named("compareplans"), QgsProcessingContext()
         context.setTransformContext(self.context)
         skipped = {output.name(): None for output in algorithm.destinationParameterDefinitions()}
         parameters = {**skipped, **parameters, "REPORT": str(path)}
         if name:
-            parameters["REPORT_TITLE"] = tr("{scenario} against the baseline").format(scenario=name)
+            parameters["REPORT_TITLE"] = tr("{scenario} against today").format(scenario=name)
         Run(algorithm, parameters, context, progress.part(0.4, 1)).complete()
 
     def _exported_settings(self) -> dict[str, Any]:
         """The common parameters that give the dock's figures from the exported layers."""
         given = self.settings
-        settings = {key: given[key] for key in given if key not in (*_ZONE_FIELDS, *_SITE_FIELDS)}
+        spent = {*_ZONE_FIELDS, *_SITE_FIELDS, *street_settings(), "SPLIT_ZONES", "PRIORITIES"}
+        settings = {key: given[key] for key in given if key not in spent}
         settings.update(DEMAND_ID="demand_id", WEIGHT="weight", SITE_ID="site_id")
         for name, field in (("LIMIT_FIELD", "limit_min"), ("TURNOUT_FIELD", "turnout")):
             if given.get(name):
@@ -97,37 +101,50 @@ class Export:
     ) -> None:
         """An earlier export is replaced whole. Any other layers in the file stay."""
         there = {name.casefold() for name in layers_at(path)}
-        ours = (
-            set(LAYER_NAMES) | {"settings"} if {"settings", "baseline_stations"} <= there else set()
-        )
-        if clashing := sorted(there.intersection(outputs) - ours):
-            raise InputError(
-                tr("'{path}' has layers of its own called {layers}. Choose another file.").format(
-                    path=path, layers=names(clashing)
-                )
+        earlier = {"settings", "baseline_stations"} <= there
+        ours = {*LAYER_NAMES, "settings"} if earlier else set()
+        save_package(path, outputs, looks, ours, self.context, progress)
+
+
+def save_package(
+    path: Path,
+    outputs: Mapping[str, Output],
+    looks: Mapping[str, styles.Style],
+    ours: Collection[str],
+    context: QgsCoordinateTransformContext,
+    progress: Progress,
+) -> None:
+    """Only the layers that are ``ours`` may be replaced, and those that are not replaced go."""
+    there = {name.casefold() for name in layers_at(path)}
+    if clashing := sorted(there.intersection(outputs).difference(ours)):
+        raise InputError(
+            tr("'{path}' has layers of its own called {layers}. Choose another file.").format(
+                path=path, layers=names(clashing)
             )
-        with Staging() as staging, writing(path):
-            for place, (name, output) in enumerate(outputs.items()):
-                part = progress.part(place / len(outputs), (place + 1) / len(outputs))
-                staged, _ = stage_layer(staging, Table(output), path, name, self.context, part)
-                if name in looks:
-                    keep_style(staged, name, looks[name])
-            drop_layers(staged, (ours & there).difference(outputs))
-            staging.commit(progress)
+        )
+    with Staging() as staging, writing(path):
+        for place, (name, output) in enumerate(outputs.items()):
+            part = progress.part(place / len(outputs), (place + 1) / len(outputs))
+            staged, _ = stage_layer(staging, Table(output), path, name, context, part)
+            if name in looks:
+                keep_style(staged, name, looks[name])
+        drop_layers(staged, there.intersection(ours).difference(outputs))
+        staging.commit(progress)
 
 
-def _styles(outcome: Outcome, progress: Progress, *, maps: bool) -> dict[str, styles.Style]:
-    ids, labels, unit = outcome.ids, outcome.labels, outcome.study.unit
+def plan_styles(
+    outcome: Outcome, progress: Progress, *, maps: bool = True
+) -> dict[str, styles.Style]:
     looks = {
-        "stations": styles.stations(ids, labels),
+        "stations": styles.stations(outcome),
         "assignments": styles.by_chance(outcome.chances)
         if outcome.study.response
-        else styles.by_time("first_min", outcome.edges(), unit),
-        "first_due": styles.districts(ids, labels, filled=False),
-        "second_due": styles.districts(ids, labels),
+        else styles.by_time("first_min", outcome.edges(), outcome.study),
+        "first_due": styles.districts(outcome, filled=False),
+        "second_due": styles.districts(outcome),
         "network": styles.streets,
         "baseline_network": styles.streets,
     }
     if maps:
-        looks["coverage"] = styles.coverage(outcome.coverage(progress)[0], unit)
+        looks["coverage"] = styles.coverage(outcome.coverage(progress)[0], outcome.study)
     return looks

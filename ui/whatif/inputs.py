@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from qgis.core import (
@@ -12,19 +13,32 @@ from qgis.core import (
     QgsVectorLayerFeatureSource,
 )
 
+from ...common.errors import InputError
 from ...common.progress import Progress
 from ...common.text import tr
+from ...processing.dialogs.networks import read_lines, read_osm_settings
+from ...processing.dialogs.records import read_calibration_settings
+from ...processing.dialogs.streets import osm_file, osm_file_of
 from ...processing.dialogs.study import define_inputs, define_settings, read_settings
-from ...processing.layers.reading import read_features
+from ...processing.layers.crs import wgs84
+from ...processing.layers.reading import file_of, is_plain_text, read_features
+from ...processing.provider import algorithm_named
 from ...processing.running.algorithm import Algorithm
-from ...processing.running.form import Form
+from ...processing.running.form import SECTION, Form
 from ...processing.running.inputs import Inputs
 from ...study.layers.layer import Layer
+from ...study.layers.text_files import read_text_file
 from ...study.layers.tidying import tidied
+from ...study.records.calibrating import Calibrated, calibrate
 from ...study.scenarios.engine import Engine
 from ...study.scenarios.roster import SiteLayers
+from ...study.streets.lines import streets_from_lines
+from ...study.streets.network import is_network
+from ...study.streets.osm import streets_from_osm
+from ...study.streets.summary import network_layer
 
 SITE_LAYERS = ("SITES", "CANDIDATES")
+_FOR_RECORDS = ("PRIORITIES", "SITE_ID", "ACCESS_SPEED", "MAX_SNAP")
 
 
 class Snapshot:
@@ -32,13 +46,21 @@ class Snapshot:
     layer is gone. Make it on the main thread."""
 
     def __init__(self, layer: QgsVectorLayer, context: QgsCoordinateTransformContext) -> None:
-        self._context = context
+        self._context, self.osm_file = context, osm_file_of(layer)
+        self._text_file = file_of(layer) if is_plain_text(layer) else None
+        self._encoding = layer.dataProvider().encoding()
         self.getFeatures = QgsVectorLayerFeatureSource(layer).getFeatures
         for name in ("featureCount", "fields", "sourceCrs", "sourceName", "wkbType"):
             setattr(self, name, _constant(getattr(layer, name)()))
 
-    def read(self, progress: Progress) -> Layer:
-        return tidied(read_features(self, self._context, progress))
+    def read(self, progress: Progress, *, as_records: bool = False) -> Layer:
+        if self._text_file is None:
+            layer = read_features(self, self._context, progress)
+        else:
+            layer = read_text_file(
+                self._text_file, progress, encoding=self._encoding or None, set_aside=as_records
+            )
+        return layer if as_records else tidied(layer, wgs84(self._context))
 
 
 def _constant(value: Any) -> Any:
@@ -59,16 +81,81 @@ class CommonInputs(Algorithm):
         return algorithm
 
 
+def street_settings() -> set[str]:
+    """Those that a built network no longer needs."""
+    common = CommonInputs.made()
+    sections = ((d.name(), d.metadata().get(SECTION, [])) for d in common.parameterDefinitions())
+    return {
+        "OSM_FILE",
+        *(name for name, section in sections if {"NETWORK", "OSM_FILE"} & {*section}),
+    }
+
+
 def prepare_engine(
     layers: Mapping[str, Snapshot], settings: Mapping[str, Any], progress: Progress
 ) -> Engine:
-    """``layers`` has DEMAND, and any of NETWORK, SITES (the stations) and CANDIDATES."""
-    reading = progress.part(0, 0.3, tr("Reading the layers"))
-    zones = layers["DEMAND"].read(reading.part(0, 0.2))
-    streets = layers["NETWORK"].read(reading.part(0.2, 0.9)) if "NETWORK" in layers else None
+    """``layers`` has DEMAND, and any of NETWORK, SITES (the stations), CANDIDATES, BUILDINGS
+    and RECORDS. A CALIBRATION among the settings takes the place of the records."""
+    given = Inputs(CommonInputs.made(), settings, QgsProcessingContext(), progress)
+    reading, typed = progress.part(0, 0.3, tr("Reading the layers")), read_settings(given)
+    zones = _with_features(layers["DEMAND"].read(reading.part(0, 0.2)))
+    osm = layers["NETWORK"].osm_file if "NETWORK" in layers else osm_file(given)
+    building, streets = reading.part(0.2, 0.9), None
+    if osm is not None:
+        built = streets_from_osm(osm, given.degrees, read_osm_settings(given), building)
+        streets = network_layer(built, progress)
+    elif "NETWORK" in layers:
+        streets = _with_features(layers["NETWORK"].read(building.part(0, 0.5)))
+        if not is_network(streets):
+            built = streets_from_lines(streets, read_lines(given), building.part(0.5, 1))
+            streets = network_layer(built, progress)
     sites = read_sites(layers, settings, reading.part(0.9, 1))
-    typed = read_settings(Inputs(CommonInputs.made(), settings, QgsProcessingContext(), progress))
-    return Engine(zones, typed, progress.part(0.3, 1), sites=sites, streets=streets)
+    if "RECORDS" in layers and not given.given("CALIBRATION"):
+        found = _calibrated(layers, streets, settings, progress.part(0.3, 0.6))
+        typed = replace(typed, response=found.calibration)
+    buildings = layers["BUILDINGS"].read(progress.part(0.6, 0.6)) if "BUILDINGS" in layers else None
+    return Engine(
+        zones,
+        typed,
+        progress.part(0.6, 1),
+        sites=sites,
+        streets=streets,
+        buildings=buildings or osm,
+    )
+
+
+def _with_features(layer: Layer) -> Layer:
+    if not len(layer):
+        raise layer.error(tr("it has no features. Check its filter, or choose another layer."))
+    return layer
+
+
+def _calibrated(
+    layers: Mapping[str, Snapshot],
+    streets: Layer | None,
+    settings: Mapping[str, Any],
+    progress: Progress,
+) -> Calibrated:
+    if streets is None or "SITES" not in layers:
+        raise InputError(
+            tr("Dispatch records need the streets and the stations. Choose those too.")
+        )
+    shared = {name: settings[name] for name in _FOR_RECORDS if name in settings}
+    given = Inputs(algorithm_named("calibrate"), shared, QgsProcessingContext(), progress)
+    records = layers["RECORDS"].read(
+        progress.part(0, 0.2, tr("Reading the records")), as_records=True
+    )
+    try:
+        return calibrate(
+            records,
+            layers["SITES"].read(progress.part(0.2, 0.2)),
+            streets,
+            read_calibration_settings(given),
+            progress.part(0.2, 1),
+        )
+    except InputError as error:
+        cure = tr('"Calibrate from records" in the toolbox has all settings for an export.')
+        raise InputError(f"{error} {cure}") from None
 
 
 def read_sites(

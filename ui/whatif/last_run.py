@@ -12,8 +12,7 @@ from ...common.text import tr
 from ...processing.layers.reading import file_of
 from ...processing.layers.writing import split_destination
 from ...processing.running.recent import LastRun
-from ...study.streets.network import NEEDED
-from .inputs import CommonInputs
+from .inputs import CommonInputs, street_settings
 
 
 def setup_from(
@@ -29,18 +28,22 @@ def setup_from(
         and not name.startswith("MATRIX")
         and value not in ("", definition.defaultValue())
     }
-    wanted = {name: run.inputs[name] for name in ("DEMAND", "NETWORK") if name in run.inputs}
-    notes = []
-    if "STREETS_USED" in run.outputs:
+    wanted = {
+        name: run.inputs[name] for name in ("DEMAND", "NETWORK", "BUILDINGS") if name in run.inputs
+    }
+    notes, altered = [], "BARRIERS" in run.inputs or run.settings.get("DOWNLOAD")
+    if "STREETS_USED" in run.outputs and (altered or "OSM_FILE" not in settings):
         wanted["NETWORK"] = (run.outputs["STREETS_USED"],) * 2
-    elif run.algorithm == "planstations" and ("BARRIERS" in run.inputs or "NETWORK" not in wanted):
+        settings = {name: settings[name] for name in settings.keys() - street_settings()}
+    elif altered:
         notes.append(tr('That run did not keep its "Streets" output, so times may differ here.'))
     if "MATRIX" in run.inputs:
         notes.append(tr("A matrix has no times for a moved station, so it is not used here."))
     if run.partial:
-        notes.append(tr("That run used selected features only. What-if uses whole layers."))
+        notes.append(tr("That run used selected features only. The dock uses whole layers."))
     if run.algorithm == "evaluatestations" and "SITES" in run.inputs:
         wanted["SITES"] = run.inputs["SITES"]
+        settings["CLASS_FIELD"] = run.settings.get("ROAD_CLASS_FIELD") or None
     else:
         wanted["SITES"] = (run.outputs["STATIONS"],) * 2
         settings.pop("SITE_ID", None)  # the output names its stations in a field of its own
@@ -49,21 +52,6 @@ def setup_from(
             settings.update({"CANDIDATE_ID": run.settings.get("SITE_ID")})
     layers = {name: _layer(project, *where).id() for name, where in wanted.items()}
     return layers, {name: v for name, v in settings.items() if v is not None}, notes
-
-
-def likely_layers(project: QgsProject) -> dict[str, Any]:
-    """The topmost outputs of earlier runs that could serve, as in a reopened project."""
-    marks = {
-        "DEMAND": {"demand_id", "weight", "first_min"},
-        "NETWORK": set(NEEDED),
-        "SITES": {"site_id", "role", "workload"},
-    }
-    found: dict[str, Any] = {}
-    for node in project.layerTreeRoot().findLayers():
-        if isinstance(node.layer(), QgsVectorLayer):
-            fields = set(node.layer().fields().names())
-            found = {name: node.layer() for name in marks if marks[name] <= fields} | found
-    return found
 
 
 def _layer(project: QgsProject, layer_id: str, source: str) -> Any:

@@ -17,6 +17,7 @@ from ...common.progress import Progress
 from ...common.text import tr
 from ...reports.shading import Shading, chance_shading
 from ...study.comparison.changes import ChangeClasses
+from ...study.plans.contiguity import Contiguity
 from ...study.scenarios.engine import Engine, Result
 from ...study.scenarios.scenario import Scenario
 from ...study.scenarios.shapes import gains
@@ -37,6 +38,8 @@ class Districts:
     gains: dict[str, shapely.Geometry]
     chances: tuple[Shading, Objects] | None = None
     """The classes of chance, and the ground of each. Only while that map is shown."""
+    contiguity: Contiguity | None = None
+    """If ``first`` has each district in one piece."""
 
 
 class Live(QObject):
@@ -58,7 +61,7 @@ class Live(QObject):
             lane.failed.connect(self.failed)
             lane.failed.connect(self.changed)
         self._next: tuple[Engine, Scenario] | None = None
-        self.dragging = self._chances = False
+        self.dragging = self._chances = self._contiguous = False
         self._engine: Engine | None = None
         self._painting = one_shot(self, self._carry_on)
 
@@ -89,8 +92,10 @@ class Live(QObject):
         )
         self.changed.emit()
 
-    def show_chances(self, wanted: bool) -> None:
-        self._chances = wanted
+    def show_extras(self, *, chances: bool, contiguous: bool) -> None:
+        """What is drawn only while its map is shown."""
+        wanted = chances or contiguous != self._contiguous
+        self._chances, self._contiguous = chances, contiguous
         if (
             wanted
             and self._engine is not None
@@ -119,10 +124,11 @@ class Live(QObject):
         outcome, ground, dragging = result.outcome, engine.ground, self.dragging
 
         def draw(progress: Progress) -> tuple[Districts, Bands | None]:
-            first, second = (
-                ground.tiles.dissolve(outcome.stations(rank), len(outcome.sites), progress)
-                for rank in (0, 1)
-            )
+            contiguity, due = None, [outcome.stations(rank) for rank in (0, 1)]
+            if self._contiguous and outcome.ground is not None and len(outcome.sites):
+                contiguity = Contiguity.of(outcome.ground, outcome.sites, due[0])
+                due[0] = contiguity.stations
+            first, second = (ground.tiles.dissolve(d, len(outcome.sites), progress) for d in due)
             before, unit = engine.baseline.minutes, engine.study.unit
             classes, shapes = gains(ground.tiles, before, result.minutes, unit, progress)
             bands = outcome.zone_bands(ground, progress) if dragging else None
@@ -131,7 +137,7 @@ class Live(QObject):
                 shading = chance_shading(outcome.chances, "")
                 places = np.searchsorted(shading.edges[1:-1], outcome.chances)
                 chances = shading, ground.tiles.dissolve(places, len(shading.labels), progress)
-            return Districts(result, first, second, classes, shapes, chances), bands
+            return Districts(result, first, second, classes, shapes, chances, contiguity), bands
 
         self.result, self._engine = result, engine
         self.figures_ready.emit(result)
@@ -170,7 +176,7 @@ class Live(QObject):
 def _along_streets(districts: Districts, progress: Progress) -> tuple[Districts | None, Bands]:
     """The coverage as the algorithms draw it, and so the districts if the demand is points."""
     outcome, finer = districts.result.outcome, None
-    if outcome.by_streets:
+    if outcome.by_streets and districts.contiguity is None:
         first = outcome.districts(0, progress)
         progress.check()
         finer = replace(districts, first=first, second=outcome.districts(1, progress))

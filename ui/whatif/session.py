@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProject
+from qgis.core import QgsProcessingUtils, QgsProject
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...common.errors import InputError
+from ...common.errors import InputError, WriteError
+from ...common.files.staging import save_text
 from ...common.text import names, tr
+from ...processing.running.recent import COLOURS, set_study
+from ...study.calibration import to_json
 from ...study.scenarios import saved
 from ...study.scenarios.book import Book
 from ...study.scenarios.engine import Engine
@@ -18,6 +22,7 @@ from ...study.scenarios.saved import Setup
 from ...study.scenarios.scenario import Scenario, Site
 from .inputs import SITE_LAYERS, Snapshot, prepare_engine, read_sites
 from .live import Live
+from .reopening import completed, opened
 from .workers import Errand, one_shot
 
 SCOPE, ENTRY, UNREAD_ENTRY = "firecover", "whatif", "whatif_unread"
@@ -52,6 +57,9 @@ class Session(QObject):
     def __init__(self, project: QgsProject, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.project, self.setup, self.book = project, Setup(), Book()
+        self.file: Path | None = None
+        """The study's GeoPackage."""
+        self.stamp = ""
         self.engine: Engine | None = None
         self.sites: list[Site] = []
         """The sites of the current scenario. Unlike the figures, they never lag behind an edit."""
@@ -67,6 +75,7 @@ class Session(QObject):
         self._project_links = [
             (project.readProject, self.restore),
             (project.cleared, self._forget),
+            (project.writeProject, self.save_entry),
             (project.layersWillBeRemoved, self._layers_going),
         ]
         for signal, slot in self._project_links:
@@ -102,6 +111,21 @@ class Session(QObject):
         self.setup_changed.emit()
         self._begin()
 
+    def open(self, path: Path) -> None:
+        try:
+            found = opened(self.project, path)
+        except InputError as error:
+            self.warn(str(error))
+            return
+        self._halt()
+        self.book, self.file, self.stamp, self.selected_key = found.book, path, found.stamp, ""
+        self.scenario_changed.emit()
+        self.start(found.setup)
+
+    def kept_in(self, path: Path, stamp: str) -> None:
+        self.file, self.stamp = path, stamp
+        self._save()
+
     def stop(self) -> None:
         self._halt()
         self._save()
@@ -110,7 +134,7 @@ class Session(QObject):
         self._halt()
         layers = {name: self.layer(name) for name in {"DEMAND", *self.setup.layers}}
         if not all(layer is not None and layer.isValid() for layer in layers.values()):
-            self.warn(tr("A layer that what-if needs is missing. Choose the layers again."))
+            self.warn(tr("A layer of the study is missing. Choose the layers again."))
             return
         for name, layer in layers.items():
             for signal in _LAYER_SIGNALS:
@@ -130,6 +154,7 @@ class Session(QObject):
         self.preparing.cancel()
         self.live.clear()
         self.engine, self.sites = None, []
+        set_study({})
         self.engine_changed.emit()
 
     def _edited(self, name: str) -> None:
@@ -147,7 +172,7 @@ class Session(QObject):
                 self._prepared,
             )
         else:
-            title = tr("Preparing what-if")
+            title = tr("Preparing the study")
             self.preparing.ask(title, lambda p: prepare_engine(layers, settings, p), self._prepared)
 
     def _prepared(self, engine: Engine) -> None:
@@ -157,8 +182,19 @@ class Session(QObject):
             self.zone = None
             self.live.clear()
         self.engine, self.sites = engine, engine.roster.under(self.scenario)
+        self._offer_to_dialogs(engine)
         self.engine_changed.emit()
         self.refresh()
+
+    def _offer_to_dialogs(self, engine: Engine) -> None:
+        given, calibration = {**self.setup.settings, **self.setup.layers}, engine.settings.response
+        if calibration is not None and not calibration.typical and not given.get("CALIBRATION"):
+            given["CALIBRATION"] = QgsProcessingUtils.generateTempFilename("calibration.json")
+            with suppress(WriteError):  # the dialog's run will say that it is missing
+                save_text(given["CALIBRATION"], to_json(calibration))
+        set_study(given)
+        today = engine.baseline.outcome
+        COLOURS.update(zip(today.keys, today.colour_places.tolist()))
 
     def _not_prepared(self, why: str) -> None:
         """A layer in mid-edit may well be wrong for a moment, so what was read before stays."""
@@ -176,7 +212,7 @@ class Session(QObject):
         if gone and self._running:
             titles = names(self.layer(name).name() for name in gone)
             self._halt()
-            text = tr("{layers} was removed, so what-if has stopped. Your scenarios are kept.")
+            text = tr("{layers} was removed, so the study has stopped. Your scenarios are kept.")
             self.warn(text.format(layers=titles))
 
     @property
@@ -185,14 +221,6 @@ class Session(QObject):
         if self.engine is None:
             return []
         notes = [*self.engine.notes, *self.engine.roster.notes]
-        layers = map(self.layer, self.setup.layers)
-        scratch = [layer.name() for layer in layers if layer.providerType() == "memory"]
-        if scratch:
-            text = tr(
-                "These layers are temporary: {layers}. To use your scenarios after the project "
-                "closes, right-click each and choose Make Permanent."
-            )
-            notes.append(text.format(layers=names(scratch)))
         return [*(self.live.result.notes if self.live.result else ()), *notes]
 
     # Scenarios
@@ -202,7 +230,7 @@ class Session(QObject):
         return self.book.page.scenario
 
     def edit(self, label: str, scenario: Scenario) -> None:
-        self.book.page.edit(label, scenario)
+        self.book.edit(label, scenario)
         self.book_changed()
 
     def undo(self) -> None:
@@ -239,11 +267,17 @@ class Session(QObject):
 
     # The project
 
+    def save_entry(self) -> None:
+        """Again as the project is written, whose new place changes the path to the file."""
+        if self.file is not None:
+            self._save()
+
     def _save(self) -> None:
         if self._unread:  # scenarios that this version cannot read are set aside, never lost
             self.project.writeEntry(SCOPE, UNREAD_ENTRY, self._unread)
             self._unread = ""
-        text = saved.dumps(saved.Saved(self.setup, self.book, self._running))
+        file = self.project.writePath(str(self.file)) if self.file else ""
+        text = saved.dumps(saved.Saved(self.setup, self.book, self._running, file, self.stamp))
         if text != self.project.readEntry(SCOPE, ENTRY)[0]:
             self.project.writeEntry(SCOPE, ENTRY, text)
 
@@ -260,16 +294,26 @@ class Session(QObject):
             self.warn(str(error))
             self.restored.emit()
             return
-        self.setup, self.book = found.setup, found.book
+        note = ""
+        if found.file:
+            self.file = Path(self.project.readPath(found.file))
+            try:
+                found, note = completed(self.project, found, self.file)
+            except InputError as error:
+                note = str(error)
+        self.setup, self.book, self.stamp = found.setup, found.book, found.stamp
         self.setup_changed.emit()
         self.scenario_changed.emit()
         if found.running:
             self._begin()
             self.restored.emit()
+        if note and self._running:
+            self.warn(note)
 
     def _forget(self) -> None:
         self._halt()
         self.setup, self.book, self._unread, self.selected_key = Setup(), Book(), "", ""
+        self.file, self.stamp = None, ""
         self.setup_changed.emit()
         self.scenario_changed.emit()
         self.tell("")

@@ -33,7 +33,7 @@ def write_back(session: Session) -> None:
         column = -1
     before = {site.key: site for site in engine.roster.sites}
     left = {edit.key: edit for edit in session.scenario.sites}
-    layer.beginEditCommand(tr("Apply the what-if scenario"))
+    layer.beginEditCommand(tr("Apply the scenario"))
     for site in session.sites:
         if site.key not in left or (site.feature is None and not site.open):
             continue
@@ -61,7 +61,7 @@ def write_back(session: Session) -> None:
     rest = replace(session.scenario, sites=tuple(left.values()))
     session.edit(tr("Apply to the stations layer"), rest)
     text = tr(
-        "'{layer}' now has this scenario's stations, and is the new baseline. Save or discard its "
+        "'{layer}' has this scenario's stations, which now count as today's. Save or discard its "
         "edits with QGIS's own buttons."
     )
     session.tell(text.format(layer=layer.name()))

@@ -18,14 +18,14 @@ from ...dialogs.busy import (
     read_load,
     write_prospects,
 )
+from ...dialogs.guided import Guided
 from ...dialogs.locating import define_search, read_search
 from ...dialogs.study import define_settings
-from ...running.algorithm import Algorithm
 from ...running.form import POLYGONS, TABLE, Form
 from ...running.run import Run
 
 
-class UnitAvailability(Algorithm):
+class UnitAvailability(Guided):
     def displayName(self) -> str:
         return tr("Availability of units")
 
@@ -103,8 +103,8 @@ class UnitAvailability(Algorithm):
         run.write("UNITS_OUT", found.units_out_output())
         if run.wants("BEST_DUE"):
             districts = found.best_districts_output(progress.part(0.81, 0.85))
-            style = styles.districts(houses.outcome.ids, houses.outcome.labels)
-            run.write("BEST_DUE", districts, style=style, visible=False)
+            style = styles.districts(houses.outcome)
+            run.write("BEST_DUE", districts, style=style, visible=False, shading=True)
         if run.wants("ORDERS"):
             run.write("ORDERS", found.orders_output(run.integer("DEPTH")))
         progress.info(prospects_remark(prospects))

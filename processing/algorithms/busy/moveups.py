@@ -9,16 +9,16 @@ from ....reports.busy.moveups import move_up_report, move_up_verdict, zone_state
 from ....study.busy.moveups import CoverRule, MoveUpRules, UnitsOut, choose_move_ups
 from ... import styles
 from ...dialogs.busy import define_houses, read_houses
+from ...dialogs.guided import Guided
 from ...dialogs.plans import write_coverage
 from ...dialogs.response import define_expected, expected_values
 from ...dialogs.study import define_settings
-from ...running.algorithm import Algorithm
 from ...running.form import ANY_GEOMETRY, LINES, POINTS, POLYGONS, Form
 from ...running.run import Run
 from ...styles.busy import arrows_style, houses_style
 
 
-class MoveUps(Algorithm):
+class MoveUps(Guided):
     def displayName(self) -> str:
         return tr("Move-ups")
 
@@ -122,7 +122,7 @@ class MoveUps(Algorithm):
         run.write("STATIONS", moved.stations_output(), style=houses_style)
         run.write("MOVES", moved.moves_output(), style=arrows_style)
         by_cover = styles.categories("cover", zone_states(), opacity=0.8)
-        run.write("ASSIGNMENTS", moved.assignments_output(), style=by_cover)
+        run.write("ASSIGNMENTS", moved.assignments_output(), style=by_cover, shading=True)
         write_coverage(run, moved.after, drawing.part(0, 0.6), visible=False)
         write_coverage(
             run, moved.before, drawing.part(0.6, 1), name="COVERAGE_BEFORE", visible=False

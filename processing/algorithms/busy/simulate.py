@@ -22,13 +22,13 @@ from ...dialogs.busy import (
     read_load,
     write_prospects,
 )
+from ...dialogs.guided import Guided
 from ...dialogs.study import define_settings
-from ...running.algorithm import Algorithm
 from ...running.form import TABLE, Form
 from ...running.run import Run
 
 
-class Simulate(Algorithm):
+class Simulate(Guided):
     def displayName(self) -> str:
         return tr("Simulate alarms")
 
@@ -45,12 +45,13 @@ class Simulate(Algorithm):
         define_houses(form)
         define_traffic(form)
         _define_alarms(form)
-        form.number(
-            "TURNOUT",
-            tr("Mean turnout time (minutes)"),
-            0.0,
-            tr("Added to every trip, so that limits and results include it."),
-        )
+        with form.section(tr("Turnout and mutual aid")):
+            form.number(
+                "TURNOUT",
+                tr("Mean turnout time (minutes)"),
+                0.0,
+                tr("Added to every trip, so that limits and results include it."),
+            )
         define_settings(form)
         with form.advanced():
             spread = tr("The standard deviation over the mean: 0 is fixed, and 1 is exponential.")

@@ -6,13 +6,14 @@ from typing import Any
 
 from ....common.text import tr
 from ....study.demand.candidates import CandidateSettings, SiteSource, make_candidates
-from ...running.algorithm import Algorithm
-from ...running.form import ANY_GEOMETRY, LINES, POINTS, POLYGONS, Form
+from ...dialogs.guided import Guided
+from ...dialogs.streets import define_streets, read_streets
+from ...running.form import ANY_GEOMETRY, POINTS, POLYGONS, Form
 from ...running.run import Run
 from ...styles.demand import candidate_sites
 
 
-class CandidateSites(Algorithm):
+class CandidateSites(Guided):
     def displayName(self) -> str:
         return tr("Candidate sites")
 
@@ -21,7 +22,7 @@ class CandidateSites(Algorithm):
             "Makes the places among which the models choose stations: street junctions at a "
             "spacing, the points of a grid, or parcels that are large enough.\n\n"
             "Excluded areas are left out, and today's stations are added. Give the result to any "
-            "model as its sites, with site_id as the id and role as the role."
+            "model as its sites. Their ids and roles are found without being chosen."
         )
 
     def define(self, form: Form) -> None:
@@ -36,11 +37,8 @@ class CandidateSites(Algorithm):
                 "Junctions of more and faster streets are preferred, never on a motorway or bridge."
             ),
         )
-        layer(
-            "NETWORK",
-            tr("Street network"),
-            LINES,
-            tr("Needed for junctions. Grid points and parcels far from it are left out."),
+        define_streets(
+            form, tr("Needed for junctions. Grid points and parcels far from them are left out.")
         )
         layer("AREA", tr("Within this area"), POLYGONS, tr("Such as your zones or boundary."))
         form.number(
@@ -112,7 +110,7 @@ class CandidateSites(Algorithm):
             "parcels": run.optional_layer("PARCELS", progress.part(0, 0.15))
             if on_parcels
             else None,
-            "streets": run.optional_layer("NETWORK", progress.part(0.15, 0.3)),
+            "streets": read_streets(run, progress.part(0.15, 0.3)),
             "area": run.optional_layer("AREA"),
             "stations": run.optional_layer("EXISTING"),
             "excluded": run.optional_layer("EXCLUDED", may_be_empty=True),

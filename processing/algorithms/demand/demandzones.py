@@ -6,13 +6,13 @@ from typing import Any
 
 from ....common.text import tr
 from ....study.demand.zones import ZoningFields, ZoningMethod, ZoningSettings, make_zones
-from ...running.algorithm import Algorithm
+from ...dialogs.guided import Guided
 from ...running.form import ANY_GEOMETRY, LINES, POLYGONS, Form
 from ...running.run import Run
 from ...styles.demand import amounts, flagged_zones
 
 
-class DemandZones(Algorithm):
+class DemandZones(Guided):
     def displayName(self) -> str:
         return tr("Make demand zones")
 

@@ -6,14 +6,15 @@ from typing import Any
 
 from ....common.text import tr
 from ....study.demand.focal_points import FocalMethod, FocalSettings, make_focal_points
+from ...dialogs.guided import Guided
+from ...dialogs.streets import define_streets, read_streets
 from ...dialogs.study import define_demand, define_reach, read_zone_fields
-from ...running.algorithm import Algorithm
-from ...running.form import ANY_GEOMETRY, LINES, POINTS, Form
+from ...running.form import ANY_GEOMETRY, POINTS, Form
 from ...running.run import Run
 from ...styles.demand import focal_points
 
 
-class FocalPoints(Algorithm):
+class FocalPoints(Guided):
     def displayName(self) -> str:
         return tr("Focal points of zones")
 
@@ -60,12 +61,10 @@ class FocalPoints(Algorithm):
             tr("On the same scale as the zones' weights, and added to them. Without it, 1."),
         )
         form.field("TARGET_ID", tr("Target hazard name or id"), "TARGETS", tr("It becomes the id."))
-        form.layer(
-            "NETWORK",
-            tr("Move onto this street network"),
-            [LINES],
+        define_streets(
+            form,
             tr("Each point moves to the spot where it would join the streets."),
-            optional=True,
+            label=tr("Move onto these streets"),
         )
         with form.advanced():
             define_reach(form)
@@ -92,7 +91,7 @@ class FocalPoints(Algorithm):
             settings,
             hazards=run.optional_layer("HAZARDS", progress.part(0.3, 0.6), may_be_empty=unused),
             targets=run.optional_layer("TARGETS"),
-            streets=run.optional_layer("NETWORK", progress.part(0.6, 0.9)),
+            streets=read_streets(run, progress.part(0.6, 0.9)),
         )
         run.write("OUTPUT", points, style=focal_points(targets=run.given("TARGETS")))
         return {}

@@ -7,14 +7,14 @@ from typing import Any
 from ....common.text import tr
 from ....reports.demand.forecast import forecast_report
 from ....study.demand.forecast import ForecastSettings, forecast_demand
+from ...dialogs.guided import Guided
 from ...dialogs.regression import define_fit_outputs, define_outliers, read_predictors, write_fit
-from ...running.algorithm import Algorithm
 from ...running.form import TABLE, Form
 from ...running.run import Run
 from ...styles.demand import amounts
 
 
-class ForecastDemand(Algorithm):
+class ForecastDemand(Guided):
     def displayName(self) -> str:
         return tr("Forecast demand")
 

@@ -7,14 +7,14 @@ from typing import Any
 from ....common.text import tr
 from ....reports.demand.hazards import hazards_report
 from ....study.demand.hazards import ExpectedLoss, RatedScore, weigh_hazards
+from ...dialogs.guided import Guided
 from ...dialogs.regression import define_fit_outputs, define_outliers, read_predictors, write_fit
-from ...running.algorithm import Algorithm
 from ...running.form import POLYGONS, TABLE, Form
 from ...running.run import Run
 from ...styles.demand import amounts
 
 
-class HazardWeights(Algorithm):
+class HazardWeights(Guided):
     def displayName(self) -> str:
         return tr("Hazard weights from structures")
 

@@ -9,6 +9,7 @@ from ....reports.records.incidents import incidents_report
 from ....study.layers.output import Output
 from ....study.records.outputs import incidents_output, rates_output, rejected_output, runs_output
 from ....study.records.summary import summarize_records
+from ...dialogs.guided import Guided
 from ...dialogs.records import (
     define_columns,
     define_export,
@@ -16,14 +17,13 @@ from ...dialogs.records import (
     read_export,
     read_seriousness,
 )
-from ...running.algorithm import Algorithm
 from ...running.form import POINTS, POLYGONS, TABLE, Form
 from ...running.run import Run
 from ...styles import records as looks
 from ...styles.demand import amounts
 
 
-class ImportIncidents(Algorithm):
+class ImportIncidents(Guided):
     def displayName(self) -> str:
         return tr("Import incidents")
 

@@ -20,6 +20,7 @@ from ...dialogs.evaluation import (
     read_criteria,
     read_distance_unit,
 )
+from ...dialogs.guided import Guided
 from ...dialogs.response import define_expected, expected_values
 from ...dialogs.standard import define_standard, define_standard_outputs, rules_help
 from ...dialogs.stations import (
@@ -29,14 +30,14 @@ from ...dialogs.stations import (
     read_deployment,
     read_staffing,
 )
+from ...dialogs.streets import read_streets
 from ...dialogs.study import define_settings, read_settings, read_study
-from ...running.algorithm import Algorithm
 from ...running.form import ANY_GEOMETRY, LINES, POINTS, POLYGONS, TABLE, Form
 from ...running.run import Run
 from ...styles import evaluation as looks
 
 
-class ComparePlans(Algorithm):
+class ComparePlans(Guided):
     def displayName(self) -> str:
         return tr("Compare two plans")
 
@@ -85,7 +86,7 @@ class ComparePlans(Algorithm):
         for prefix, outcome in (("CURRENT_", comparison.current), ("", comparison.proposed)):
             result = outcome.figures
             found = (result.mean, result.p90, result.worst, result.covered_share)
-            counts = (len(outcome.sites), result.unreached)
+            counts = (len(outcome.sites), outcome.unreached_zones)
             values.update(zip((prefix + name for name in _plan_values()), (*found, *counts)))
         old, new = comparison.current, comparison.proposed
         return {**values, **expected_values(new.study, new.expected, old.expected)}
@@ -104,15 +105,21 @@ def _read_plans(run: Run, progress: Progress) -> tuple[Deployment, Deployment]:
     if not own:
         return current, current
     second = run.with_inputs(**own)
-    if "NETWORK" in own and "MATRIX" not in own:
-        second.parameters["MATRIX"] = None
-    return current, deploy(read_study(second, progress.part(0.5, 1), settings=settings), staffing)
+    streets = None if current.study.network is None else current.study.network.layer
+    if "NETWORK" in own:
+        streets = read_streets(second.with_inputs(OSM_FILE=""), progress.part(0.5, 0.6))
+        if "MATRIX" not in own:
+            second.parameters["MATRIX"] = None
+    proposed = read_study(
+        second, progress.part(0.6, 1), streets=streets, settings=settings, like=current.study.demand
+    )
+    return current, deploy(proposed, staffing)
 
 
 def _write_layers(run: Run, comparison: Comparison) -> None:
     stations = looks.station_changes(comparison.pairing.status.tolist())
     for name, output, style, visible in (
-        ("CHANGES", outputs.changes_output, looks.changes(comparison.classes), True),
+        ("CHANGES", outputs.changes_output, looks.changes(comparison.zone_classes), True),
         ("LIMIT_CHANGES", outputs.limit_changes_output, looks.crossings(), False),
         ("STATION_CHANGES", outputs.station_changes_output, stations, True),
         ("SUMMARY", outputs.summary_output, None, True),
@@ -120,7 +127,13 @@ def _write_layers(run: Run, comparison: Comparison) -> None:
         ("CLOSING_COSTS", outputs.closing_costs_output, looks.closings, False),
     ):
         if run.wants(name):
-            run.write(name, output(comparison), style=style, visible=visible)
+            run.write(
+                name,
+                output(comparison),
+                style=style,
+                visible=visible,
+                shading=name in ("CHANGES", "LIMIT_CHANGES"),
+            )
     if (performance := outputs.performance_output(comparison)) is not None:
         run.write("PERFORMANCE", performance)
 
@@ -159,7 +172,10 @@ def _define_proposal(form: Form) -> None:
         "PROPOSED_NETWORK",
         tr("Proposed street network"),
         [LINES],
-        tr("With a new bridge or a closed road. Without it, the streets stay the same."),
+        tr(
+            "With a new bridge or a closed road. Centre lines need the same fields as the current "
+            "ones. Without it, the streets stay the same."
+        ),
         optional=True,
     )
     with form.advanced():

@@ -19,6 +19,7 @@ from ...dialogs.evaluation import (
     read_criteria,
     read_distance_unit,
 )
+from ...dialogs.guided import Guided
 from ...dialogs.plans import define_outputs, read_drawing, write_outputs
 from ...dialogs.standard import define_standard, define_standard_outputs, rules_help
 from ...dialogs.stations import (
@@ -29,13 +30,12 @@ from ...dialogs.stations import (
     wants_streets,
 )
 from ...dialogs.study import define_settings
-from ...running.algorithm import Algorithm
 from ...running.form import ANY_GEOMETRY, LINES, POLYGONS, Form
 from ...running.run import Run
 from ...styles import evaluation as looks
 
 
-class EvaluateStations(Algorithm):
+class EvaluateStations(Guided):
     def displayName(self) -> str:
         return tr("Evaluate stations")
 
@@ -143,7 +143,9 @@ def _write_layers(run: Run, result: Evaluation, progress: Progress) -> dict[str,
         force = result.force
         title = tr("Firefighters within {limit:g} {unit}").format(limit=force.limit, unit=unit)
         output = force_output(result.deployment, force)
-        run.write("FORCE", output, style=looks.force(force), title=title, visible=False)
+        run.write(
+            "FORCE", output, style=looks.force(force), title=title, visible=False, shading=True
+        )
     values = write_outputs(
         run,
         outcome,

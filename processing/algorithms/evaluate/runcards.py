@@ -7,6 +7,7 @@ from typing import Any
 from ....common.text import tr
 from ....reports.evaluation.cards import cards_report
 from ....study.evaluation import cards
+from ...dialogs.guided import Guided
 from ...dialogs.stations import (
     define_depth,
     define_stations,
@@ -14,13 +15,12 @@ from ...dialogs.stations import (
     wants_streets,
 )
 from ...dialogs.study import define_settings
-from ...running.algorithm import Algorithm
 from ...running.form import ANY_GEOMETRY, LINES, TABLE, Form
 from ...running.run import Run
 from ...styles import evaluation as looks
 
 
-class RunCards(Algorithm):
+class RunCards(Guided):
     def displayName(self) -> str:
         return tr("Run cards")
 
@@ -63,7 +63,7 @@ class RunCards(Algorithm):
         result = cards.run_cards(deployment, run.integer("DEPTH"), progress.part(0.4, 0.48))
         if run.wants("ZONE_CARDS"):
             style = looks.by_station(deployment, opacity=0.35)
-            run.write("ZONE_CARDS", cards.zone_cards_output(result), style=style)
+            run.write("ZONE_CARDS", cards.zone_cards_output(result), style=style, shading=True)
         if run.wants("CARD_LIST"):
             run.write("CARD_LIST", cards.card_list_output(result))
         if wants_streets(run, deployment.study, "STREET_CARDS"):

@@ -14,16 +14,17 @@ from ....study.achievability.reach import Delays
 from ....study.achievability.scoring import Score, Scoring, score_cells
 from ....study.settings import TravelSettings
 from ... import styles
+from ...dialogs.guided import Guided
+from ...dialogs.streets import define_streets, read_streets
 from ...dialogs.study import define_access, read_zone_fields
 from ...layers.rasters import write_raster
-from ...running.algorithm import Algorithm
 from ...running.form import LINES, POINTS, POLYGONS, Form
 from ...running.run import Run
 from ...styles.achievability import best_sites_style
 from ...styles.rasters import ramp_style
 
 
-class Achievability(Algorithm):
+class Achievability(Guided):
     def displayName(self) -> str:
         return tr("Achievability of one station across obstacles")
 
@@ -89,12 +90,10 @@ class Achievability(Algorithm):
             ],
             tr("The report names the best site by both."),
         )
-        form.layer(
-            "NETWORK",
-            tr("Street network, in place of crossings"),
-            [LINES],
+        define_streets(
+            form,
             tr('g and h are then minutes. Put delays in with "Apply barriers".'),
-            optional=True,
+            label=tr("Streets, in place of crossings"),
         )
         with form.advanced():
             form.number(
@@ -159,7 +158,7 @@ class Achievability(Algorithm):
 
     def execute(self, run: Run) -> dict[str, Any]:
         progress, zones = run.progress, run.layer("DEMAND")
-        streets = run.layer("NETWORK", progress.part(0, 0.1)) if run.given("NETWORK") else None
+        streets = read_streets(run, progress.part(0, 0.1))
         scoring = Scoring(
             score=Score(run.choice("METHOD")),
             fixed_h=run.optional_number("FIXED_H"),

@@ -7,11 +7,17 @@ from typing import Any
 from ....common.text import tr
 from ....study.location.models import Cover
 from ....study.location.search import USUAL_SHARE
+from ...dialogs.guided import Guided
 from ...dialogs.locating import LocateAlgorithm, define_proof, define_search
 from ...dialogs.plans import define_outputs
-from ...dialogs.proposals import TakesLines
-from ...dialogs.streets import define_street_settings, define_streets, read_streets, write_network
-from ...dialogs.study import define_demand, define_settings, define_sites, read_study
+from ...dialogs.streets import define_blocks, read_blocked_streets, write_network
+from ...dialogs.study import (
+    define_demand,
+    define_network,
+    define_settings,
+    define_sites,
+    read_study,
+)
 from ...running.form import LINES, Form
 from ...running.run import Run
 from ..busy.balanceworkload import BalanceWorkload
@@ -34,7 +40,7 @@ GOALS: tuple[tuple[type[LocateAlgorithm], dict[str, Any]], ...] = (
 """The choices of GOAL, in their public order, each with the settings that it fixes."""
 
 
-class PlanStations(TakesLines):
+class PlanStations(Guided):
     def displayName(self) -> str:
         return tr("Plan stations")
 
@@ -45,14 +51,14 @@ class PlanStations(TakesLines):
             "Choose your zones and their weight (people or calls). Give the streets in one way: an "
             "OpenStreetMap file, a layer of centre lines or a built network, or a download. Then "
             "choose a goal and a number of stations.\n\n"
-            "Without sites, a station may go in any zone. To keep today's stations, put them in "
-            "the sites layer with the role 'required'.\n\n"
+            "Without sites, a station may go in any zone. To start from the stations that you "
+            'have, use "Improve today\'s stations".\n\n'
             "Each goal has an algorithm of its own, with more choices, under Locate or Busy units."
         )
 
     def define(self, form: Form) -> None:
         define_demand(form)
-        define_streets(form)
+        define_network(form, download=True)
         form.choice(
             "GOAL",
             tr("Goal"),
@@ -85,7 +91,7 @@ class PlanStations(TakesLines):
             maximum=100,
         )
         define_sites(form)
-        define_street_settings(form)
+        define_blocks(form)
         define_settings(form)
         define_search(form)
         define_outputs(form)
@@ -112,7 +118,7 @@ class PlanStations(TakesLines):
         goal.initAlgorithm()
         run = run.with_defaults(goal, SHARE=share or 100 * (USUAL_SHARE if fixed else 1), **fixed)
         run.layer("DEMAND")  # any fault in it shows before the streets are built
-        streets = read_streets(run, run.progress.part(0, 0.25))
+        streets = read_blocked_streets(run, run.progress.part(0, 0.25))
         study = read_study(run, run.progress.part(0.25, 0.4), streets=streets)
         if study.network is not None:
             used, keep = study.network, study.network.other_attributes()

@@ -6,18 +6,19 @@ from typing import Any
 from ....common.text import tr
 from ....study.streets.barriers import BarrierSettings, streets_with_barriers
 from ....study.streets.summary import closed_links
+from ...dialogs.guided import Guided
 from ...dialogs.networks import (
     define_barriers,
     define_network_output,
     read_barriers,
     write_streets,
 )
-from ...running.algorithm import Algorithm
-from ...running.form import ANY_GEOMETRY, LINES, Form
+from ...dialogs.streets import define_streets, needed_streets
+from ...running.form import ANY_GEOMETRY, Form
 from ...running.run import Run
 
 
-class ApplyBarriers(Algorithm):
+class ApplyBarriers(Guided):
     def displayName(self) -> str:
         return tr("Apply barriers")
 
@@ -33,7 +34,7 @@ class ApplyBarriers(Algorithm):
         )
 
     def define(self, form: Form) -> None:
-        form.layer("NETWORK", tr("Street network"), [LINES], tr("It is not changed."))
+        define_streets(form, tr("They are not changed."))
         form.layer("BARRIERS", tr("Barriers"), [ANY_GEOMETRY], tr("Points, lines or polygons."))
         define_barriers(form)
         with form.advanced():
@@ -70,7 +71,7 @@ class ApplyBarriers(Algorithm):
             reach=run.number("REACH"),
         )
         streets = streets_with_barriers(
-            run.layer("NETWORK", run.progress.part(0, 0.5)),
+            needed_streets(run, run.progress.part(0, 0.5)),
             run.layer("BARRIERS", may_be_empty=True),
             settings,
             run.progress.part(0.5, 1),

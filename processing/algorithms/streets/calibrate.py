@@ -9,19 +9,21 @@ from ....common.text import tr
 from ....reports.records.calibration import calibration_report
 from ....study.calibration import to_json
 from ....study.records.arrivals import ArrivalFields
-from ....study.records.calibrating import CalibrationSettings, calibrate
-from ....study.settings import TravelSettings, Unit
-from ...dialogs.proposals import TakesLines
-from ...dialogs.records import define_columns, define_export, define_filters, read_export_settings
-from ...dialogs.response import calibration_files
-from ...dialogs.streets import define_street_settings, define_streets, read_streets
+from ....study.records.calibrating import calibrate
+from ...dialogs.guided import Guided
+from ...dialogs.records import (
+    define_columns,
+    define_export,
+    define_filters,
+    read_calibration_settings,
+)
+from ...dialogs.streets import define_blocks, define_streets, read_blocked_streets
 from ...dialogs.study import define_access, define_sites
 from ...running.form import Form
-from ...running.inputs import Inputs
 from ...running.run import Run
 
 
-class Calibrate(TakesLines):
+class Calibrate(Guided):
     def displayName(self) -> str:
         return tr("Calibrate from records")
 
@@ -41,7 +43,7 @@ class Calibrate(TakesLines):
     def define(self, form: Form) -> None:
         define_export(form)
         define_sites(form, label=tr("Stations"), optional=False, roles=False)
-        define_streets(form, download=False)
+        define_streets(form, tr("Those that you will plan with."))
         define_filters(form)
         form.field(
             "TIME_FIELD",
@@ -85,12 +87,12 @@ class Calibrate(TakesLines):
                 tr("Without it: the time of the call, or a column called hour."),
             )
             define_columns(form, rates=False)
-            define_street_settings(form, download=False)
+            define_blocks(form)
             define_access(form)
         form.output_file(
             "CALIBRATION",
             tr("Calibration"),
-            calibration_files(),
+            tr("Calibrations (*.json)"),
             tr('Save it to a file of your own, and choose that as "Calibration" in later runs.'),
         )
         form.output_report()
@@ -111,7 +113,7 @@ class Calibrate(TakesLines):
         records = run.layer(
             "INPUT", progress.part(0, 0.1, tr("Reading the export")), set_aside=True
         )
-        sites, streets = run.layer("SITES"), read_streets(run, progress.part(0.1, 0.3))
+        sites, streets = run.layer("SITES"), read_blocked_streets(run, progress.part(0.1, 0.3))
         if streets is None:
             raise run.needs("OSM_FILE", "NETWORK")
         settings = read_calibration_settings(run)
@@ -130,19 +132,3 @@ class Calibrate(TakesLines):
             "TIME_FACTOR": calibration.model.pace.factor,
             "OUT_SHARE": calibration.out,
         }
-
-
-def read_calibration_settings(run: Inputs) -> CalibrationSettings:
-    return CalibrationSettings(
-        read_export_settings(run),
-        ArrivalFields(
-            time=run.text("TIME_FIELD"),
-            time_unit=(Unit.MINUTES, Unit.SECONDS)[run.choice("TIME_UNIT")],
-            with_turnout=run.flag("WITH_TURNOUT"),
-            station=run.text("STATION_FIELD"),
-            hour=run.text("HOUR_FIELD"),
-        ),
-        run.text("SITE_ID"),
-        TravelSettings(access_speed=run.number("ACCESS_SPEED"), max_snap=run.number("MAX_SNAP")),
-        run.optional_number("LIMIT"),
-    )

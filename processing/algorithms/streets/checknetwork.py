@@ -7,7 +7,8 @@ from ....common.text import tr
 from ....spatial.streets import faults
 from ....study.streets.check import GAP_METERS, SPOTS, check_network, fault_titles
 from ... import styles
-from ...running.algorithm import Algorithm
+from ...dialogs.guided import Guided
+from ...dialogs.streets import define_streets, needed_streets
 from ...running.form import LINES, POINTS, Form
 from ...running.run import Run
 
@@ -20,7 +21,7 @@ _COUNTS = {
 }
 
 
-class CheckNetwork(Algorithm):
+class CheckNetwork(Guided):
     def displayName(self) -> str:
         return tr("Check street network")
 
@@ -35,7 +36,7 @@ class CheckNetwork(Algorithm):
         )
 
     def define(self, form: Form) -> None:
-        form.layer("NETWORK", tr("Street network"), [LINES], tr("It is not changed."))
+        define_streets(form, tr("They are not changed."))
         form.number(
             "GAP",
             tr("Report gaps of up to (m)"),
@@ -59,7 +60,7 @@ class CheckNetwork(Algorithm):
             form.output_number(_COUNTS[kind], title)
 
     def execute(self, run: Run) -> dict[str, Any]:
-        network = run.layer("NETWORK", run.progress.part(0, 0.4))
+        network = needed_streets(run, run.progress.part(0, 0.4))
         check = check_network(network, run.progress.part(0.4, 1), gap=run.number("GAP"))
         legend = [
             (kind, title, station_colour(place))

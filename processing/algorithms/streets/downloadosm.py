@@ -14,6 +14,7 @@ from ....spatial.streets.download.request import (
 from ....study.streets.download import area_around, area_within, download_osm, theme_titles
 from ....study.streets.profile import profile_output
 from ... import styles
+from ...dialogs.guided import Guided
 from ...dialogs.networks import (
     define_buffer,
     define_network_output,
@@ -26,7 +27,6 @@ from ...dialogs.networks import (
 )
 from ...layers.crs import for_qgis
 from ...proxy import proxy_environment
-from ...running.algorithm import Algorithm
 from ...running.form import ANY_GEOMETRY, POINTS, POLYGONS, Form
 from ...running.run import Run
 
@@ -37,7 +37,7 @@ _THEMES = {
 }
 
 
-class DownloadOsm(Algorithm):
+class DownloadOsm(Guided):
     def displayName(self) -> str:
         return tr("Download from OpenStreetMap")
 

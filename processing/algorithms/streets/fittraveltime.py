@@ -12,9 +12,10 @@ from ....reports.records.travel_fits import fits_report
 from ....study.records.travel_fits import FitSettings, fit_runs
 from ....study.records.trips import RunFields
 from ....study.settings import DETOUR, TravelSettings, Unit
+from ...dialogs.guided import Guided
+from ...dialogs.streets import define_streets, read_streets
 from ...dialogs.study import define_access
-from ...running.algorithm import Algorithm
-from ...running.form import LINES, POINTS, POLYGONS, TABLE, Form
+from ...running.form import POINTS, POLYGONS, TABLE, Form
 from ...running.run import Run
 from ...styles.records import fitted_runs
 
@@ -22,7 +23,7 @@ _TIME_UNITS = (Unit.MINUTES, Unit.SECONDS)
 _DISTANCE_UNITS = (Unit.METERS, Unit.KILOMETERS, Unit.MILES)
 
 
-class FitTravelTime(Algorithm):
+class FitTravelTime(Guided):
     def displayName(self) -> str:
         return tr("Fit travel times to recorded runs")
 
@@ -91,12 +92,8 @@ class FitTravelTime(Algorithm):
             "RUNS",
             tr("By its name, or by its number: E06 is Station 6. Without it: the nearest."),
         )
-        form.layer(
-            "NETWORK",
-            tr("Street network"),
-            [LINES],
-            tr("For road distances and the speed factor. Without it: the straight line."),
-            optional=True,
+        define_streets(
+            form, tr("For road distances and the speed factor. Without them: the straight line.")
         )
         form.field(
             "HOUR_FIELD",
@@ -158,7 +155,7 @@ class FitTravelTime(Algorithm):
 
     def execute(self, run: Run) -> dict[str, Any]:
         layer, settings = run.layer("RUNS", run.progress.part(0, 0.15)), _settings(run)
-        streets = run.optional_layer("NETWORK", run.progress.part(0.15, 0.3))
+        streets = read_streets(run, run.progress.part(0.15, 0.3))
         measured = streets is not None or not settings.fields.distance
         sites = run.optional_layer("SITES") if measured else None
         fits = fit_runs(layer, settings, run.progress.part(0.3, 0.95), sites=sites, streets=streets)

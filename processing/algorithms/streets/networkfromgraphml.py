@@ -5,18 +5,18 @@ from typing import Any
 
 from ....common.text import tr
 from ....study.streets.graphs import GraphSettings, streets_from_graphml
+from ...dialogs.guided import Guided
 from ...dialogs.networks import (
     define_network_output,
     define_osm,
     read_osm_settings,
     write_streets,
 )
-from ...running.algorithm import Algorithm
 from ...running.form import Form
 from ...running.run import Run
 
 
-class NetworkFromGraphml(Algorithm):
+class NetworkFromGraphml(Guided):
     def displayName(self) -> str:
         return tr("Street network from GraphML")
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from ....common.text import tr
 from ....study.streets.lines import LineSettings, streets_from_lines
+from ...dialogs.guided import Guided
 from ...dialogs.networks import (
     define_line_codes,
     define_line_details,
@@ -14,12 +15,11 @@ from ...dialogs.networks import (
     read_lines,
     write_streets,
 )
-from ...dialogs.proposals import TakesLines
 from ...running.form import LINES, Form
 from ...running.run import Run
 
 
-class NetworkFromLines(TakesLines):
+class NetworkFromLines(Guided):
     def displayName(self) -> str:
         return tr("Street network from lines")
 

@@ -6,6 +6,7 @@ from typing import Any
 from ....common.text import tr
 from ....study.streets.osm import streets_from_osm
 from ....study.streets.profile import profile_output
+from ...dialogs.guided import Guided
 from ...dialogs.networks import (
     define_network_output,
     define_osm,
@@ -13,12 +14,11 @@ from ...dialogs.networks import (
     read_osm_settings,
     write_streets,
 )
-from ...running.algorithm import Algorithm
 from ...running.form import Form
 from ...running.run import Run
 
 
-class NetworkFromOsm(Algorithm):
+class NetworkFromOsm(Guided):
     def displayName(self) -> str:
         return tr("Street network from OSM")
 

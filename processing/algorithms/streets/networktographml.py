@@ -4,12 +4,13 @@ from typing import Any
 
 from ....common.text import tr
 from ....study.streets.graphs import save_graphml
-from ...running.algorithm import Algorithm
-from ...running.form import LINES, Form
+from ...dialogs.guided import Guided
+from ...dialogs.streets import define_streets, needed_streets
+from ...running.form import Form
 from ...running.run import Run
 
 
-class NetworkToGraphml(Algorithm):
+class NetworkToGraphml(Guided):
     def displayName(self) -> str:
         return tr("Street network to GraphML")
 
@@ -22,13 +23,13 @@ class NetworkToGraphml(Algorithm):
         )
 
     def define(self, form: Form) -> None:
-        form.layer("NETWORK", tr("Street network"), [LINES], tr("With any edits and barriers."))
+        define_streets(form, tr("With any edits and barriers."))
         form.output_file(
             "OUTPUT", tr("GraphML file"), tr("GraphML (*.graphml)"), tr("In OSMnx's form.")
         )
         form.output_number("EDGE_COUNT", tr("Edges"))
 
     def execute(self, run: Run) -> dict[str, Any]:
-        network = run.layer("NETWORK", run.progress.part(0, 0.2))
+        network = needed_streets(run, run.progress.part(0, 0.2))
         path = run.file("OUTPUT") if run.wants("OUTPUT") else None
         return {"EDGE_COUNT": save_graphml(network, path, run.progress.part(0.2, 1))}

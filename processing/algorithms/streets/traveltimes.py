@@ -8,16 +8,16 @@ from ....common.errors import TooLargeError
 from ....common.text import tr
 from ....study.times.trips import RoutesFrom, Trips
 from ... import styles
+from ...dialogs.guided import Guided
 from ...dialogs.study import define_inputs, define_settings, read_study
 from ...layers.reading import MAX_ROWS
-from ...running.algorithm import Algorithm
 from ...running.form import LINES, TABLE, Form
 from ...running.run import Run
 
 MAX_TEMPORARY_ROWS = 5_000_000
 
 
-class TravelTimes(Algorithm):
+class TravelTimes(Guided):
     def displayName(self) -> str:
         return tr("Travel times")
 

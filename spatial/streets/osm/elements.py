@@ -1,4 +1,4 @@
-"""What is read from a file of either format: its roads, and the nodes on them."""
+"""What is read from a file of either format: its roads or buildings, and their nodes."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from .tags import ACCESS_KEYS, Tags
 
 MOST_WAYS = 2_000_000
 """About 6 GB of memory."""
+ROAD, BUILDING = "highway", "building"
 
 _MATTERS = re.compile(
     r"(highway|route|ferry|area|service|junction|layer|bridge|tunnel|motorroad|barrier|bollard"
@@ -35,11 +36,16 @@ def marks_a_node(key: str) -> bool:
 
 @dataclass
 class Ways:
+    key: str = ROAD
+    """The tag of the ways that are wanted."""
     ids: list[int] = field(default_factory=list)
     tags: list[Tags] = field(default_factory=list)
     """Those that matter. Ways with equal tags share one object."""
     names: list[str] = field(default_factory=list)
     _shared: dict[tuple[tuple[str, str], ...], Tags] = field(default_factory=dict)
+
+    def keeps(self, key: str) -> bool:
+        return key in ("name", "ref") or matters(key) if self.key == ROAD else key == self.key
 
     def add(self, number: int, tags: dict[str, str]) -> None:
         self.ids.append(number)

@@ -1,4 +1,4 @@
-"""The roads of an OpenStreetMap file, as lines."""
+"""The roads of an OpenStreetMap file as lines, and its buildings as points."""
 
 from __future__ import annotations
 
@@ -13,10 +13,17 @@ from ....common.errors import InputError
 from ....common.progress import Progress
 from ....common.text import listing, tr
 from ..segments import firsts, ranges
-from .elements import Elements
+from .elements import BUILDING, ROAD, Elements
 from .pbf import read_pbf
 from .tags import Tags
 from .xml import read_xml
+
+_UNPEOPLED = {
+    "no", "barn", "boathouse", "bridge", "bunker", "carport", "collapsed", "construction",
+    "container", "cowshed", "farm_auxiliary", "garage", "garages", "greenhouse", "hut", "parking",
+    "roof", "ruins", "service", "shed", "silo", "stable", "storage_tank", "sty", "toilets",
+    "transformer_tower", "water_tower",
+}  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,16 +53,30 @@ class OsmRoads:
 
 def read_osm(path: Path, progress: Progress) -> OsmRoads:
     """Every way with a ``highway`` tag, and every ferry."""
+    return _roads(_read(path, ROAD, progress.part(0, 0.9)), path.name, progress)
+
+
+def read_buildings(path: Path, progress: Progress) -> Floats:
+    """The longitude and latitude of each building that is drawn as a way, and that people use."""
+    found = _read(path, BUILDING, progress)
+    ways, (node_ids, nodes) = _last_of_each(found.ways.ids)[1], _last_of_each(found.node_ids)
+    ways = ways[[found.ways.tags[way][BUILDING] not in _UNPEOPLED for way in ways.tolist()]]
+    way, at = ranges((np.cumsum(found.sizes) - found.sizes)[ways], found.sizes[ways])
+    node, there = _find(found.refs[at], node_ids)
+    way, xy = np.unique(way[there], return_inverse=True)[1], found.node_xy[nodes][node[there]]
+    return np.column_stack([np.bincount(way, axis) / np.bincount(way) for axis in xy.T])
+
+
+def _read(path: Path, key: str, progress: Progress) -> Elements:
     try:
         with path.open("rb") as file:
             read = read_pbf if b"OSMHeader" in file.read(64) else read_xml
             file.seek(0)
-            found = read(file, path.name, path.stat().st_size, progress.part(0, 0.9))
+            return read(file, path.name, path.stat().st_size, progress, key)
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
         raise InputError(
             tr("The file '{path}' cannot be opened. Check its name and folder.").format(path=path)
         ) from error
-    return _roads(found, path.name, progress)
 
 
 def _roads(found: Elements, title: str, progress: Progress) -> OsmRoads:

@@ -23,10 +23,10 @@ _NODE, _DENSE_NODES, _WAY = 1, 2, 3
 _UNDERSTOOD = {b"OsmSchema-V0.6", b"DenseNodes"}
 
 
-def read_pbf(file: IO[bytes], title: str, size: int, progress: Progress) -> Elements:
+def read_pbf(file: IO[bytes], title: str, size: int, progress: Progress, key: str) -> Elements:
     """The ways are read first, so that only their nodes need be held."""
     try:
-        ways, parts, with_nodes = Ways(), [(np.empty(0, np.int64),) * 2], []
+        ways, parts, with_nodes = Ways(key), [(np.empty(0, np.int64),) * 2], []
         for blob in _blobs(file, title):
             block = _Block(blob)
             parts += [block.ways(group, ways) for group in block.groups_of(_WAY)]
@@ -134,13 +134,14 @@ class _Block:
         return [text.decode(errors="replace") for _, text in _fields(self._given[1])]
 
     def ways(self, group: bytes, ways: Ways) -> tuple[Ints, Ints]:
-        """Add the roads to ``ways``. Returns how many nodes each has, and their ids."""
+        """Add those that are wanted to ``ways``. Returns how many nodes each has, and their ids."""
         texts, column = self._texts(), _Messages(group).column
         (owner, keys), (_, values) = column(2), column(3)
         words = np.array(texts, dtype=object)
         kept, distinct = np.zeros(len(texts), bool), np.unique(keys)
-        kept[distinct] = [key in ("name", "ref") or matters(key) for key in words[distinct]]
-        marks = (words == "highway")[keys] | ((words == "route")[keys] & (words == "ferry")[values])
+        kept[distinct] = [ways.keeps(key) for key in words[distinct]]
+        ferries = kept[keys] & (words == "route")[keys] & (words == "ferry")[values]
+        marks = (words == ways.key)[keys] | ferries
         roads = np.unique(owner[marks])
         used = kept[keys] & np.isin(owner, roads)
         pairs = list(zip(words[keys[used]], words[values[used]]))

@@ -14,7 +14,7 @@ import numpy as np
 
 from ....common.progress import Progress
 from ....common.text import tr
-from .elements import Elements, Ways, damaged, marks_a_node, matters, not_osm
+from .elements import Elements, Ways, damaged, marks_a_node, not_osm
 from .tags import Tags
 
 _BLOCK = 1 << 20
@@ -23,8 +23,8 @@ _BLOCK = 1 << 20
 class _Reader:
     """Relations are not needed, and what an editor has marked as deleted is not there."""
 
-    def __init__(self) -> None:
-        self.ways, self.sizes, self.refs = Ways(), array("q"), array("q")
+    def __init__(self, key: str) -> None:
+        self.ways, self.sizes, self.refs = Ways(key), array("q"), array("q")
         self.node_ids, self.node_xy = array("q"), array("d")
         self.node_tags: dict[int, Tags] = {}
         self._kind, self._id = "", 0
@@ -35,7 +35,7 @@ class _Reader:
         if name == "nd":
             self._nodes.append(given.get("ref", ""))
         elif name == "tag":
-            if matters(given["k"]) or given["k"] in ("name", "ref"):
+            if self.ways.keeps(given["k"]):
                 self._tags[given["k"]] = given["v"]
         elif name in ("node", "way", "relation"):
             self.finish()
@@ -50,7 +50,7 @@ class _Reader:
         if tags:
             if self._kind == "node" and any(map(marks_a_node, tags)):
                 self.node_tags[self._id] = tags
-            elif self._kind == "way" and ("highway" in tags or tags.get("route") == "ferry"):
+            elif self._kind == "way" and (self.ways.key in tags or tags.get("route") == "ferry"):
                 self.ways.add(self._id, tags)
                 self.sizes.append(len(self._nodes))
                 self.refs.extend(map(int, self._nodes))
@@ -58,13 +58,13 @@ class _Reader:
         self._nodes.clear()
 
 
-def read_xml(file: IO[bytes], title: str, size: int, progress: Progress) -> Elements:
+def read_xml(file: IO[bytes], title: str, size: int, progress: Progress, key: str) -> Elements:
     start = file.read(3)
     file.seek(0)
     source: Any = file
     if start.startswith((b"\x1f\x8b", b"BZh")):
         source = bz2.BZ2File(file) if start == b"BZh" else gzip.GzipFile(fileobj=file)
-    reader, parser, last = _Reader(), expat.ParserCreate(), b""
+    reader, parser, last = _Reader(key), expat.ParserCreate(), b""
     parser.StartElementHandler = reader.start
     try:
         block = source.read(_BLOCK)

@@ -84,10 +84,9 @@ def test_coverage_after_a_barrier_follows_the_streets_that_are_left():
         assert band.tolist() == [np.searchsorted(edges, minutes)]
 
 
-def test_plain_centre_lines_serve_as_streets_with_a_note():
+def test_plain_centre_lines_serve_as_streets():
     engine = make_engine({**strip_town(), "NETWORK": make_layer(["LINESTRING(0 0,6000 0)"])})
     assert engine.baseline.outcome.figures.mean == pytest.approx(1.5 * 60 / 40)
-    assert "not a built network" in engine.notes[0]
 
 
 def test_stations_with_no_name_or_the_same_name_are_kept_apart():

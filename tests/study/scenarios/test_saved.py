@@ -35,7 +35,7 @@ VERSION_1 = {
 }
 
 
-def test_version_1_is_read_and_written_back_the_same():
+def test_version_1_is_read_and_written_back_whole():
     saved = loads(json.dumps(VERSION_1))
     assert saved.book.page.scenario == Scenario(
         (
@@ -44,13 +44,13 @@ def test_version_1_is_read_and_written_back_the_same():
         ),
         (StreetEdit(Kind.ROAD, ((9, 45), (9.1, 45)), 50, "R"),),
     )
-    assert json.loads(dumps(saved)) == VERSION_1
+    assert json.loads(dumps(saved)) == {**VERSION_1, "version": 2, "file": "", "stamp": ""}
 
 
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"version": 1', '"version": 2', "newer Fire Cover"),
+        ('"version": 1', '"version": 3', "newer Fire Cover"),
         ("]}]}", "", "damaged"),
         ('"road"', '"canal"', "damaged"),
         ('"kmh": 50', '"kmh": 0', "damaged"),
@@ -67,7 +67,7 @@ def test_text_that_cannot_be_trusted_is_refused(old, new, words):
 def test_each_scenario_has_its_own_undo_and_a_name_of_its_own():
     book = Book()
     one = Scenario().add_site((9, 45), "A", open=True)
-    book.page.edit("Add A", one)
+    book.edit("Add A", one)
     book.add(one, "Scenario 1")
     book.page.undo()
     assert (book.page.name, book.page.scenario) == ("Scenario 1 (2)", one)
@@ -80,4 +80,4 @@ def test_each_scenario_has_its_own_undo_and_a_name_of_its_own():
     book.page.edit("Add B", Scenario().add_site((9, 46), "B", open=True))
     assert not book.page.undone
     book.remove()
-    assert [page.scenario for page in book.pages] == [Scenario()]
+    assert (book.pages, book.page.name, book.page.scenario) == ([], "Today", Scenario())

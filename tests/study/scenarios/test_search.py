@@ -7,8 +7,9 @@ import pytest
 
 from firecover.common.errors import ImpossibleError
 from firecover.common.progress import Progress
+from firecover.study.location.changing import Goal
 from firecover.study.scenarios.scenario import Scenario
-from firecover.study.scenarios.search import Goal, Search
+from firecover.study.scenarios.search import Search
 from firecover.tests.support.qgis import ORIGIN, make_layer
 from firecover.tests.support.whatif import evaluate, make_engine, strip_town
 
@@ -47,11 +48,11 @@ def test_the_searches_find_what_brute_force_finds(searching, goal):
     placed = kilometres(searching, search(searching, goal).best_place(west.key))
     assert placed[1] == 6
     assert cost(goal, placed) == pytest.approx(min(cost(goal, [km, 6]) for km in KM))
-    best = kilometres(searching, search(searching, goal).the_rest())
+    best = kilometres(searching, search(searching, goal).move(2))
     pairs = itertools.combinations([0, 6, *KM], 2)
     assert cost(goal, best) == pytest.approx(min(cost(goal, pair) for pair in pairs))
     kept = Scenario().set_role(east, "required")
-    rest = kilometres(searching, search(searching, goal, kept).the_rest())
+    rest = kilometres(searching, search(searching, goal, kept).move(2))
     assert rest[1] == 6
     assert cost(goal, rest) == pytest.approx(cost(goal, placed))
     gains = [cost(goal, [0, 6]) - cost(goal, [0, 6, km]) for km in KM]
@@ -63,8 +64,8 @@ def test_an_excluded_site_is_never_chosen_and_a_best_station_stays(searching):
     (winner,) = (site for site in searching.roster.sites if site.key == first.changed[0])
     barred = Scenario().set_role(winner, "excluded")
     assert search(searching, Goal.MEAN, barred).one_more().changed != first.changed
-    best = search(searching, Goal.MEAN).the_rest().scenario
-    assert search(searching, Goal.MEAN, best).the_rest().scenario == best
+    best = search(searching, Goal.MEAN).move(2).scenario
+    assert search(searching, Goal.MEAN, best).move(2).scenario == best
 
 
 def test_searches_start_from_no_stations_and_say_when_there_is_nothing_to_try():
@@ -72,6 +73,7 @@ def test_searches_start_from_no_stations_and_say_when_there_is_nothing_to_try():
     assert kilometres(engine, search(engine, Goal.MEAN, anywhere=True).one_more()) == pytest.approx(
         [4.5]  # the weighted median
     )
-    assert search(engine, Goal.MEAN, anywhere=True).heat().peaks[0] == 1  # heaviest first
+    heat = search(engine, Goal.MEAN, anywhere=True).heat()
+    assert heat.sites[heat.peaks[0]].xy[0] - ORIGIN[0] == 4500
     with pytest.raises(ImpossibleError, match="no candidate"):
-        search(engine, Goal.MEAN)
+        search(engine, Goal.MEAN).one_more()

@@ -3,8 +3,9 @@
 import pytest
 
 from firecover.common.progress import Progress
+from firecover.study.location.changing import Goal
 from firecover.study.scenarios.scenario import Scenario
-from firecover.study.scenarios.search import Goal, Search
+from firecover.study.scenarios.search import Search
 from firecover.tests.support import department
 from firecover.tests.support.qgis import make_layer, run
 from firecover.tests.support.report import number
@@ -21,7 +22,7 @@ def typical():
 
 
 def test_a_new_dock_opens_on_the_typical_engine_and_leads_with_its_share(desktop):
-    assert desktop.dock.setup.engines.currentText() == "A typical engine"
+    assert desktop.dock.setup.choices["RESPONSE_MODEL"].currentText() == "A typical engine"
     desktop.begin(typical())
     title, value, _ = desktop.dock.figures.rows[0]
     expected = run("evaluatestations", **typical())["EXPECTED_SHARE"]
@@ -78,6 +79,6 @@ def test_one_more_station_and_its_heat_map_go_by_the_calls_expected_on_time():
 def test_the_fewest_stations_are_found_by_closing_or_opening_some(share):
     engine, searching = search(Goal.FEWEST)
     best = run("minimizestations", ON_TIME=True, SHARE=share, **everywhere([""] * 6))
-    found = evaluate(engine, searching.the_rest(share / 100).scenario)
+    found = evaluate(engine, searching.fewest(share / 100).scenario)
     assert len(found.stations) == best["STATION_COUNT"] != 2
     assert found.outcome.expected.share == pytest.approx(best["EXPECTED_SHARE"])

@@ -27,7 +27,7 @@ def test_an_empty_dock_says_what_to_do(desktop, monkeypatch):
     assert (dock.objectName(), dock.isVisible()) == ("FireCoverWhatIf", False)
     QTest.mouseClick(desktop.toolbar.widgetForAction(desktop.whatif.action), LEFT)
     assert dock.isVisible()
-    assert "choose the layers" in dock.notice.text()
+    assert "press Show today" in dock.notice.text()
     assert not dock.setup.start.isEnabled()
     assert not any(tool.action().isEnabled() for tool in dock.toolbar.tools.values())
     QTest.mouseClick(dock.setup.last_run, LEFT)
@@ -108,11 +108,11 @@ def test_roles_from_the_right_click_menu_bind_the_search(town):
     town.dock.tabs.setCurrentWidget(town.dock.improve)
     QTest.mouseClick(town.dock.improve.the_rest, LEFT)
     town.settle()
-    assert "No better plan" in town.dock.notice.text()  # km 4.5 would be better
+    assert "is better than where" in town.dock.notice.text()  # km 4.5 would be better
     QTest.mouseClick(town.dock.improve.one_more, LEFT)
     town.settle()
     assert town.mean == about(17)
-    assert "New site 1 is the best" in town.dock.notice.text()
+    assert "Open New site 1" in town.dock.verdict.text()
 
 
 def test_best_place_moves_the_station_that_was_clicked(town):
@@ -183,7 +183,7 @@ def test_the_views_show_gains_losses_and_the_heat_map(town):
 
 def test_scenarios_stand_side_by_side(town):
     town.drag((0, 0), (2000, 0))
-    town.pick("New, from the baseline", town.dock.scenarios.manage)
+    town.pick("New, from today", town.dock.scenarios.manage)
     town.use("toggle")
     town.click((6000, 0))
     panel, table = town.dock.compare, town.dock.compare.full.table
@@ -249,12 +249,12 @@ def test_the_form_offers_the_results_that_a_reopened_project_holds(desktop):
     outputs = [found[name] for name in ("STATIONS", "ASSIGNMENTS", "FIRST_DUE")]
     desktop.project.addMapLayers([given["NETWORK"], *outputs])
     desktop.dock.setUserVisible(True)
-    desktop.dock.setup.engines.setCurrentIndex(0)
+    desktop.dock.setup.choices["RESPONSE_MODEL"].setCurrentIndex(0)
     QTest.mouseClick(desktop.dock.setup.start, LEFT)
     desktop.settle()
     assert desktop.mean == pytest.approx(1.5)
-    assert desktop.visible(given["NETWORK"])
-    assert not any(map(desktop.visible, outputs))
+    assert desktop.drawn("streets").featureCount() == 6
+    assert not any(map(desktop.visible, [given["NETWORK"], *outputs]))
 
 
 def test_stations_reach_the_users_layer_only_when_asked_and_as_unsaved_edits(town):

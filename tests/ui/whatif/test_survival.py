@@ -225,6 +225,7 @@ def test_edits_with_qgis_own_tools_are_picked_up_before_they_are_saved(town):
 
 def test_scenarios_come_back_when_the_project_is_opened(desktop, tmp_path):
     desktop.begin(on_disk(tmp_path))
+    desktop.pick("New, from today", desktop.dock.scenarios.manage)
     desktop.pick("Duplicate", desktop.dock.scenarios.manage)
     desktop.drag((0, 0), (2000, 0))
     assert desktop.project.isDirty()

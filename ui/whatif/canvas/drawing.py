@@ -14,8 +14,9 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ....common.arrays import Objects, objects
 from ....common.text import tr
 from ....processing import styles
-from ....processing.styles.canvas import Style
+from ....processing.styles.canvas import DRAWN, Style
 from ....study.layers.output import Shapes
+from ....study.plans.outputs import unreached_output
 from ....study.scenarios.engine import Engine, Result
 from ....study.scenarios.layout import shape_of
 from ....study.scenarios.roster import positions
@@ -29,6 +30,7 @@ from . import looks
 from .group import Group
 
 _EDIT_MS = 120
+_STREET_FIELDS = ("name", "road_class", "from_node", "min_fwd", "min_back")
 
 
 class View(IntEnum):
@@ -38,6 +40,7 @@ class View(IntEnum):
     GAINS = 3
     HEAT = 4
     CHANCE = 5
+    CONTIGUOUS = 6
 
 
 def view_titles() -> list[str]:
@@ -48,6 +51,7 @@ def view_titles() -> list[str]:
         tr("Who gains and who loses"),
         tr("Gain from one more station"),
         tr("Chance of help in time"),
+        tr("First-due districts, each in one piece"),
     ]
 
 
@@ -58,6 +62,7 @@ _SHOWN = {
     View.GAINS: ("gains",),
     View.HEAT: ("heat",),
     View.CHANCE: ("chance", "first"),
+    View.CONTIGUOUS: ("first",),
 }
 _THEMES = ("heat", "first", "second", "gains", "chance", "coverage")
 
@@ -74,9 +79,11 @@ class Drawing(QObject):
             "closures": tr("Closed streets"),
             "lines": tr("Lines drawn"),
             "areas": tr("Closed areas"),
+            "unreached": tr("Not reached"),
             "heat": tr("Gain from one more station"),
             "first": tr("First-due districts"),
             "second": tr("Second-due districts"),
+            "streets": tr("Streets"),
             "gains": tr("Who gains and who loses"),
             "chance": tr("Chance of help in time"),
             "coverage": tr("Coverage"),
@@ -84,6 +91,7 @@ class Drawing(QObject):
         self._group = Group(session.project, titles)
         self._drawn: dict[str, object] = {}
         self._districts: Districts | None = None
+        self._streets: object = None
         self._watched: list[Any] = []
         self._active = False
         # Layers must not be removed from within the signal that tells of another's removal.
@@ -92,19 +100,37 @@ class Drawing(QObject):
         # An edit shows by itself only if its districts are slow. Drawing it would delay them.
         self._soon = one_shot(self, lambda: self._draw_edits(session.scenario, session.sites))
         session.scenario_changed.connect(lambda: self._soon.start(_EDIT_MS))
+        session.scenario_changed.connect(self._come_forward)
+        session.project.layerTreeRoot().visibilityChanged.connect(self._let_go)
         session.live.districts_ready.connect(self._take_districts)
         session.live.coverage_ready.connect(self._draw_coverage)
 
     def close(self) -> None:
+        self._session.project.layerTreeRoot().visibilityChanged.disconnect(self._let_go)
         self._tidy.stop()
         self._soon.stop()
         self._group.remove()
+
+    @property
+    def contiguity_remark(self) -> str:
+        found = None if self._districts is None else self._districts.contiguity
+        return "" if found is None else found.remark
+
+    def _let_go(self, node: Any) -> None:
+        """The marks of a selection would lie on another plan's map."""
+        if node.customProperty(DRAWN) and not node.itemVisibilityChecked():
+            self._session.select()
+
+    def _come_forward(self) -> None:
+        """A run of the toolbox may have taken the map meanwhile."""
+        if self._session.engine is not None:
+            self._group.come_forward()
 
     def _engine_changed(self) -> None:
         session = self._session
         self._drawn.clear()
         if session.engine is None:
-            self._districts, self._active = None, False
+            self._districts, self._streets, self._active = None, None, False
             for layer in self._watched:
                 with suppress(RuntimeError, TypeError):  # the layer has been deleted
                     layer.editingStarted.disconnect(self._hide_results)
@@ -125,8 +151,7 @@ class Drawing(QObject):
         setup = self._session.setup
         self._group.show_results()
         if setup.hide_results:
-            redrawn = [layer.id() for layer in self._watched]
-            self._group.hide_results(redrawn, [setup.layers.get("NETWORK", "")])
+            self._group.hide_results(list(setup.layers.values()))
 
     def _clear(self) -> None:
         if not self._session.running:
@@ -136,6 +161,7 @@ class Drawing(QObject):
 
     def set_view(self, view: View) -> None:
         self.view = view
+        self._come_forward()
         if self._districts is not None:
             self._draw_districts(self._districts)
         self._apply_view()
@@ -195,6 +221,24 @@ class Drawing(QObject):
         self._districts = districts
         self._draw_edits(districts.result.scenario, districts.result.sites)
         self._draw_districts(districts)
+        self._draw_ground(districts.result)
+
+    def _draw_ground(self, result: Result) -> None:
+        """The streets, and the zones that they do not lead to."""
+        engine, outcome = self._session.engine, result.outcome
+        if engine is None:
+            return
+        if self._is_new("unreached", np.flatnonzero(outcome.stations() < 0).tolist()):
+            lost = unreached_output(outcome)
+            if lost.shapes is not None:
+                self._fill("unreached", lost.columns, lost.shapes, styles.unreached)
+        if engine.study.network is None:
+            self._group.empty("streets")
+        elif self._streets is not engine.study.network or not self._group.has("streets"):
+            self._streets, network = engine.study.network, engine.study.network.network
+            columns = {name: getattr(network, name) for name in _STREET_FIELDS}
+            lines = _in_meters(engine, network.lines, "LineString")
+            self._fill("streets", columns, lines, styles.streets)
 
     def _draw_districts(self, districts: Districts) -> None:
         result = districts.result
@@ -203,7 +247,9 @@ class Drawing(QObject):
             (("first", districts.first), ("second", districts.second))
         ):
             loads, filled = (
-                result.outcome.loads(rank),
+                districts.contiguity.loads
+                if districts.contiguity and not rank
+                else result.outcome.loads(rank),
                 rank > 0 or self.view not in (View.COVERAGE, View.CHANCE),
             )
             columns = {
@@ -235,8 +281,8 @@ class Drawing(QObject):
             "coverage",
             {"from_min": ends[:-1], "to_min": ends[1:]},
             Shapes(shapes, "MultiPolygon", study.crs),
-            looks.coverage(edges, study.unit),
-            (edges, study.unit),
+            styles.coverage(edges, study),
+            (edges, study.unit, study.limit),
         )
 
     def draw_heat(self, heat: Heat | None) -> None:

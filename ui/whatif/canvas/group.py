@@ -10,18 +10,28 @@ from qgis.core import QgsLayerTreeGroup, QgsProject, QgsVectorLayer, QgsWkbTypes
 
 from ....common.text import tr
 from ....processing.layers.table import Table
-from ....processing.styles.canvas import Style, is_result
+from ....processing.styles.canvas import (
+    DRAWN,
+    Style,
+    bring_forward,
+    drop_if_empty,
+    in_plans,
+    is_result,
+    marked_group,
+    new_plan_group,
+    set_expanded,
+    show_a_plan,
+)
 from ....study.layers.output import Output, Shapes
-from ....study.streets.network import NEEDED
 
-MARK, _HIDDEN = "firecover/whatif", "firecover/hidden_by_whatif"
+_HIDDEN = "firecover/hidden_by_whatif"
 
 _RESULT_FIELDS = ({"site_id", "workload"}, {"from_min", "to_min"}, {"first_id", "first_min"})
 """A layer with one of these pairs is an earlier output, even if it was added from its file."""
 
 
 def own_layers(project: QgsProject) -> dict[str, Any]:
-    found = ((layer.customProperty(MARK), layer) for layer in project.mapLayers().values())
+    found = ((layer.customProperty(DRAWN), layer) for layer in project.mapLayers().values())
     return {part: layer for part, layer in found if part}
 
 
@@ -80,30 +90,32 @@ class Group:
         layer.dataProvider().addAttributes(list(table.fields))
         layer.updateFields()
         layer.setReadOnly(True)
-        layer.setCustomProperty(MARK, part)
+        layer.setCustomProperty(DRAWN, part)
         layer.setCustomProperty("skipMemoryLayersCheck", 1)
         return layer
 
     def _insert(self, part: str, layer: Any) -> None:
         group = self._group()
         if group is None:
-            group = self._project.layerTreeRoot().insertGroup(0, tr("What if"))
-            group.setCustomProperty(MARK, True)
+            group = new_plan_group(self._project, QgsLayerTreeGroup(tr("Station study")))
+            group.setCustomProperty(DRAWN, True)
+            bring_forward(group)
         above = list(self._titles)[: list(self._titles).index(part)]
         shown = (node.layer() for node in group.findLayers())
-        place = sum(other is not None and other.customProperty(MARK) in above for other in shown)
+        place = sum(other is not None and other.customProperty(DRAWN) in above for other in shown)
         self._project.addMapLayer(layer, False)
-        group.insertLayer(min(place, len(group.children())), layer).setExpanded(False)
+        node = group.insertLayer(min(place, len(group.children())), layer)
         if len(group.children()) == 1:
-            group.setExpanded(False)  # the tree view notices only a change
-            group.setExpanded(True)
+            for around in (group, group.parent()):
+                set_expanded(around, True)
+        set_expanded(node, False)
 
-    def _group(self, within: QgsLayerTreeGroup | None = None) -> QgsLayerTreeGroup | None:
-        for group in (self._project.layerTreeRoot() if within is None else within).findGroups():
-            found = group if group.customProperty(MARK) else self._group(group)
-            if found is not None:
-                return found
-        return None
+    def _group(self) -> QgsLayerTreeGroup | None:
+        return marked_group(self._project.layerTreeRoot(), DRAWN)
+
+    def come_forward(self) -> None:
+        with self._quietly():
+            bring_forward(self._group())
 
     def show(self, part: str, visible: bool, *, legend: bool = False) -> None:
         layer = own_layers(self._project).get(part)
@@ -113,18 +125,22 @@ class Group:
                 node.setItemVisibilityChecked(visible)
                 node.setExpanded(visible and legend)
 
-    def hide_results(self, also: Sequence[str], keep: Sequence[str]) -> None:
+    def hide_results(self, also: Sequence[str]) -> None:
         """Untick earlier runs' outputs, and the layers in ``also``, until ``show_results``."""
         with self._quietly():
             for node in self._project.layerTreeRoot().findLayers():
                 layer = node.layer()
-                if layer is None or layer.customProperty(MARK) or not layer.isSpatial():
+                if (
+                    layer is None
+                    or in_plans(node)
+                    or layer.customProperty(DRAWN)
+                    or not layer.isSpatial()
+                ):
                     continue
                 fields = set(layer.fields().names() if isinstance(layer, QgsVectorLayer) else ())
                 result = any(pair <= fields for pair in _RESULT_FIELDS)
-                result |= is_result(node) and not set(NEEDED) <= fields  # streets stay in sight
-                wanted = layer.id() in keep or layer.isEditable()
-                if (result or layer.id() in also) and node.isVisible() and not wanted:
+                result |= is_result(node) or layer.id() in also
+                if result and node.isVisible() and not layer.isEditable():
                     node.setCustomProperty(_HIDDEN, True)
                     node.setItemVisibilityChecked(False)
 
@@ -144,5 +160,6 @@ class Group:
             if ids:
                 self._project.removeMapLayers(ids)
             group = self._group()
-            if group is not None and not group.children():
-                group.parent().removeChildNode(group)
+            if group is not None:
+                drop_if_empty(group)
+            show_a_plan(self._project)

@@ -18,19 +18,17 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ....common.palette import UNCHANGED, UNREACHED, band_colours, ramp, station_colour
+from ....common.palette import UNCHANGED, UNREACHED, ramp, station_colour
 from ....common.text import tr
 from ....processing import styles
 from ....processing.styles.canvas import Style
 from ....reports.formats import band_labels
 from ....reports.shading import WARM
-from ....study.plans.outcome import BAND_SHARES
 from ....study.scenarios.scenario import Kind, Site
 from ....study.study import CANDIDATE, EXCLUDED, REQUIRED
 
 RED, GREEN, INK, SELECTED = "#d7191c", "#00843d", "#1a1a1a", "#ffd400"
 MOVED = "moved"
-_BEYOND = "#12001a"
 
 
 def colour_of(site: Site) -> str:
@@ -92,23 +90,7 @@ def districts(sites: Sequence[Site], *, filled: bool) -> Style:
         symbols = (styles.district_symbol(colour_of(site), filled=filled) for site in sites)
         entries = ((site.key, symbol, site.name) for site, symbol in zip(sites, symbols))
         layer.setRenderer(_categorized("key", entries))
-
-    return apply
-
-
-def time_colours() -> list[str]:
-    """The usual bands keep their colours when an edit adds a band beyond them."""
-    return [*band_colours(len(BAND_SHARES)), _BEYOND]
-
-
-def coverage(edges: Sequence[float], unit: str) -> Style:
-    def apply(layer: Any) -> None:
-        styles.coverage(edges, unit)(layer)
-        renderer = layer.renderer()
-        for place, (band, colour) in enumerate(zip(renderer.ranges(), time_colours())):
-            symbol = band.symbol().clone()
-            symbol.setColor(QColor(colour))
-            renderer.updateRangeSymbol(place, symbol)
+        styles.label_districts(layer)
 
     return apply
 

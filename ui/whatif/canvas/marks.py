@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 import shapely
-from qgis.core import QgsGeometry, QgsWkbTypes
+from qgis.core import QgsGeometry, QgsRectangle, QgsWkbTypes
 from qgis.gui import QgsRubberBand
 from qgis.PyQt.QtCore import QObject
 from qgis.PyQt.QtGui import QColor
@@ -13,7 +14,7 @@ from qgis.PyQt.QtGui import QColor
 from ....common.arrays import objects
 from ....common.errors import InputError
 from ....common.progress import Progress
-from ....processing.layers.crs import QgisCrs
+from ....processing.layers.crs import QgisCrs, for_qgis
 from ....study.scenarios.engine import Engine, Result
 from ..session import Session
 from ..workers import Lane
@@ -92,6 +93,21 @@ class Selection(QObject):
         self.routing.close()
         self._chosen.clear()
         self.routes.clear()
+
+    def bring_into_view(self) -> None:
+        """Zoom to the study, unless the map shows some of it already."""
+        engine, canvas = self._session.engine, self._canvas
+        if engine is None:
+            return
+        if not self._session.project.crs().isValid():
+            self._session.project.setCrs(for_qgis(engine.study.crs))
+        with suppress(InputError):  # the project's CRS has no place for it
+            corners = shapely.box(*shapely.total_bounds(engine.study.demand.shapes))
+            shown = engine.frame.to_crs(objects([corners]), canvas_crs(canvas, engine))[0]
+            extent, now = QgsRectangle(*shown.bounds), canvas.extent()
+            if not now.intersects(extent) or not 1e-4 < now.area() / (extent.area() or 1) < 100:
+                canvas.setExtent(extent.scaled(1.05))
+                canvas.refresh()
 
     def _draw(self) -> None:
         result, zone = self._session.live.result, self._session.zone

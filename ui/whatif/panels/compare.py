@@ -1,4 +1,4 @@
-"""The baseline and every scenario side by side: in brief in the dock, in full in a window."""
+"""Today and every scenario side by side: in brief in the dock, in full in a window."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ....common.text import tr
 from ....reports import formats
+from ....study.scenarios.book import TODAY
 from ....study.scenarios.engine import Summary
 from ..advisor import Advisor
 from ..session import Session
@@ -80,7 +81,7 @@ class ComparePanel(QWidget):
 
     def _open(self, row: Any) -> None:
         place = self.tree.indexOfTopLevelItem(row) - 1
-        if 0 <= place < len(self._session.book.pages):
+        if TODAY <= place < len(self._session.book.pages):
             self._session.book.current = place
             self._session.book_changed()
 
@@ -89,7 +90,7 @@ class ComparePanel(QWidget):
         if engine is None:
             return
         plans = [engine.summary(engine.baseline), *scenarios]
-        names = [tr("Baseline"), *(page.name for page in book.pages)]
+        names = [tr("Today"), *(page.name for page in book.pages)]
         self.tree.clear()
         rows = [QTreeWidgetItem(self.tree, [name]) for name in names]
         self.tree.setCurrentItem(rows[book.current + 1])

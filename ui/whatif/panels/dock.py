@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import html
 from typing import Any
 
+from qgis.core import Qgis
 from qgis.gui import QgsDockWidget, QgsDoubleSpinBox, QgsMessageViewer
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
@@ -17,16 +19,17 @@ from qgis.PyQt.QtWidgets import (
 
 from ....common.text import tr
 from ....reports import formats
-from ....study.scenarios.search import Goal
+from ....study.location.changing import Goal
 from ....study.streets.network import DRAWN_KMH
 from ..advisor import Advisor
 from ..canvas.drawing import Drawing, View, view_titles
 from ..canvas.marks import Selection
 from ..commands import Commands
+from ..keeping import Keeper
 from ..session import Session
 from .compare import ComparePanel
 from .figures import FiguresPanel
-from .improve import ImprovePanel
+from .improve import ImprovePanel, Questions
 from .parts import Scrolled, label, narrow
 from .scenarios import ScenarioBar
 from .setup import SetupPanel
@@ -37,12 +40,13 @@ from .toolbar import Toolbar
 
 class Dock(QgsDockWidget):
     def __init__(self, session: Session, iface: Any) -> None:
-        super().__init__(tr("Fire Cover: What if"), iface.mainWindow())
+        super().__init__("Fire Cover", iface.mainWindow())
         canvas = iface.mapCanvas()
         self.setObjectName("FireCoverWhatIf")
         self.session, self.advisor = session, Advisor(session)
         advisor, self.commands = self.advisor, Commands(session, self.advisor)
         self.drawing, self.selection = Drawing(session), Selection(canvas, session)
+        self._iface, self.keeper = iface, Keeper(session, self._announce)
         self._ready = False
         self._noted: set[str] = set()
 
@@ -67,6 +71,8 @@ class Dock(QgsDockWidget):
         session.selection_changed.connect(self._show_zone)
         session.live.figures_ready.connect(self._show_notes)
         session.live.figures_ready.connect(self._show_caption)
+        session.live.figures_ready.connect(self._show_verdict)
+        session.live.districts_ready.connect(self._show_caption)
         advisor.heat_ready.connect(self.drawing.draw_heat)
         advisor.heat_ready.connect(self._show_caption)
         advisor.heating.failed.connect(lambda: self.view.setCurrentIndex(View.COVERAGE))
@@ -81,7 +87,7 @@ class Dock(QgsDockWidget):
 
     def _working_page(self) -> QWidget:
         session, advisor = self.session, self.advisor
-        self.scenarios, self.view = ScenarioBar(session, advisor), narrow(QComboBox())
+        self.scenarios, self.view = ScenarioBar(session, advisor, self.keeper), narrow(QComboBox())
         self.view.addItems(view_titles())
         self.view.currentIndexChanged.connect(self._show_view)
         self.speed, self._speed_label = QgsDoubleSpinBox(), label(tr("Road speed"))
@@ -95,7 +101,12 @@ class Dock(QgsDockWidget):
         form.setContentsMargins(4, 0, 4, 0)
         form.setVerticalSpacing(3)
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self.questions, self.verdict = Questions(session, advisor), label(wrap=True)
+        self.verdict.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        form.addRow(tr("Goal"), self.questions.goal)
+        form.addRow(self.questions)
         form.addRow(tr("Scenario"), self.scenarios)
+        form.addRow(self.verdict)
         form.addRow(tr("Map"), self.view)
         self.caption = label(wrap=True)
         self.caption.hide()
@@ -104,7 +115,9 @@ class Dock(QgsDockWidget):
 
         self.figures, self.tabs = FiguresPanel(session), QTabWidget()
         self.stations, self.zone = StationsPanel(self.commands), ZonePanel(session)
-        self.improve, self.compare = ImprovePanel(session, advisor), ComparePanel(session, advisor)
+        self.improve = ImprovePanel(session, advisor, self.questions.goal)
+        self.compare = ComparePanel(session, advisor)
+        advisor.answered.connect(lambda: self.tabs.setCurrentWidget(self.compare))
         self.improve.heat.clicked.connect(
             lambda on: self.view.setCurrentIndex(View.HEAT if on else View.COVERAGE)
         )
@@ -130,6 +143,7 @@ class Dock(QgsDockWidget):
 
     def shut_down(self) -> None:
         self.toolbar.close_tools()
+        self.keeper.close()
         self.session.close()
         self.advisor.close()
         self.selection.close()
@@ -138,6 +152,13 @@ class Dock(QgsDockWidget):
     def keyPressEvent(self, event: Any) -> None:
         if self.session.engine is None or not self.commands.press(event):
             super().keyPressEvent(event)
+
+    def _announce(self, text: str, warns: bool) -> None:
+        """In QGIS's own bar, since the dock may be closed."""
+        level = Qgis.MessageLevel.Warning if warns else Qgis.MessageLevel.Info
+        self._iface.messageBar().pushMessage(
+            "Fire Cover", html.escape(text), level, 0 if warns else 10
+        )
 
     def _opened(self) -> None:
         self.setup.suggest()
@@ -150,6 +171,7 @@ class Dock(QgsDockWidget):
         if ready and not was_ready:
             self._noted = set()
             self.toolbar.setup.setChecked(False)
+            self.selection.bring_into_view()
             if self.isVisible():
                 self.toolbar.take_up("move")
         self._show_state()
@@ -168,15 +190,17 @@ class Dock(QgsDockWidget):
         else:
             self.notice.hint(
                 tr(
-                    "Move, add or close stations on the map, and see the response change. To "
-                    "begin, carry on from your last run, or choose the layers and press Start."
+                    "Where should the next station go, or which should move? Check the layers "
+                    "below, and press Show today."
                 )
             )
 
     def _show_view(self, view: int) -> None:
         self.drawing.set_view(View(view))
         self.improve.heat.setChecked(view == View.HEAT)
-        self.session.live.show_chances(view == View.CHANCE)
+        self.session.live.show_extras(
+            chances=view == View.CHANCE, contiguous=view == View.CONTIGUOUS
+        )
         self.advisor.show_heat(view == View.HEAT)
         self._show_caption()
 
@@ -187,6 +211,8 @@ class Dock(QgsDockWidget):
             text = tr("Demand reached sooner (blue): {sooner}. Later (red): {later}.").format(
                 sooner=formats.amount(shift.faster), later=formats.amount(shift.slower)
             )
+        elif self.view.currentIndex() == View.CONTIGUOUS:
+            text = self.drawing.contiguity_remark
         elif self.view.currentIndex() == View.HEAT:
             text = (
                 tr("Redder: a station there takes more off the mean time."),
@@ -196,6 +222,13 @@ class Dock(QgsDockWidget):
             )[min(self.advisor.goal, Goal.ON_TIME)]
         self.caption.setText(text)
         self.caption.setVisible(bool(text))
+
+    def _show_verdict(self) -> None:
+        """Not in mid-drag, when its changing height would shake the panel."""
+        engine, live = self.session.engine, self.session.live
+        if engine is not None and live.result is not None and not live.dragging:
+            self.verdict.setText(" ".join(engine.verdict(live.result)))
+            self.verdict.setVisible(bool(self.verdict.text()))
 
     def _show_zone(self) -> None:
         if self.session.zone is not None:

@@ -11,10 +11,11 @@ from qgis.PyQt.QtGui import QColor, QPainter, QPen, QPolygonF
 from qgis.PyQt.QtWidgets import QGridLayout, QLabel, QToolButton, QWidget
 
 from ....common.arrays import Floats
+from ....common.palette import limit_colours
 from ....common.text import tr
 from ....solvers.due import time_bins
 from ....study.scenarios.engine import Result
-from ..canvas.looks import time_colours, translucent
+from ..canvas.looks import translucent
 from ..session import Session
 from .parts import RIGHT, basis, icon, ink, label, measures, tone
 
@@ -43,7 +44,7 @@ class FiguresPanel(QWidget):
         self.notes.hide()
         grid.addWidget(self.notes, 0, 0, 1, 2, Qt.AlignmentFlag.AlignLeft)
         heading = label(tr("Change"))
-        heading.setToolTip(tr("From the baseline: your layers as they are."))
+        heading.setToolTip(tr("From today: your layers as they are."))
         grid.addWidget(heading, 0, 2, RIGHT)
         self.rows: list[tuple[QLabel, QLabel, QLabel]] = []
         for row in range(1, 6):
@@ -72,9 +73,7 @@ class FiguresPanel(QWidget):
             title.setToolTip(measure.help)
             value.setText(measure.write(measure.of(after)))
             change.setText(text)
-            change.setToolTip(
-                tr("Baseline: {value}").format(value=measure.write(measure.of(before)))
-            )
+            change.setToolTip(tr("Today: {value}").format(value=measure.write(measure.of(before))))
             style = f"color: {tone(title, benefit)}; font-weight: bold" if benefit else ""
             if change.styleSheet() != style:
                 change.setStyleSheet(style)
@@ -105,7 +104,7 @@ class Histogram(QLabel):
         self.before, self.after = binned(baseline.minutes), binned(result.minutes)
         edges = result.outcome.edges(math.ceil(self._step * _BINS))
         bands = np.searchsorted(edges, (np.arange(_BINS) + 0.5) * self._step)
-        self._colours = np.array(time_colours())[bands].tolist()
+        self._colours = np.array(limit_colours(edges, study.limit))[bands].tolist()
         self.update()
 
     def paintEvent(self, event: Any) -> None:
@@ -129,7 +128,7 @@ class Histogram(QLabel):
             text = f"{place * self._step:.3g}" + f" {self._unit}" * (place == 2 * _LIMIT_BIN)
             digits = self.fontMetrics().horizontalAdvance(f"{place * self._step:.3g}")
             painter.drawText(QPointF(max(place * width - digits / 2, 0), self.height() - 3), text)
-        key = tr("baseline")
+        key = tr("today")
         left = self.width() - self.fontMetrics().horizontalAdvance(key) - 1
         painter.drawText(left, line, key)
         start = self.width() - self.fontMetrics().horizontalAdvance(self._caption) - 1

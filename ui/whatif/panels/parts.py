@@ -166,6 +166,8 @@ def measures(study: Study) -> list[Measure]:
             -1,
         ),
     ]
+    if study.demand.parts is not None:
+        plain[4] = replace(plain[4], title=tr("Parts not reached"))
     if study.response is None:
         return plain
     allows = tr("It allows for slow trips, and for stations that are out.")

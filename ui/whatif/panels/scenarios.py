@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import re
 from pathlib import Path
 
-from qgis.core import QgsSettings
 from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import (
     QComboBox,
-    QFileDialog,
     QHBoxLayout,
     QInputDialog,
     QMenu,
@@ -20,35 +17,43 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ....common.text import tr
+from ....study.scenarios.book import TODAY
 from ....study.scenarios.scenario import Scenario
 from ..advisor import Advisor
 from ..commands import add_entry
+from ..keeping import Keeper
 from ..session import Session
 from ..write_back import can_write_back, write_back
 from .parts import icon, narrow
-
-_FOLDER = "firecover/whatif/export_folder"
+from .study_file import ask_for_file, open_study, packages
 
 
 class ScenarioBar(QWidget):
-    def __init__(self, session: Session, advisor: Advisor) -> None:
+    def __init__(self, session: Session, advisor: Advisor, keeper: Keeper) -> None:
         super().__init__()
-        self._session, self._advisor = session, advisor
+        self._session, self._advisor, self._keeper = session, advisor, keeper
         self.names = narrow(QComboBox())
         self.names.setToolTip(tr("Scenarios are saved with the project."))
         self.names.activated.connect(self._choose)
         self.manage, self.send = QMenu(self), QMenu(self)
-        for text, act in (
-            (tr("New, from the baseline"), lambda: self._add(Scenario())),
-            (tr("Duplicate"), lambda: self._add(session.scenario, session.book.page.name)),
-            (tr("Rename…"), self._rename),
-            (tr("Clear all edits"), lambda: session.edit(tr("Clear all edits"), Scenario())),
-            (tr("Delete…"), self._delete),
-        ):
+        add_entry(self.manage, tr("New, from today"), lambda: self._add(Scenario()))
+        self._of_a_scenario = [
             add_entry(self.manage, text, act)
-        report, package = tr("HTML files (*.html)"), tr("GeoPackage (*.gpkg)")
-        add_entry(self.send, tr("Comparison report…"), lambda: self._export(report, ".html"))
-        add_entry(self.send, tr("GeoPackage…"), lambda: self._export(package, ".gpkg"))
+            for text, act in (
+                (tr("Duplicate"), lambda: self._add(session.scenario, session.book.page.name)),
+                (tr("Rename…"), self._rename),
+                (tr("Clear all edits"), lambda: session.edit(tr("Clear all edits"), Scenario())),
+                (tr("Delete…"), self._delete),
+            )
+        ]
+        add_entry(self.send, tr("Save the study as…"), self._save)
+        add_entry(self.send, tr("Open a study…"), lambda: open_study(session, self))
+        self.send.addSeparator()
+        report = tr("HTML files (*.html)")
+        add_entry(self.send, tr("This scenario's report…"), lambda: self._export(report, ".html"))
+        add_entry(
+            self.send, tr("This scenario's layers…"), lambda: self._export(packages(), ".gpkg")
+        )
         self.send.addSeparator()
         apply = add_entry(self.send, tr("Apply to the stations layer"), lambda: write_back(session))
         self.send.aboutToShow.connect(lambda: apply.setEnabled(can_write_back(session)))
@@ -59,7 +64,7 @@ class ScenarioBar(QWidget):
         layout.addWidget(self.names)
         for menu, picture, tip in (
             (self.manage, "/symbologyAdd.svg", tr("Add, rename or delete a scenario")),
-            (self.send, "/mActionSharingExport.svg", tr("Export the scenario")),
+            (self.send, "/mActionFileSave.svg", tr("Save, open or export")),
         ):
             button = QToolButton()
             button.setIcon(icon(picture))
@@ -74,11 +79,14 @@ class ScenarioBar(QWidget):
 
     def _show(self) -> None:
         self.names.clear()
-        self.names.addItems([page.name for page in self._session.book.pages])
-        self.names.setCurrentIndex(self._session.book.current)
+        book = self._session.book
+        self.names.addItems([tr("Today"), *(page.name for page in book.pages)])
+        self.names.setCurrentIndex(book.current - TODAY)
+        for entry in self._of_a_scenario:
+            entry.setEnabled(book.current != TODAY)
 
     def _choose(self, place: int) -> None:
-        self._session.book.current = place
+        self._session.book.current = place + TODAY
         self._session.book_changed()
 
     def _add(self, scenario: Scenario, name: str = "") -> None:
@@ -101,21 +109,16 @@ class ScenarioBar(QWidget):
             self._session.book.remove()
             self._session.book_changed()
 
+    def _save(self) -> None:
+        file, title = self._session.file, tr("Save the study")
+        name = file.stem if file else tr("Station study")
+        if path := ask_for_file(self._session, self, title, packages(), ".gpkg", name):
+            self._keeper.save_as(path)
+
     def _export(self, kinds: str, suffix: str) -> None:
-        folder = QgsSettings().value(_FOLDER, self._session.project.homePath() or str(Path.home()))
-        stem = re.sub(r"[^\w -]+", "_", self._session.book.page.name)
-        dialog = QFileDialog(self, tr("Export the scenario"), folder, kinds)
-        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-        dialog.setDefaultSuffix(suffix[1:])
-        dialog.selectFile(stem + suffix)
-        if dialog.exec():
-            path = Path(dialog.selectedFiles()[0])
-            QgsSettings().setValue(_FOLDER, str(path.parent))
-            if path.suffix.lower() == suffix:
-                self._advisor.export(path)
-            else:
-                self._session.warn(tr("The file's name must end in {end}.").format(end=suffix))
-        dialog.deleteLater()
+        name, title = self._session.book.page.name, tr("Export the scenario")
+        if path := ask_for_file(self._session, self, title, kinds, suffix, name):
+            self._advisor.export(path)
 
     def _exported(self, path: Path) -> None:
         self._session.tell(tr("Saved as {path}").format(path=path))

@@ -166,8 +166,8 @@ class ZonePanel(QWidget):
         if not due:
             words.append(tr("No open station can reach it."))
         if time_change(before, result.minutes[[zone]])[0]:
-            was = tr("In the baseline, the first unit takes {time}.").format(time=time(before[0]))
-            words.append(was if engine.baseline.due(zone, 1) else tr("The baseline has no route."))
+            was = tr("Today the first unit takes {time}.").format(time=time(before[0]))
+            words.append(was if engine.baseline.due(zone, 1) else tr("Today there is no route."))
         self.heading.setText(" ".join(words))
         for rank, (station, minutes) in enumerate(due, 1):
             site = result.stations[station]

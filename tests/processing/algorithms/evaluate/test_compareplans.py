@@ -106,7 +106,7 @@ def test_both_plans_meet_the_standard_or_not(moved):
 def test_the_reports_figures_are_the_layers(moved):
     page, summary = Page(moved["REPORT"]), rows(moved["SUMMARY"])
     assert "goes from 2.15 min to 1.15 min" in page.text
-    assert "It moves B." in page.text
+    assert "Move B " in page.text
     assert "seniors loses most: 0.75 min" in page.text
     assert len(page.tables["By region and group"]) == 6
     for printed in page.tables["By region and group"]:

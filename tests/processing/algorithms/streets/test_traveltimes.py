@@ -139,11 +139,6 @@ def test_a_layer_with_no_crs_is_an_error():
         run("traveltimes", "OUTPUT", DEMAND=zones, NETWORK=road())
 
 
-def test_plain_lines_are_not_taken_for_a_network():
-    with pytest.raises(QgsProcessingException, match="Street network from lines"):
-        trip(make_layer(["LINESTRING (0 0, 1000 0)"]), (0, 0), (500, 0))
-
-
 def add_line(layer, wkt, attributes=None):
     feature, line = QgsFeature(layer.fields()), QgsGeometry.fromWkt(wkt)
     line.translate(*ORIGIN)
