@@ -11,6 +11,7 @@ from qgis.PyQt.QtCore import QCoreApplication, QLocale, QTranslator
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QMenu
 
+from .common.errors import InputError
 from .common.installing import activate
 from .common.resources import RESOURCES
 from .common.text import tr, use_translator
@@ -31,6 +32,7 @@ class FireCoverPlugin:
         self.toolbar: Any = None
         self.whatif: Any = None
         self.sample: Any = None
+        self.manual: Manual | None = None
         activate(package_home())
         self._translator = QTranslator()
         locale = QLocale(QgsApplication.locale())
@@ -66,14 +68,17 @@ class FireCoverPlugin:
             if name == "planstations":
                 entry.setIcon(QIcon(ICON))
                 self.toolbar.addAction(entry)
+        self._add_entry(tr("Print layouts of this map"), self._make_layouts, needs_packages=True)
         self.menu.addSeparator()
         self._add_entry(tr("Load the sample town"), self._load_sample, needs_packages=True)
         self._add_entry(tr("Python packages…"), self._show_packages)
-        self._add_entry(tr("Help"), lambda: Manual(self.iface.mainWindow()).show())
+        self._add_entry(tr("Help"), self._show_help)
 
     def unload(self) -> None:
         if self.sample is not None:
             self.sample.cancel()
+        if self.manual is not None:
+            self.manual.deleteLater()
         if self.guard is not None:
             self.guard.close()
         if self.whatif is not None:
@@ -89,6 +94,7 @@ class FireCoverPlugin:
             QgsApplication.processingRegistry().removeProvider(self.provider)
         QCoreApplication.removeTranslator(self._translator)
         self.provider = self.guard = self.menu = self.toolbar = self.whatif = self.sample = None
+        self.manual = None
 
     def _add_entry(
         self, text: str, act: Callable[[], None], *, needs_packages: bool = False
@@ -116,6 +122,24 @@ class FireCoverPlugin:
         settings = plan_settings(QgsProject.instance(), own=name == "planstations")
         processing.execAlgorithmDialog(f"firecover:{name}", settings)
 
+    def _make_layouts(self) -> None:
+        from .processing.styles.canvas import DRAWN, shown_plan
+        from .processing.styles.layouts import add_layouts
+
+        project = QgsProject.instance()
+        group = shown_plan(project)
+        words: tuple[str, ...] = ()
+        if group is not None and group.customProperty(DRAWN):
+            words = self.whatif.dock.session.book.page.name, self.whatif.dock.verdict.text()
+        try:
+            made = add_layouts(project, *words)
+        except InputError as error:
+            self._warn(str(error))
+            return
+        text = tr("Project > Layouts has {n} more. For the atlas, press Preview Atlas.")
+        self.iface.messageBar().pushInfo("Fire Cover", text.format(n=len(made)))
+        self.iface.openLayoutDesigner(made[0])
+
     def _load_sample(self) -> None:
         from .ui.sample import SampleTown
 
@@ -124,3 +148,8 @@ class FireCoverPlugin:
 
     def _show_packages(self) -> None:
         PackagesDialog(self.iface.mainWindow()).exec()
+
+    def _show_help(self) -> None:
+        self.manual = self.manual or Manual(self.iface.mainWindow())
+        self.manual.show()
+        self.manual.raise_()

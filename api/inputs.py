@@ -29,6 +29,7 @@ from ..study.settings import (
     TimeSource,
     TravelSettings,
     Unit,
+    Wording,
     ZoneFields,
 )
 from . import results
@@ -81,6 +82,8 @@ class Inputs:
         split_zones: bool = False,
         buildings: Data | None = None,
         contiguous: bool = False,
+        demand_name: str = "",
+        miles: bool = False,
     ) -> None:
         travel = TravelSettings(
             member(TimeSource, time_source, "time_source"),
@@ -122,6 +125,7 @@ class Inputs:
             read_response(response),
             None if hour is None else number(hour, "hour", 0, 24),
             split_zones,
+            wording=Wording(demand_name, miles),
         )
         edges = None if bands is None else numbers(bands, "bands")
         if not are_band_edges(edges or []):

@@ -32,7 +32,7 @@ from ..study.location.balance import BalancedWorkloads
 from ..study.location.changing import Goal, Question
 from ..study.location.search import Model, Moves, Search, choose_stations
 from ..study.plans.outcome import Outcome
-from ..study.settings import SiteFields, Unit
+from ..study.settings import SiteFields
 from . import results
 from .choices import amount, member, number, numbers, optional_number
 from .criteria import criteria_of
@@ -229,9 +229,7 @@ class Study(Inputs):
         with self._question() as progress:
             study, staffing = self._with(stations, staffing, limit)
             found = evaluate(deploy(study, staffing), measures, goal, self._drawing, progress)
-            return results.Evaluation(
-                found, partial(evaluation_report, found, Unit.KILOMETERS), progress
-            )
+            return results.Evaluation(found, partial(evaluation_report, found), progress)
 
     def compare(
         self,
@@ -258,7 +256,7 @@ class Study(Inputs):
                 found,
                 next(sides),
                 next(sides),
-                lambda _: comparison_report(found, Unit.KILOMETERS),
+                lambda _: comparison_report(found),
                 progress,
             )
 
@@ -298,7 +296,7 @@ class Study(Inputs):
                 both,
                 next(sides),
                 next(sides),
-                lambda _: improvement_report(both, Unit.KILOMETERS),
+                lambda _: improvement_report(both),
                 progress,
             )
 

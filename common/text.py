@@ -72,7 +72,7 @@ def clock(minutes: float | None) -> str:
     if minutes is None or not math.isfinite(minutes):
         return "–"
     whole, seconds = divmod(round(abs(minutes) * 60), 60)
-    return f"{'−' * (minutes * 60 < -0.5)}{whole:,}:{seconds:02d}"
+    return f"{'−' * bool(minutes * 60 < -0.5)}{whole:,}:{seconds:02d}"
 
 
 def seconds_change(minutes: float | None) -> str:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import Qgis, QgsField, QgsProcessingContext
+from qgis.core import Qgis, QgsField, QgsLegendStyle, QgsProcessingContext
 from qgis.PyQt import QtCore
 from qgis.PyQt.QtCore import QVariant
+from qgis.PyQt.QtGui import QFont
 
 from ..common.text import tr
 
@@ -65,3 +66,22 @@ def restrictions(source: Any) -> list[str]:
     if getattr(source, "featureLimit", -1) != -1:
         found.append(tr("at most {n:,} {n:feature|features}").format(n=source.featureLimit))
     return found
+
+
+def set_text_size(item: Any, points: float, *, bold: bool = False) -> None:
+    """Of a layout's item. Labels have a text format from 3.24."""
+    look = item.textFormat() if hasattr(item, "textFormat") else None
+    font = QFont()
+    font.setBold(bold)
+    font.setPointSizeF(points)
+    if look is None:
+        item.setFont(font)
+    else:
+        look.setFont(font)
+        look.setSize(points)
+        item.setTextFormat(look)
+
+
+def set_legend_size(legend: Any, points: float) -> None:
+    for part in (QgsLegendStyle.Style.SymbolLabel, QgsLegendStyle.Style.Subgroup):
+        set_text_size(legend.rstyle(part), points, bold=part == QgsLegendStyle.Style.Subgroup)

@@ -29,28 +29,25 @@ def achievability_report(found: ScoredCells) -> Report:
     )
     in_minutes = found.network is not None
     rows = [*best, *(cell for cell in dict.fromkeys(leaders) if cell not in best)]
-    unit, length = (tr("min"), formats.minutes) if in_minutes else (tr("m"), formats.count)
+    length = formats.minutes if in_minutes else formats.decimals(0, unit=" " + tr("m"))
     titles = [tr("Best in area '{area}'").format(area=land.names[land.area[cell]]) for cell in best]
     titles += [tr("Best by the other score")] * (len(rows) - len(best))
     xy = land.grid.to_meters(land.cells[rows])
     savsar, nearest = leaders
     answer = [
-        tr(
-            "The best site scores {score} of a possible {total}. Its mean trip is {mean} {unit}."
-        ).format(
+        tr("The best site scores {score} of a possible {total}. Its mean trip is {mean}.").format(
             score=formats.amount(score[best[0]]),
             total=formats.amount(land.weights.sum()),
             mean=length(reach.mean[best[0]]),
-            unit=unit,
         )
     ]
     if savsar != nearest:
         answer.append(
             tr(
-                "The two scores disagree. Savsar's best site has a mean trip of {one} {unit}, and "
-                "the best with a fixed h has {other} {unit}. Savsar's score measures each site "
+                "The two scores disagree. Savsar's best site has a mean trip of {one}, and "
+                "the best with a fixed h has {other}. Savsar's score measures each site "
                 "against its own longest trip, and so rewards a site for being far from something."
-            ).format(one=length(reach.mean[savsar]), other=length(reach.mean[nearest]), unit=unit)
+            ).format(one=length(reach.mean[savsar]), other=length(reach.mean[nearest]))
         )
     stops, colours = colour_stops(score)
     raster = land.grid.raster(land.cells, np.interp(score, stops, np.arange(len(stops))))
@@ -77,16 +74,16 @@ def achievability_report(found: ScoredCells) -> Report:
         Column("x", place),
         Column("y", place),
         Column(tr("Score"), formats.decimals(2)),
-        Column(tr("Mean trip ({unit})").format(unit=unit), length),
-        Column(tr("Longest trip ({unit})").format(unit=unit), length),
+        Column(tr("Mean trip"), length),
+        Column(tr("Longest trip"), length),
     ]
     figures = zip(
         titles, *land.frame.xy_to(xy, crs).T, score[rows], reach.mean[rows], reach.farthest[rows]
     )
     headlines = [
         Headline(formats.decimals(2)(score[best[0]]), tr("Best score")),
-        Headline(f"{length(reach.mean[best[0]])} {unit}", tr("Mean trip")),
-        Headline(f"{length(reach.farthest[best[0]])} {unit}", tr("Longest trip")),
+        Headline(length(reach.mean[best[0]]), tr("Mean trip")),
+        Headline(length(reach.farthest[best[0]]), tr("Longest trip")),
     ]
     section = Section(tr("Sites"), [picture, Table(tr("The best sites"), columns, list(figures))])
     osm = found.network is not None and found.network.from_osm

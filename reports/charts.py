@@ -16,7 +16,7 @@ from ..common.progress import Progress
 from ..common.text import tr
 from ..solvers.due import SLACK, time_bins
 from . import formats
-from .drawing import INK, RED, Key, literal, to_svg
+from .drawing import INK, RED, Key, literal, to_image
 
 MOST_BINS = 60
 """A histogram has one more bin for everything beyond these."""
@@ -75,8 +75,8 @@ class Chart:
         ]
         return [keys]
 
-    def svg(self, progress: Progress) -> bytes:
-        return to_svg(self.draw, 2.75, progress)
+    def image(self, progress: Progress, kind: str) -> bytes:
+        return to_image(self.draw, 2.75, progress, kind)
 
     def draw(self, figure: Any) -> None:
         from matplotlib.ticker import MaxNLocator
@@ -148,9 +148,9 @@ class Bars:
         keys = [Key(label, self._colour(index)) for index, label in enumerate(self.series)]
         return [keys] if len(keys) > 1 else []
 
-    def svg(self, progress: Progress) -> bytes:
+    def image(self, progress: Progress, kind: str) -> bytes:
         rows = len(self.categories) * (0.12 + 0.09 * len(self.series))
-        return to_svg(self.draw, min(0.9 + rows, 8.5), progress)
+        return to_image(self.draw, min(0.9 + rows, 8.5), progress, kind)
 
     def draw(self, figure: Any) -> None:
         axes, places = figure.add_subplot(), np.arange(len(self.categories))

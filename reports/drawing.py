@@ -67,12 +67,13 @@ class Picture(Protocol):
     @property
     def legends(self) -> Sequence[Sequence[Key]]: ...
 
-    def svg(self, progress: Progress) -> bytes: ...
+    def image(self, progress: Progress, kind: str) -> bytes: ...
 
 
-def to_svg(draw: Callable[[Any], None], height: float, progress: Progress) -> bytes:
+def to_image(draw: Callable[[Any], None], height: float, progress: Progress, kind: str) -> bytes:
     """Call ``draw`` with an empty figure, whatever style other plugins have given Matplotlib."""
     matplotlib = require("matplotlib")
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.backends.backend_svg import FigureCanvasSVG
     from matplotlib.figure import Figure
 
@@ -83,21 +84,42 @@ def to_svg(draw: Callable[[Any], None], height: float, progress: Progress) -> by
         with warnings.catch_warnings(), matplotlib.rc_context({**defaults, **_STYLE}):
             warnings.filterwarnings("ignore", message="Glyph|Matplotlib currently does not support")
             figure = Figure(figsize=(WIDTH, height))
-            canvas = FigureCanvasSVG(figure)
+            canvas = (FigureCanvasSVG if kind == "svg" else FigureCanvasAgg)(figure)
             draw(figure)
             progress.check()
             output = io.BytesIO()
-            figure.set_dpi(72)
-            canvas.print_figure(output, format="svg", dpi=200, metadata={"Date": None})
+            if kind == "svg":
+                figure.set_dpi(72)
+                canvas.print_figure(output, format=kind, dpi=200, metadata={"Date": None})
+            else:
+                _save_small(figure, canvas, output)
             return output.getvalue()
     finally:
         _TURN.release()
+
+
+def _save_small(figure: Any, canvas: Any, output: io.BytesIO) -> None:
+    """As a PNG of 256 colours, which is a third of the size. Matplotlib brings Pillow."""
+    from PIL import Image
+
+    figure.set_dpi(170)
+    pixels, size = canvas.print_to_buffer()
+    image = Image.frombytes("RGBA", size, pixels).convert("RGB")
+    image.quantize(method=2, dither=0).save(output, "PNG", compress_level=3)  # by octree
 
 
 def literal(text: object, most: int = 110) -> str:
     """Text that Matplotlib draws as it is: no formulas, and nothing that XML forbids."""
     line = "".join(letter if letter.isprintable() else " " for letter in str(text))
     return (line if len(line) <= most else line[: most - 1] + "…").replace("$", r"\$")
+
+
+def can_write(axes: Any, text: str) -> bool:
+    """In an SVG the browser finds a font. A PNG has only Matplotlib's."""
+    from matplotlib.font_manager import findfont, get_font
+
+    known = get_font(findfont("DejaVu Sans")).get_char_index
+    return not hasattr(axes.figure.canvas, "print_to_buffer") or all(known(ord(c)) for c in text)
 
 
 def ink_on(colour: str) -> str:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ..common.text import percent
+from ..common.text import clock, percent, seconds_change
 
 Format = Callable[[Any], str]
 
@@ -27,8 +27,7 @@ def decimals(places: int, *, signed: bool = False, scale: float = 1.0, unit: str
 
 
 count = decimals(0)
-minutes = decimals(2)
-minutes_change = decimals(2, signed=True)
+minutes, minutes_change = clock, seconds_change
 share_change = decimals(1, signed=True, scale=100)
 """The difference of two shares, in percentage points."""
 
@@ -47,6 +46,11 @@ def amount(value: float | None, *, signed: bool = False) -> str:
         return decimals(0, signed=signed)(value)
     places = min(2 - math.floor(math.log10(abs(value))), 9)
     return decimals(places, signed=signed)(value).rstrip("0").rstrip(".")
+
+
+def seconds(minutes: float | None) -> str:
+    """The size of a change."""
+    return seconds_change(minutes).lstrip("+")
 
 
 def amount_change(value: float | None) -> str:

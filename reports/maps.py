@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import count, product
 from string import ascii_uppercase
-from typing import Any, Union
+from typing import Any, Protocol, Union
 
 import numpy as np
 import shapely
@@ -17,7 +17,7 @@ from ..common.arrays import Floats, Ints, Objects, objects
 from ..common.palette import UNREACHED, ramp
 from ..common.progress import Progress
 from ..common.text import tr
-from .drawing import FAINT, INK, RED, WIDTH, Key, ink_on, literal, to_svg
+from .drawing import FAINT, INK, RED, WIDTH, Key, ink_on, literal, to_image
 
 Geometries = Union[Sequence[Any], Objects]
 Colours = Union[str, Sequence[str], Objects]
@@ -78,6 +78,8 @@ class Pins:
     tags: Sequence[str] = ()
     """What each marker says. Without them, the number in its name, or else one made up."""
     frames: bool = True
+    listed: bool = True
+    """Whether the legend names them."""
 
     @property
     def keys(self) -> list[Key]:
@@ -94,7 +96,7 @@ class Pins:
             axes.plot(x, y, "o", ms=size + 2, color=INK, mew=0, zorder=order)
             axes.plot(x, y, "o", ms=size, color=key.colour, mec="white", mew=0.9, zorder=order)
             font = {"size": size * (0.55 if len(key.tag) < 3 else 0.4), "weight": "bold"}
-            place = {"ha": "center", "va": "center_baseline", "zorder": order}
+            place = {"ha": "center", "va": "center_baseline", "zorder": order, "clip_on": True}
             axes.text(x, y, literal(key.tag), color=ink_on(key.colour), **font, **place)
 
 
@@ -105,6 +107,8 @@ class Labels:
     geometries: Geometries
     texts: Sequence[str]
     frames: bool = False
+    above: bool = False
+    """Whether they stand clear of that point."""
 
     def draw(self, axes: Any, order: int) -> None:
         box = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": "none", "alpha": 0.8}
@@ -112,7 +116,8 @@ class Labels:
             if geometry is not None and not geometry.is_empty:
                 x, y = geometry.representative_point().coords[0][:2]
                 place = {"ha": "center", "va": "center", "zorder": order, "clip_on": True}
-                axes.text(x, y, literal(text, 40), size=7.5, bbox=box, **place)
+                shift = {"xytext": (0, 13 * self.above), "textcoords": "offset points"}
+                axes.annotate(literal(text, 40), (x, y), size=7.5, bbox=box, **shift, **place)
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,7 +161,14 @@ class Surface:
         image.set_clim(self.span)
 
 
-Layer = Union[Shapes, Pins, Labels, Arrows, Surface]
+class Layer(Protocol):
+    @property
+    def geometries(self) -> Geometries: ...
+
+    @property
+    def frames(self) -> bool: ...
+
+    def draw(self, axes: Any, order: int) -> None: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,39 +180,53 @@ class Map:
     note: str = ""
     tallest: float = 5.2
     """Inches."""
+    around: Geometries = ()
+    """All that it must show, where that is not all of its layers."""
 
     @property
     def legends(self) -> list[Sequence[Key]]:
-        pins = [key for layer in self.layers if isinstance(layer, Pins) for key in layer.keys]
-        return [self.legend, pins]
+        pins = [
+            key
+            for layer in self.layers
+            if isinstance(layer, Pins) and layer.listed
+            for key in layer.keys
+        ]
+        return [self.legend, [key for key in pins if not _tells_all(key, len(pins))]]
 
-    def svg(self, progress: Progress) -> bytes:
+    def image(self, progress: Progress, kind: str) -> bytes:
         centre, span = self._frame()
         height = min(max(WIDTH * span[1] / span[0], 2.5), self.tallest)
         half = max(span[0] / WIDTH, span[1] / height) * np.array([WIDTH, height]) / 2
 
         def draw(figure: Any) -> None:
             axes = figure.add_axes((0.002, 0.002, 0.996, 0.996), facecolor="#fbfbfa")
+            (west, south), (east, north) = centre - half, centre + half
+            axes.set(xlim=(west, east), ylim=(south, north), autoscale_on=False)
             for index, layer in enumerate(self.layers):
                 progress.step(0.5 * index / len(self.layers))
                 layer.draw(axes, index + 3)
-            (west, south), (east, north) = centre - half, centre + half
             axes.set(xlim=(west, east), ylim=(south, north), xticks=[], yticks=[], aspect="auto")
             for spine in axes.spines.values():
                 spine.set(visible=True, color=FAINT)
             _draw_scale(figure, (east - west) / 0.996, height)
 
-        return to_svg(draw, height, progress)
+        return to_image(draw, height, progress, kind)
 
     def _frame(self) -> tuple[Floats, Floats]:
         framing = [layer for layer in self.layers if layer.frames] or self.layers
-        boxes = [shapely.bounds(_array(layer.geometries)) for layer in framing]
+        shown = [self.around] if len(self.around) else [layer.geometries for layer in framing]
+        boxes = [shapely.bounds(_array(geometries)) for geometries in shown]
         corners = np.concatenate([np.empty((0, 4)), *boxes]).reshape(-1, 2)
         corners = corners[np.isfinite(corners).all(axis=1)]
         if not len(corners):
             corners = np.zeros((1, 2))
         low, high = corners.min(axis=0), corners.max(axis=0)
         return (low + high) / 2, high - low + max(0.07 * (high - low).max(), 100)
+
+
+def _tells_all(pin: Key, count: int) -> bool:
+    """Among many, pin 12 needs no line in the legend to say that it is Station 12."""
+    return count > 20 and pin.label == tr("Station {n}").format(n=pin.tag)
 
 
 def classed(

@@ -6,6 +6,7 @@ import base64
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cache
 from pathlib import Path
 from typing import Any, Union
 
@@ -22,7 +23,7 @@ TEMPLATES = RESOURCES / "report"
 
 @dataclass(frozen=True)
 class Headline:
-    """A figure in large type, such as ``Headline("1.32 min", "Mean travel time")``."""
+    """A figure in large type, such as ``Headline("1:19", "Mean travel time")``."""
 
     value: str
     label: str
@@ -69,19 +70,24 @@ Block = Union[str, Bullets, Table, Picture]
 class Section:
     title: str
     blocks: Sequence[Block]
+    new_page: bool = False
+    """Whether it begins a page in print."""
 
 
 @dataclass(frozen=True)
 class Provenance:
-    """What is needed to repeat a run."""
+    """Whose report it is, and what is needed to repeat its run."""
 
     settings: Sequence[tuple[str, str]] = ()
     command: str = ""
     software: str = ""
-    defaults: Sequence[tuple[str, str]] = ()
-    """Advanced settings that were left as they come."""
     title: str = ""
     """The user's own title for the report."""
+    department: str = ""
+    logo: bytes = b""
+    """A PNG."""
+    letter: bool = False
+    """Whether it prints on Letter, and not on A4."""
 
 
 @dataclass(frozen=True)
@@ -102,33 +108,58 @@ def write_report(path: str | Path, report: Report, progress: Progress) -> None:
 
 
 def render(report: Report, progress: Progress) -> str:
-    jinja2 = require("jinja2")
+    return fill("page.html", **laid_out(report, progress))
+
+
+def laid_out(report: Report, progress: Progress, kind: str = "svg") -> dict[str, Any]:
+    """What a template shows: its words, and its pictures drawn as ``svg`` or ``png``."""
     sections = [section for section in report.sections if section.blocks]
     total, done, shown = sum(len(section.blocks) for section in sections), 0, []
     for section in sections:
         blocks = []
         for block in section.blocks:
-            blocks.append(_shown(block, progress.part(done / total, (done + 1) / total)))
+            blocks.append(_shown(block, progress.part(done / total, (done + 1) / total), kind))
             done += 1
-        shown.append({"title": section.title, "blocks": blocks})
-    environment = jinja2.Environment(
+        shown.append({"title": section.title, "blocks": blocks, "new_page": section.new_page})
+    logo = report.provenance.logo
+    return {
+        "report": report,
+        "answer": [report.answer] if isinstance(report.answer, str) else report.answer,
+        "sections": shown,
+        "annexed": any(section.new_page for section in sections),
+        "warnings": progress.warnings,
+        "date": f"{datetime.now().astimezone():%Y-%m-%d %H:%M}",
+        "words": _words(report),
+        "logo": _address(logo, "png") if logo else "",
+    }
+
+
+def fill(template: str, **values: Any) -> str:
+    return _templates().get_template(template).render(**values)
+
+
+def macros(template: str) -> Any:
+    return _templates().get_template(template).module
+
+
+@cache
+def _templates() -> Any:
+    jinja2 = require("jinja2")
+    return jinja2.Environment(
         loader=jinja2.FileSystemLoader(str(TEMPLATES)),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    return environment.get_template("page.html").render(
-        report=report,
-        answer=[report.answer] if isinstance(report.answer, str) else report.answer,
-        sections=shown,
-        warnings=progress.warnings,
-        date=f"{datetime.now().astimezone():%Y-%m-%d %H:%M}",
-        words=_words(report),
-    )
 
 
-def _shown(block: Block, progress: Progress) -> dict[str, Any]:
+def _address(data: bytes, kind: str) -> str:
+    kind = "svg+xml" if kind == "svg" else kind
+    return f"data:image/{kind};base64,{base64.b64encode(data).decode('ascii')}"
+
+
+def _shown(block: Block, progress: Progress, kind: str) -> dict[str, Any]:
     if isinstance(block, str):
         return {"kind": "paragraph", "text": block}
     if isinstance(block, Bullets):
@@ -144,8 +175,8 @@ def _shown(block: Block, progress: Progress) -> dict[str, Any]:
             ],
             "more": tr("Rows not shown: {n:,}.").format(n=hidden) if hidden > 0 else "",
         }
-    encoded = base64.b64encode(block.svg(progress)).decode("ascii")
-    return {"kind": "picture", "picture": block, "source": f"data:image/svg+xml;base64,{encoded}"}
+    data = block.image(progress, kind)
+    return {"kind": "picture", "picture": block, "data": data, "source": _address(data, kind)}
 
 
 def _cell(value: Any, column: Column) -> dict[str, Any]:
@@ -169,12 +200,15 @@ def _words(report: Report) -> dict[str, str]:
         False: "",
     }
     return {
+        "annex": tr("Annex: what was left out, and why"),
         "left_out": tr("What was left out, and why"),
         "nothing_left_out": tr("Nothing was left out, and the run gave no warnings."),
         "see_warnings": tr("Read these figures with the notes on what was left out ({n})."),
-        "repeat": tr("Inputs and settings"),
-        "defaults": tr("Advanced settings left at their defaults"),
+        "repeat": tr("Annex: inputs and settings"),
         "command": tr("To repeat the run from a command line:"),
-        "modelled": tr("Modelled figures are estimates, not a finding of compliance."),
+        "modelled": tr(
+            "Times are minutes and seconds. Modelled figures are estimates, not a finding of "
+            "compliance."
+        ),
         "credit": credits[report.osm],
     }

@@ -20,7 +20,7 @@ from ..spatial.routing.travel import DirectTravel, StreetTravel
 from .layers.frame import Frame
 from .layers.layer import Layer
 from .response import Response, respond, response_note, warn_of_misfit
-from .sense import check_sense
+from .sense import are_candidates, check_sense
 from .settings import Settings, SiteFields, ZoneFields
 from .splitting import Buildings, split, warn_of_large_zones
 from .streets.network import read_network
@@ -237,8 +237,7 @@ def site_roles(sites: Layer, field: str, *, trusting: bool = True) -> Objects:
 
 def name_field(sites: Layer, id_field: str) -> str | None:
     """The field that says what to call each site."""
-    candidates = sites.find("origin") and sites.find("existing") and not sites.find("workload")
-    return id_field or sites.find(*(["name"] if candidates else []), *_NAME_FIELDS)
+    return id_field or sites.find(*(["name"] if are_candidates(sites) else []), *_NAME_FIELDS)
 
 
 def _names(sites: Layer | None, id_field: str) -> Objects | None:
@@ -273,7 +272,12 @@ def _unjoined(xy: Floats) -> Places:
 def _turnouts(settings: Settings, sites: Sites, response: Response | None) -> Floats:
     field = settings.sites.turnout
     if response is None or not response.calibration.with_turnout:
-        return sites.layer.numbers_or(field, settings.turnout)
+        turnouts = sites.layer.numbers_or(field, settings.turnout)
+        blank = np.isnan(sites.layer.numbers(field)) if field and turnouts.any() else np.array([])
+        if blank.any() and not settings.turnout:
+            text = tr('{rows} have no turnout time, so they seem quicker. Set "Turnout time".')
+            sites.layer.warn(text.format(rows=sites.layer.describe(blank)))
+        return turnouts
     recorded = response.turnouts(sites.titles, sites.places.xy)
     given = sites.layer.numbers(field) if field else np.full(len(sites), np.nan)
     return np.where(np.isnan(given), recorded, given)

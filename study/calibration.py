@@ -96,6 +96,9 @@ class Calibration:
     street_kmh: float = 0.0
     """The mean speed of the network that it was fitted on."""
     access_speed: float = 0.0
+    trial: tuple[float, ...] = ()
+    """On runs that the fit did not see: their number, a limit, and the shares within it that were
+    predicted and recorded."""
 
     @property
     def start(self) -> float:
@@ -120,6 +123,8 @@ def leaning_note() -> str:
 def to_json(calibration: Calibration) -> str:
     """docs/methods/expected.md describes the format."""
     content = {"format": FORMAT, "version": VERSION, **asdict(calibration)}
+    if not calibration.trial:
+        del content["trial"]
     lines = (f"  {json.dumps(key)}: {json.dumps(_plain(content[key]))}" for key in content)
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
@@ -209,6 +214,7 @@ def _calibration(content: Any) -> Calibration:
         str(content["period"]),
         _numbers(content, "street_kmh", 0, 1e4),
         _numbers(content, "access_speed", 0, 1e4),
+        _numbers(content, "trial", 0, 1e12, 4) if content.get("trial") else (),
     )
 
 

@@ -126,24 +126,24 @@ def recorded_share(settings: Settings, response: Response) -> float:
     return math.nan if more or settings.zones.limit else calibration.recorded.share(settings.limit)
 
 
-def response_note(settings: Settings, response: Response | None) -> str:
+def response_note(settings: Settings, response: Response | None, *, advice: bool = True) -> str:
     """What the figures rest on. It goes wherever they are shown."""
     if not settings.travel.in_minutes:
         return ""
     if response is None:
         return tr(
             "These times are the best case: every unit is in, and no trip is held up. Real shares "
-            "on time are lower. To predict them, choose a typical engine or a calibration."
-        )
+            "on time are lower."
+        ) + advice * (" " + tr("To predict them, choose a typical engine or a calibration."))
     calibration, notes = response.calibration, []
     if calibration.recorded is None:
         notes.append(
             tr(
                 "The figures are for a typical engine. It comes from the records of two large "
-                "cities, and is untested in the country. Calibrate with your own records if you "
-                "have any."
+                "cities, and is untested in the country."
             )
         )
+        notes += [tr("Calibrate with your own records if you have any.")] * advice
     else:
         text = tr("The figures are calibrated on {n:,} recorded {n:run|runs}{period}.")
         period = f" ({calibration.period})" if calibration.period else ""

@@ -6,8 +6,11 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..common.arrays import Floats
+from ..common.progress import Progress
 from ..common.tables.units import HOURS, SECONDS, unit_in_name
-from ..common.text import tr
+from ..common.text import clock, tr
+from .layers.layer import Layer
+from .response import Response
 from .settings import Settings
 from .study import Demand, Sites
 
@@ -52,3 +55,32 @@ def check_stations(zones: Demand, stations: Floats) -> None:
                 "demand, choose the places that they serve, such as census blocks."
             )
         )
+
+
+def turnout_of_new(
+    settings: Settings, response: Response | None, today: Floats, progress: Progress
+) -> float:
+    """For a site that gives none. At 0 it would seem to beat every station that gives its own."""
+    recorded = response is not None and response.calibration.with_turnout
+    if recorded or settings.turnout or not today.any():
+        return settings.turnout
+    usual = float(np.median(today))
+    text = tr("A new station is given the median turnout time of today's, {time}.")
+    progress.info(text.format(time=clock(usual)))
+    return usual
+
+
+def are_candidates(layer: Layer) -> bool:
+    """Whether "Candidate sites" made the layer."""
+    return bool(layer.find("origin") and layer.find("existing") and not layer.find("workload"))
+
+
+def warn_of_candidates(stations: Layer) -> None:
+    if not are_candidates(stations):
+        return
+    if others := sum(t.casefold() in ("false", "0") for t in stations.texts("existing")):
+        text = tr(
+            "{n:,} of its {rows:,} rows {n:is a candidate site|are candidate sites}, yet all count "
+            "as open stations. Choose the layer of today's stations instead."
+        )
+        stations.warn(text.format(n=others, rows=len(stations)))

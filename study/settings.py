@@ -95,6 +95,13 @@ class Wording:
     """What the weights count, such as residents."""
     miles: bool = False
 
+    @property
+    def unit(self) -> Unit:
+        return Unit.MILES if self.miles else Unit.KILOMETERS
+
+    def speed(self, kmh: float) -> str:
+        return f"{kmh * 1000 / METERS_PER_MILE:.0f} mph" if self.miles else f"{kmh:.0f} km/h"
+
     def distance(self, meters: float) -> str:
         if self.miles:
             miles = meters / METERS_PER_MILE

@@ -21,6 +21,7 @@ from ..spatial.routing.travel import DirectTravel, StreetTravel
 from .layers.frame import Frame
 from .layers.layer import Layer
 from .layers.output import Shapes
+from .layers.usual import counted_by
 from .response import Response, recorded_share, response_note
 from .settings import Settings
 from .streets.network import NetworkInput
@@ -51,6 +52,15 @@ class Demand:
     def whole(self) -> Demand:
         """The user's own zones."""
         return self if self.parts is None else self.parts.whole
+
+    @property
+    def owners(self) -> Ints:
+        """Each row's place among the user's own zones."""
+        return np.arange(len(self)) if self.parts is None else self.parts.zone
+
+    def count(self, rows: Any) -> int:
+        """The user's zones that these rows lie in."""
+        return len(np.unique(self.owners[rows]))
 
     def amounts(self, field: str) -> Floats:
         """A field that counts something, which a zone's parts share as they share its weight."""
@@ -149,6 +159,16 @@ class Study:
     def unit(self) -> str:
         """``min``, unless a distance is the measure."""
         return self.settings.travel.measure.value
+
+    @property
+    def words(self) -> dict[str, Any]:
+        """For a message's ``{demand}``, ``{Demand}`` and ``{many:is|are}``."""
+        fields = self.settings.zones.weight_fields
+        known = {"residents": tr("residents"), "calls": tr("calls"), "homes": tr("homes")}
+        noun = self.settings.wording.counts or (tr("zones") if not fields else "")
+        noun = noun or (known.get(counted_by(fields[0]), "") if len(fields) == 1 else "")
+        word = noun or tr("demand")
+        return {"demand": word, "Demand": word[:1].upper() + word[1:], "many": 1 + bool(noun)}
 
     def time(self, value: float) -> str:
         """``4:05``, or a distance where that is the measure."""

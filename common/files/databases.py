@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import errno
+import hashlib
 import re
 import sqlite3
+from collections.abc import Collection
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -104,3 +106,13 @@ def read_entries(path: Path, table: str) -> dict[str, str]:
         return {}
     with closing(sqlite3.connect(path, timeout=PATIENCE)) as connection:
         return dict(connection.execute(f'select key, value from "{table}"'))  # nosec B608
+
+
+def digests(path: Path, tables: Collection[str]) -> dict[str, str]:
+    """For each of the tables that the file has, a text that changes when its rows do."""
+    found = {table: hashlib.sha256() for table in set(tables).intersection(_all_tables(path))}
+    for table, digest in found.items():
+        with closing(sqlite3.connect(path, timeout=PATIENCE)) as connection:
+            for row in connection.execute(f'select * from "{table}"'):  # nosec B608
+                digest.update(repr(row).encode())
+    return {table: digest.hexdigest()[:16] for table, digest in found.items()}

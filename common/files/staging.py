@@ -63,7 +63,10 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
 
 
 def save_text(path: str | os.PathLike[str], text: str) -> None:
-    data = text.encode("utf-8", errors="replace")
+    save_bytes(path, text.encode("utf-8", errors="replace"))
+
+
+def save_bytes(path: str | os.PathLike[str], data: bytes) -> None:
     with replacing(path) as staged:
         staged.write_bytes(data)
         if staged.read_bytes() != data:

@@ -5,9 +5,7 @@ from __future__ import annotations
 from ...common.text import tr
 from ...study.evaluation.areas import AreaFields
 from ...study.evaluation.evaluation import Criteria
-from ...study.settings import Unit
 from ..running.form import TABLE, Form
-from ..running.inputs import Inputs
 from ..running.run import Run
 from .standard import read_yardstick
 
@@ -57,16 +55,6 @@ def define_areas(form: Form) -> None:
         )
 
 
-def define_distance_unit(form: Form) -> None:
-    with form.advanced():
-        form.choice(
-            "REPORT_DISTANCE",
-            tr("Distances in the report"),
-            [tr("Kilometres"), tr("Miles")],
-            tr("Layers always hold metres."),
-        )
-
-
 def define_tables(form: Form) -> None:
     form.output_layer(
         "SUMMARY",
@@ -93,7 +81,3 @@ def read_criteria(run: Run) -> Criteria:
         serious_is_share=run.flag("SERIOUS_IS_SHARE"),
     )
     return Criteria(areas, read_yardstick(run), run.integer("DEPTH"))
-
-
-def read_distance_unit(run: Inputs) -> Unit:
-    return (Unit.KILOMETERS, Unit.MILES)[run.choice("REPORT_DISTANCE")]

@@ -34,12 +34,7 @@ def rules_help() -> str:
 
 
 def define_standard(form: Form) -> None:
-    form.choice(
-        "STANDARD",
-        tr("Response standard"),
-        [tr("None, or only my own rules"), *(standard.name for standard in presets())],
-        tr("The presets come from secondary sources: check them against your own copy."),
-    )
+    define_rules(form)
     form.field(
         "CLASS_FIELD",
         tr("Class of each zone, for the standard"),
@@ -48,6 +43,23 @@ def define_standard(form: Form) -> None:
             "NFPA 1710 has rules for house, apartments and high-rise; NFPA 1720 for urban, "
             "suburban and rural. Without it, those rules are not assessed."
         ),
+    )
+    with form.advanced():
+        form.number(
+            "CALL_MINUTES",
+            tr("Call handling time (minutes)"),
+            Yardstick.call_minutes,
+            tr("Counts only in rules whose clock starts at the call."),
+        )
+
+
+def define_rules(form: Form, default: int = 0) -> None:
+    form.choice(
+        "STANDARD",
+        tr("Response standard"),
+        [tr("None, or only my own rules"), *(standard.name for standard in presets())],
+        tr("The presets come from secondary sources: check them against your own copy."),
+        default=default,
     )
     headers = [tr("Name"), tr("Arrival"), tr("Limit"), tr("Clock"), tr("Target"), tr("Classes")]
     form.add(
@@ -68,12 +80,6 @@ def define_standard(form: Form) -> None:
             tr('A file from "Standard as used". It can be edited as text.'),
             optional=True,
         )
-        form.number(
-            "CALL_MINUTES",
-            tr("Call handling time (minutes)"),
-            Yardstick.call_minutes,
-            tr("Counts only in rules whose clock starts at the call."),
-        )
 
 
 def define_standard_outputs(form: Form) -> None:
@@ -93,6 +99,10 @@ def define_standard_outputs(form: Form) -> None:
 
 
 def read_yardstick(run: Run) -> Yardstick:
+    return Yardstick(read_standard(run), run.text("CLASS_FIELD"), run.number("CALL_MINUTES"))
+
+
+def read_standard(run: Run) -> Standard:
     """The chosen standard with the user's changes, which is also saved if that is asked for."""
     standard = [Standard(tr("Own rules")), *presets()][run.choice("STANDARD")]
     if run.given("STANDARD_FILE"):
@@ -106,7 +116,7 @@ def read_yardstick(run: Run) -> Yardstick:
         if not standard.rules:
             raise InputError(tr("There is no standard to save. Choose a preset, or add rules."))
         save_text(run.file("SAVED_STANDARD"), rule_text.to_json(standard))
-    return Yardstick(standard, run.text("CLASS_FIELD"), run.number("CALL_MINUTES"))
+    return standard
 
 
 def _rule_rows(run: Run) -> list[list[str]]:

@@ -21,10 +21,12 @@ from ...study.settings import (
     TimeSource,
     TravelSettings,
     Unit,
+    Wording,
     ZoneFields,
 )
 from ...study.study import Demand, Study
 from ...study.times.matrix import SITE_COLUMNS, VALUE_COLUMNS, ZONE_COLUMNS
+from ..letterhead import uses_miles
 from ..running.form import POINTS, POLYGONS, TABLE, Form
 from ..running.inputs import Inputs
 from .response import BEST_CASE, TYPICAL, define_response, read_response
@@ -323,6 +325,7 @@ def read_zone_fields(run: Inputs) -> ZoneFields:
 
 
 def read_settings(run: Inputs) -> Settings:
+    miles = run.choice("REPORT_DISTANCE") if run.given("REPORT_DISTANCE") else -1
     return Settings(
         limit=run.number("LIMIT") if run.given("LIMIT") else math.inf,
         zones=read_zone_fields(run),
@@ -355,6 +358,7 @@ def read_settings(run: Inputs) -> Settings:
         split_zones=run.given("SPLIT_ZONES")
         and run.choice("SPLIT_ZONES") == 1
         and not run.given("PROPOSED_MATRIX"),
+        wording=Wording(run.text("DEMAND_NAME").strip(), (False, True, uses_miles())[miles]),
     )
 
 

@@ -191,7 +191,7 @@ def keep_style(path: Path, name: str, style: Any) -> None:
     layer = QgsVectorLayer(f"{path}|layername={name}", name, "ogr")
     style(layer)
     save = getattr(layer, "saveStyleToDatabaseV2", None) or layer.saveStyleToDatabase  # from 3.44
-    save(name, "", True, "")
+    save(name[:30], "", True, "")  # the most that its column takes
 
 
 def drop_layers(path: Path, dropped: Collection[str]) -> None:

@@ -9,9 +9,11 @@ from typing import Any
 
 from qgis.core import Qgis, QgsProcessingFeatureSourceDefinition, QgsProcessingParameterDefinition
 
+from ...common.progress import Progress
 from ...common.resources import version
 from ...common.text import tr
 from ...reports.page import Provenance
+from .. import letterhead
 from ..compat import restrictions
 
 _TEMPORARY = ("TEMPORARY_OUTPUT", "memory:")
@@ -21,10 +23,11 @@ _SECRET = re.compile(
 )
 
 
-def describe_run(algorithm: Any, parameters: dict[str, Any], context: Any) -> Provenance:
-    """Every input that has a value, defaults included. Passwords in layer sources are left out."""
+def describe_run(
+    algorithm: Any, parameters: dict[str, Any], context: Any, progress: Progress
+) -> Provenance:
+    """Every input that has a value, but for passwords and untouched advanced settings."""
     settings: list[tuple[str, str]] = []
-    defaults: list[tuple[str, str]] = []
     command = ["qgis_process", "run", algorithm.id(), "--"]
     for definition in algorithm.parameterDefinitions():
         name = definition.name()
@@ -42,14 +45,22 @@ def describe_run(algorithm: Any, parameters: dict[str, Any], context: Any) -> Pr
         if not words.strip(", "):  # a table with only empty cells
             continue
         advanced = definition.flags() & QgsProcessingParameterDefinition.Flag.FlagAdvanced
-        untouched = advanced and value == definition.defaultValue()
-        (defaults if untouched else settings).append(
-            (definition.description(), without_secrets(words))
-        )
+        if advanced and value == definition.defaultValue():
+            continue
+        settings.append((definition.description(), without_secrets(words)))
         command += [f"{name}={without_secrets(argument)}" for argument in arguments]
-    title = algorithm.parameterAsString(parameters, "REPORT_TITLE", context).strip()
+    title, department, logo = (
+        algorithm.parameterAsString(parameters, name, context).strip()
+        for name in ("REPORT_TITLE", "DEPARTMENT", "LOGO")
+    )
     return Provenance(
-        settings, command_line(command, windows=os.name == "nt"), _software(), defaults, title
+        settings,
+        command_line(command, windows=os.name == "nt"),
+        _software(),
+        title,
+        department or letterhead.remembered(letterhead.DEPARTMENT),
+        letterhead.logo_png(logo or letterhead.remembered(letterhead.LOGO), progress),
+        letterhead.uses_letter(),
     )
 
 

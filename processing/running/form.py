@@ -24,6 +24,7 @@ from qgis.core import (
 )
 
 from ...common.text import tr
+from ..letterhead import logo_files
 
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
 LINES = QgsProcessing.SourceType.TypeVectorLine
@@ -198,8 +199,29 @@ class Form:
     def output_report(self, help: str = "") -> None:
         with self.section(tr("Maps and report")):
             self.text("REPORT_TITLE", tr("Title of the report"), tr("Such as the study's name."))
+            remembered = tr("Without it: the one last given for a document in the panel.")
+            self.text("DEPARTMENT", tr("Department's name"), remembered)
+            self.file("LOGO", tr("Department's logo"), logo_files(), remembered, optional=True)
+            if self.has("SPLIT_ZONES"):
+                self._words_of_a_study()
         help = help or tr("One page that opens offline and prints well.")
-        self.output_file("REPORT", tr("Report"), tr("HTML files (*.html)"), help)
+        title = tr("Report: {question}").format(question=self._algorithm.displayName())
+        self.output_file("REPORT", title, tr("HTML files (*.html)"), help)
+
+    def _words_of_a_study(self) -> None:
+        self.text(
+            "DEMAND_NAME",
+            tr("What the weight counts"),
+            tr("Such as residents or calls. Without it, it is guessed from the field's name."),
+        )
+        with self.added_later():
+            self.choice(
+                "REPORT_DISTANCE",
+                tr("Distances in the report"),
+                [tr("Kilometres"), tr("Miles"), tr("As the locale has them")],
+                tr("Layers always hold metres."),
+                default=2,
+            )
 
     def output_number(self, name: str, label: str) -> None:
         self._algorithm.addOutput(QgsProcessingOutputNumber(name, label))

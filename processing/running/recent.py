@@ -52,6 +52,8 @@ def from_study(algorithm: Any, study: Mapping[str, Any] = _study) -> dict[str, A
     for layer, field in homes[:1]:
         given.update({name: study.get(name) for name in _OF_STATIONS[2:]})
         given.update({layer: study.get("SITES"), field: study.get("SITE_ID")})
+    if "PRIORITIES" in takes and "INPUT" in takes:
+        given["INPUT"] = study.get("RECORDS")
     if "ROAD_CLASS_FIELD" in takes:
         given["ROAD_CLASS_FIELD"] = given.pop("CLASS_FIELD", None)
     if "SPLIT_ZONES" not in takes:  # its limit means something else

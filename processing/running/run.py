@@ -140,11 +140,12 @@ class Run(Inputs):
 
     def publish(self, report: Report, progress: Progress) -> None:
         """Write REPORT with this run's settings, under the algorithm's title if it has none."""
-        provenance = describe_run(self.algorithm, self.as_given, self.context)
+        write_report(self.file("REPORT"), self.signed(report, progress), progress)
+
+    def signed(self, report: Report, progress: Progress) -> Report:
+        provenance = describe_run(self.algorithm, self.as_given, self.context, progress)
         title = report.title or self.algorithm.displayName()
-        write_report(
-            self.file("REPORT"), replace(report, title=title, provenance=provenance), progress
-        )
+        return replace(report, title=title, provenance=provenance)
 
     def complete(self) -> dict[str, Any]:
         """Execute the algorithm and write its outputs."""
@@ -277,7 +278,7 @@ class Run(Inputs):
                 continue
             place, label = order.index(name), self.label(name)
             self._load_on_completion(name, written[name])
-            present(self.context, written[name], look, label, Slot(group, place, plan))
+            present(self.context, written[name], look, label, Slot(group, place, plan, name))
 
 
 def _result(value: Any) -> Any:

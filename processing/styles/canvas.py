@@ -25,7 +25,7 @@ FOLDED = "firecover/folded"
 
 _LONGEST_LEGEND = 12
 RESULT = "firecover/result"
-"""A property of every layer that a run has put on the map."""
+"""A property of every layer that a run has put on the map: the name of its output."""
 DRAWN = "firecover/whatif"
 """Of the layers and the group that the dock draws."""
 _PLACE, _PLANS, _SHADINGS = "firecover/place", "firecover/plans", "firecover/shadings"
@@ -51,6 +51,7 @@ class Slot:
     """0 is the top."""
     plan: bool
     """Whether its run maps a plan. Of those only one shows at a time."""
+    output: str
 
 
 def present(context: QgsProcessingContext, where: str, look: Look, label: str, slot: Slot) -> None:
@@ -103,6 +104,11 @@ def new_plan_group(project: QgsProject, group: QgsLayerTreeGroup) -> QgsLayerTre
 
 def in_plans(node: Any) -> bool:
     return node is not None and bool(node.customProperty(_PLANS) or in_plans(node.parent()))
+
+
+def shown_plan(project: QgsProject) -> QgsLayerTreeGroup | None:
+    plans = marked_group(project.layerTreeRoot(), _PLANS)
+    return next((g for g in ([] if plans is None else plans.findGroups()) if g.isVisible()), None)
 
 
 def show_a_plan(project: QgsProject) -> None:
@@ -170,7 +176,7 @@ class _Arrival(QgsProcessingLayerPostProcessorInterface):
         self._look, self._project, self._slot = look, project, slot
 
     def postProcessLayer(self, layer: Any, context: QgsProcessingContext, feedback: Any) -> None:
-        layer.setCustomProperty(RESULT, True)
+        layer.setCustomProperty(RESULT, self._slot.output)
         if self._look.style is not None:
             self._look.style(layer)
             layer.triggerRepaint()

@@ -26,7 +26,7 @@ def availability_report(state: SteadyState) -> Report:
     covered = chance_shading(prospects.chances, tr("Not reached"))
     minutes = Shading.of(prospects.zone_columns["exp_min"], tr("Not reached"), "min", times=True)
     means = tr("The mean response takes {mean}, against {home} with every unit in.").format(
-        mean=words.duration(study, found.mean_minutes), home=words.duration(study, home.mean)
+        mean=study.time(found.mean_minutes), home=study.time(home.mean)
     )
     return study_report(
         study,
@@ -152,12 +152,11 @@ def _better_order(houses: Houses, dispatch: Dispatch) -> list[Block]:
     ).format(zones=words.zones(int(changed.sum())))
     if np.isfinite(dispatch.threshold):
         text += " " + tr(
-            "By Model III, {one} goes first wherever its time minus that of {two} is at most {k} "
-            "min."
+            "By Model III, {one} goes first wherever its time minus that of {two} is at most {k}."
         ).format(one=labels[0], two=labels[1], k=formats.minutes(dispatch.threshold))
     columns = [
         Column(tr("Order")),
-        Column(tr("Mean (min)"), formats.decimals(3)),
+        Column(tr("Mean"), formats.decimals(1, scale=60, unit=" s")),
         pieces.in_time(houses),
         Column(tr("Busiest unit"), formats.share),
     ]

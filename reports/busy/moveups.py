@@ -40,20 +40,21 @@ def house_states() -> list[tuple[str, str, str]]:
 def move_up_verdict(moved: Relocation) -> str:
     found, weights = moved.found, moved.houses.study.demand.weights
     shares = {
+        **moved.houses.study.words,
         "before": formats.share(moved.share(found.before)),
         "after": formats.share(moved.share(found.after)),
         "full": formats.share(moved.share(found.possible)),
     }
     if found.moves:
         return tr(
-            "Move up {moves}. That raises cover from {before} to {after} of the demand. With every "
-            "unit in, it is {full}."
+            "Move up {moves}. That raises cover from {before} to {after} of the {demand}. With "
+            "every unit in, it is {full}."
         ).format(moves=listing(moved.orders()), **shares)
     if not weights[found.possible & ~found.before].any():
-        return tr("No move-up is needed: cover is still {before} of the demand.").format(**shares)
+        return tr("No move-up is needed: cover is still {before} of the {demand}.").format(**shares)
     return tr(
         "No allowed move restores any cover without opening a gap elsewhere. Cover is {before} of "
-        "the demand, against {full} with every unit in. Consider outside aid."
+        "the {demand}, against {full} with every unit in. Consider outside aid."
     ).format(**shares)
 
 

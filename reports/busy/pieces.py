@@ -27,7 +27,7 @@ def prospects_remark(prospects: Prospects) -> str:
     if prospects.houses.study.response is not None:
         lead = tr("By median trips, with units sometimes out:")
     return tr(
-        "{lead} mean {mean} min ({home} with all in), {covered} of alarms "
+        "{lead} mean {mean} ({home} with all in), {covered} of alarms "
         "within the limit, {first} answered by the first-due station, units {busy} busy."
     ).format(
         lead=lead,
@@ -93,7 +93,7 @@ def headlines(prospects: Prospects, busy: Floats) -> list[Headline]:
     within = tr("Within {n}").format(n=words.limit(study))
     plain = [
         Headline(formats.share(prospects.covered_share), within, tr("at street speeds")),
-        Headline(words.duration(study, prospects.mean_minutes), tr("Mean")),
+        Headline(study.time(prospects.mean_minutes), tr("Mean")),
     ]
     return [
         *(words.expected_headlines(study, prospects.expected) or plain),

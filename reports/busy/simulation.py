@@ -34,18 +34,18 @@ def simulation_report(played: Simulation) -> Report:
     houses, summary, prospects = played.houses, played.summary, played.prospects
     study, overall, zones = houses.study, summary.overall, summary.by_zone
     times = tr(
-        "The first unit arrives in {mean} min on average, and within {p90} min for nine alarms in "
+        "The first unit arrives in {mean} on average, and within {p90} for nine alarms in "
         "ten. Brackets hold 95% confidence intervals."
     )
     if study.response is not None:
         times = tr(
-            "The mean would then be {mean} min, and the 90th percentile {p90} min. Brackets hold "
+            "The mean would then be {mean}, and the 90th percentile {p90}. Brackets hold "
             "95% confidence intervals."
         )
     times = times.format(mean=_spans(overall.mean)[0], p90=_spans(overall.p90)[0])
     headlines = pieces.headlines(prospects, summary.by_unit.busy.value)
     if study.response is None:
-        p90 = words.duration(study, overall.p90.value[0])
+        p90 = study.time(overall.p90.value[0])
         headlines.insert(2, Headline(p90, tr("90th percentile")))
     chances = chance_shading(prospects.chances, tr("No alarms"))
     slow = Shading.of(zones.p90.value, tr("No alarm answered"), "min", times=True)
@@ -105,7 +105,7 @@ def _large_alarms(summary: Summary) -> list[str]:
     ).format(n=summary.large_alarms, share=formats.share(summary.full_share.value[0]))
     if summary.full_share.value[0]:
         text += " " + tr(
-            "The last arrives in {mean} min on average, and within {p90} min nine times in ten."
+            "The last arrives in {mean} on average, and within {p90} nine times in ten."
         ).format(mean=_spans(summary.full_mean)[0], p90=_spans(summary.full_p90)[0])
     return [text]
 
@@ -155,8 +155,8 @@ def _responses(
     columns = [
         Column(heading),
         Column(tr("Alarms"), formats.count),
-        Column(tr("Mean (min)"), formats.minutes),
-        Column(tr("90th percentile (min)"), formats.minutes),
+        Column(tr("Mean"), formats.minutes),
+        Column(tr("90th percentile"), formats.minutes),
         pieces.in_time(houses),
     ]
     spans = _spans(found.mean), _spans(found.p90), _spans(found.covered, formats.share)
@@ -190,7 +190,7 @@ def _zones(houses: Houses, found: Responses) -> Block:
         houses,
         tr("The zones with the most late responses"),
         tr("Zone"),
-        houses.study.demand.ids.tolist(),
+        houses.study.demand.whole.ids.tolist(),
         found,
         np.argsort(-late, kind="stable")[: min(np.count_nonzero(late), 10)].tolist(),
     )
@@ -202,8 +202,8 @@ def _units(houses: Houses, summary: Summary) -> Table:
         Column(tr("Unit")),
         Column(tr("Runs a day"), formats.decimals(1)),
         Column(tr("Busy"), formats.share),
-        Column(tr("Mean (min)"), formats.minutes),
-        Column(tr("90th percentile (min)"), formats.minutes),
+        Column(tr("Mean"), formats.minutes),
+        Column(tr("90th percentile"), formats.minutes),
     ]
     spans = _spans(found.busy, formats.share), _spans(found.mean), _spans(found.p90)
     rows = list(zip(houses.unit_names, found.runs / summary.days, *spans))

@@ -55,7 +55,7 @@ def _shared_cards(deployment: Deployment, kind: str, order: DueOrder) -> Block:
     columns = [
         Column(tr("Order of arrival")),
         Column(tr("Zones"), formats.count),
-        Column(tr("Demand"), formats.amount),
+        Column(deployment.study.words["Demand"], formats.amount),
         Column(tr("Zone ids")),
     ]
     note = tr("Zones with the same order share a row. The layers give every zone, with its times.")

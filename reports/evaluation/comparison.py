@@ -7,10 +7,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import shapely
 
 from ...common.text import tr
-from ...spatial.focal import as_points
 from ...study.comparison.comparison import (
     CURRENT,
     PROPOSED,
@@ -19,32 +17,28 @@ from ...study.comparison.comparison import (
     Contrast,
     first_due,
 )
-from ...study.comparison.matching import KEPT, MOVED
-from ...study.comparison.news import goes, station_news
+from ...study.comparison.news import goes
 from ...study.evaluation.areas import AFFECTED, ALL, STATION, UNIT
 from ...study.plans.outcome import Outcome
-from ...study.settings import Unit
 from .. import formats
-from ..drawing import INK, Key
-from ..maps import Arrows, Layer, Pins, Shapes
-from ..page import Block, Cell, Column, Headline, Report, Section, Table
+from ..drawing import INK
+from ..page import Cell, Column, Report, Section, Table
 from ..plans import pictures, words
 from ..plans.plan import study_report
+from .change import change_headlines, change_map, change_news, toned, winners_and_losers
 from .colours import statuses
 from .evaluation import arrival_title, distance_column, type_note
 from .standard import standard_change, standard_section
 
-_MOST_NEWS = 8
 
-
-def improvement_report(comparison: Comparison, distances: Unit) -> Report:
-    report, told = comparison_report(comparison, distances), _station_news(comparison)
+def improvement_report(comparison: Comparison) -> Report:
+    report, told = comparison_report(comparison), change_news(comparison)
     rest = [text for text in report.answer if text != told]
     lead = [" ".join(comparison.verdict), words.proof(comparison.proposed)]
     return replace(report, answer=[*lead, *rest])
 
 
-def comparison_report(comparison: Comparison, distances: Unit) -> Report:
+def comparison_report(comparison: Comparison) -> Report:
     study, contrasts, closings = (
         comparison.proposed.study,
         comparison.contrasts,
@@ -61,17 +55,17 @@ def comparison_report(comparison: Comparison, distances: Unit) -> Report:
     who = [_areas(comparison, tr("By region and group"), tr("Area"), parts)] if parts else []
     who.append(_areas(comparison, tr("By current first-due district"), tr("District"), districts))
     sections = [
-        Section("", [*_change_map(comparison), words.basis(study)]),
+        Section("", [*change_map(comparison), words.basis(study)]),
         Section(
             tr("How soon help arrives"),
             [
                 *pictures.chance_map(comparison.proposed, tr("Under the proposal.")),
                 *pictures.time_charts(study, minutes, ("#9aa5b1", INK)),
-                _overall(comparison, first, distances),
+                _overall(comparison, first),
             ],
         ),
         Section(tr("Who gains and who loses"), who),
-        Section(tr("Workloads"), [_workloads(comparison)]),
+        Section(tr("Workloads"), [workload_changes(comparison)]),
         Section(tr("Later arrivals, and types of unit"), [_ranks(comparison, contrasts)]),
         Section(tr("What closing each station would cost"), costs),
         standard_section(
@@ -85,7 +79,7 @@ def comparison_report(comparison: Comparison, distances: Unit) -> Report:
         *standard_change(standard, before, after),
         *expected[1:],
     ]
-    return study_report(study, answer, _headlines(comparison), sections)
+    return study_report(study, answer, change_headlines(comparison), sections)
 
 
 def _expected(comparison: Comparison) -> list[str]:
@@ -102,8 +96,8 @@ def _expected(comparison: Comparison) -> list[str]:
     ).format(
         limit=words.limit(study),
         share=goes(formats.share(old.share), formats.share(new.share)),
-        mean=goes(words.duration(study, old.mean), words.duration(study, new.mean)),
-        p90=goes(words.duration(study, old.p90), words.duration(study, new.p90)),
+        mean=goes(study.time(old.mean), study.time(new.mean)),
+        p90=goes(study.time(old.p90), study.time(new.p90)),
     )
     return [f"{text} {words.recorded(study)}".strip(), words.median_note()]
 
@@ -117,104 +111,45 @@ def _answer(comparison: Comparison, parts: Sequence[Contrast]) -> list[str]:
     )
     if not shift.affected_zones:
         lead = tr("The proposal changes no zone's first-due time.")
-        return [lead, _station_news(comparison), *type_note(comparison.deployments[1])]
+        return [lead, change_news(comparison), *type_note(comparison.deployments[1])]
     lead = tr(
-        "Under the proposal, the mean {measure} {mean}, and the demand reached within {limit} "
+        "Under the proposal, the mean {measure} {mean}, and the share reached within {limit} "
         "{share}."
     )
     if study.response is not None:
-        lead = tr("The median trip is within {limit} for a share of the demand that {share}.")
+        lead = tr("The share of the {demand} whose median trip is within {limit} {share}.")
     lead = lead.format(
+        **study.words,
         measure=words.measure(study),
-        mean=goes(words.duration(study, old.mean), words.duration(study, new.mean)),
+        mean=goes(study.time(old.mean), study.time(new.mean)),
         limit=words.limit(study),
         share=goes(formats.share(old.covered_share), formats.share(new.covered_share)),
     )
-    news = []
-    for weight, mean, text in (
-        (shift.faster, shift.mean_gain, tr("{share} of the demand is reached sooner")),
-        (shift.slower, shift.mean_loss, tr("{share} of the demand waits longer")),
-    ):
-        by = tr(", by {time} on average").format(time=words.duration(study, mean))
-        if weight:
-            news.append(text.format(share=formats.share(weight / total)) + by * (mean > 0) + ".")
+    news = winners_and_losers(comparison)
     if shift.cut_off:
         text = tr("But {share} is no longer reached at all, and is left out of the new mean.")
         lead += " " + text.format(share=formats.share(shift.cut_off / total))
     if never := study.demand.weights[np.isinf(comparison.minutes).all(axis=0)].sum():
-        text = tr("Neither plan reaches {share} of the demand, which both means leave out.")
-        news.append(text.format(share=formats.share(never / total)))
+        text = tr("Neither plan reaches {share} of the {demand}, which both means leave out.")
+        news.append(text.format(share=formats.share(never / total), **study.words))
     losers = [part for part in parts if part.shift.mean_change >= 0.005]
     if losers:
         worst = max(losers, key=lambda part: part.shift.mean_change)
         news.append(
             tr("Of the regions and groups, {name} loses most: {time} on average.").format(
-                name=worst.before.area.title, time=words.duration(study, worst.shift.mean_change)
+                name=worst.before.area.title, time=words.by(study, worst.shift.mean_change)
             )
         )
-    return [lead, _station_news(comparison), " ".join(news), *type_note(comparison.deployments[1])]
+    return [lead, change_news(comparison), " ".join(news), *type_note(comparison.deployments[1])]
 
 
-def _station_news(comparison: Comparison) -> str:
-    news = station_news(comparison.proposed, comparison.pairing)
-    more = tr("The table of workloads has {n} more changes.").format(n=len(news) - _MOST_NEWS)
-    news = news if len(news) <= _MOST_NEWS + 1 else [*news[:_MOST_NEWS], more]
-    return " ".join(news) or tr("The stations stay where they are.")
-
-
-def _headlines(comparison: Comparison) -> list[Headline]:
-    return [
-        Headline(new.value, new.label, tr("currently {value}").format(value=old.value))
-        for old, new in zip(
-            words.headlines(comparison.current), words.headlines(comparison.proposed)
-        )
-    ]
-
-
-def _change_map(comparison: Comparison) -> list[Block]:
-    study, pairing, looks = comparison.proposed.study, comparison.pairing, statuses()
-    legend = [Key(*entry) for entry in comparison.classes.legend.items()]
-    crossed = study.demand.shapes[comparison.crossing != 0]
-    if len(crossed := crossed[shapely.get_dimensions(crossed) == 2]):
-        legend.append(Key(tr("Outlined: crosses the limit"), INK, "line"))
-    moved = pairing.status == MOVED
-    moves = [
-        shapely.LineString(ends) for ends in zip(pairing.xy_before[moved], pairing.xy_after[moved])
-    ]
-    names = [
-        label if status == KEPT else f"{label} ({looks[status][0].lower()})"
-        for label, status in zip(pairing.labels, pairing.status)
-    ]
-    colours = [looks[status][1] for status in pairing.status]
-    joined = all(
-        o.study.sites.places.joined[o.sites].all()
-        for o in (comparison.current, comparison.proposed)
-    )
-    above: list[Layer] = [
-        Shapes(crossed, "none", outline=INK, width=0.6),
-        Arrows(moves, INK, frames=joined),
-        Pins(as_points(pairing.xy), names, colours, frames=joined),
-    ]
-    title = tr("Gains and losses in the first unit's {measure}").format(
-        measure=words.measure(study)
-    )
-    return pictures.zone_map(title, study, comparison.classes.colours, legend, above)
-
-
-def _toned(change: float) -> Cell:
-    """What prints as 0.00 has no tone."""
-    if not abs(change) >= 0.005:
-        return Cell(change)
-    return Cell(change, tone="good" if change < 0 else "bad")
-
-
-def _overall(comparison: Comparison, first: Sequence[Contrast], distances: Unit) -> Table:
+def _overall(comparison: Comparison, first: Sequence[Contrast]) -> Table:
     study, rows = comparison.proposed.study, []
     sides = [side.summary for each in first[:2] for side in (each.before, each.after)]
     within = Column(tr("Within {n}").format(n=words.limit(study)), formats.share)
     for column, values in (
         (Column(tr("Zones"), formats.count), [s.zones for s in sides]),
-        (Column(tr("Demand"), formats.amount), [s.weight for s in sides]),
+        (words.weight_column(study), [s.weight for s in sides]),
         (
             Column(tr("Expected on time"), formats.share),
             [
@@ -227,10 +162,10 @@ def _overall(comparison: Comparison, first: Sequence[Contrast], distances: Unit)
         (words.timed(tr("Mean"), study), [s.time.mean for s in sides]),
         (words.timed(tr("90th percentile"), study), [s.time.p90 for s in sides]),
         (words.timed(tr("Worst"), study), [s.time.worst for s in sides]),
-        (distance_column(distances, tr("Mean distance")), [s.mean_meters for s in sides]),
+        (distance_column(study, tr("Mean distance")), [s.mean_meters for s in sides]),
         (words.timed(tr("Mean to serious fires"), study), [s.serious_mean for s in sides]),
         (
-            distance_column(distances, tr("Mean to serious fires")),
+            distance_column(study, tr("Mean to serious fires")),
             [s.serious_meters for s in sides],
         ),
         (Column(tr("Zones not reached"), formats.count), [s.time.unreached for s in sides]),
@@ -244,9 +179,10 @@ def _overall(comparison: Comparison, first: Sequence[Contrast], distances: Unit)
         tr("Affected zones, proposed"),
     )
     note = tr(
-        "Affected zones are those whose first-due time changes. Demand that comes within the "
-        "limit: {won}. Demand that falls outside it: {lost}."
+        "Affected zones are those whose first-due time changes. {Demand} brought within the "
+        "limit: {won}. Left outside it: {lost}."
     ).format(
+        **study.words,
         won=formats.amount(comparison.shift.newly_covered),
         lost=formats.amount(comparison.shift.newly_uncovered),
     )
@@ -258,7 +194,7 @@ def _areas(comparison: Comparison, title: str, what: str, parts: Sequence[Contra
     study = comparison.proposed.study
     columns = [
         Column(what),
-        Column(tr("Demand"), formats.amount),
+        words.weight_column(study),
         words.timed(tr("Current mean"), study),
         words.timed(tr("Proposed mean"), study),
         words.timed(tr("Change"), study, change=True),
@@ -275,7 +211,7 @@ def _areas(comparison: Comparison, title: str, what: str, parts: Sequence[Contra
             part.before.summary.weight,
             part.before.summary.time.mean,
             part.after.summary.time.mean,
-            _toned(part.shift.mean_change),
+            toned(part.shift.mean_change),
             part.shift.faster,
             part.shift.slower,
             part.shift.newly_covered,
@@ -287,12 +223,12 @@ def _areas(comparison: Comparison, title: str, what: str, parts: Sequence[Contra
         for part in parts
     ]
     note = tr(
-        "The four columns after the change are demand. It is over demand that both plans reach."
-    )
+        "The change is for those that both plans reach. The next four columns are {demand}."
+    ).format(**study.words)
     return Table(title, columns, rows, note)
 
 
-def _workloads(comparison: Comparison) -> Table:
+def workload_changes(comparison: Comparison) -> Table:
     study, pairing, looks = comparison.proposed.study, comparison.pairing, statuses()
     (old, new), means = comparison.paired("weight", 0.0), comparison.paired("mean", np.nan)
     columns = [
@@ -306,7 +242,9 @@ def _workloads(comparison: Comparison) -> Table:
     ]
     fates = [looks[status][0] for status in pairing.status]
     rows = list(zip(pairing.labels, fates, old, new, np.round(new - old, 9), *means))
-    return Table(tr("The demand for which each station is first due"), columns, rows)
+    return Table(
+        tr("The {demand} for which each station is first due").format(**study.words), columns, rows
+    )
 
 
 def _ranks(comparison: Comparison, contrasts: Sequence[Contrast]) -> Table:
@@ -314,7 +252,7 @@ def _ranks(comparison: Comparison, contrasts: Sequence[Contrast]) -> Table:
     for each in contrasts:
         old, new = each.before.summary.time, each.after.summary.time
         if each.before.area.scope == ALL and not (math.isnan(old.worst) and math.isnan(new.worst)):
-            values = (_toned(each.shift.mean_change), old.p90, new.p90, each.shift.affected_zones)
+            values = (toned(each.shift.mean_change), old.p90, new.p90, each.shift.affected_zones)
             rows.append((arrival_title(each.before.arrival), old.mean, new.mean, *values))
     columns = [
         Column(tr("Arrival")),
@@ -335,8 +273,8 @@ def _closings(title: str, outcome: Outcome, closings: Sequence[Closing]) -> Tabl
         words.timed(tr("Added to the mean"), study, change=True),
         words.timed(tr("Mean loss of those who lose"), study, change=True),
         words.timed(tr("Greatest loss"), study, change=True),
-        Column(tr("Demand out of the limit"), formats.amount),
-        Column(tr("Demand cut off"), formats.amount),
+        Column(tr("{Demand} out of the limit").format(**study.words), formats.amount),
+        Column(tr("{Demand} cut off").format(**study.words), formats.amount),
         Column(tr("Still covered"), formats.share),
         *[Column(tr("Still expected on time"), formats.share)] * (study.response is not None),
     ]
@@ -353,4 +291,4 @@ def _closings(title: str, outcome: Outcome, closings: Sequence[Closing]) -> Tabl
         )
         for each in closings
     ]
-    return Table(title, columns, rows, tr("Ordered by demand cut off, then by the time added."))
+    return Table(title, columns, rows, tr("Ordered by those cut off, then by the time added."))

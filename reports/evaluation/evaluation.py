@@ -17,7 +17,6 @@ from ...study.evaluation.evaluation import Evaluation
 from ...study.evaluation.figures import Entry
 from ...study.evaluation.force import Force
 from ...study.plans.outcome import Outcome
-from ...study.settings import Unit
 from ...study.study import Study
 from .. import formats
 from ..drawing import Key
@@ -29,7 +28,7 @@ from .colours import force_classes
 from .standard import standard_answer, standard_section
 
 
-def evaluation_report(evaluation: Evaluation, distances: Unit, progress: Progress) -> Report:
+def evaluation_report(evaluation: Evaluation, progress: Progress) -> Report:
     deployment, outcome, entries = evaluation.deployment, evaluation.outcome, evaluation.entries
     standard, found = evaluation.criteria.yardstick.standard, evaluation.assessments
     return plan_report(
@@ -37,8 +36,8 @@ def evaluation_report(evaluation: Evaluation, distances: Unit, progress: Progres
         progress,
         answer=[*type_note(deployment), *standard_answer(standard, found)],
         sections=[
-            _areas_section(outcome, entries, distances),
-            _ranks_section(deployment, entries, distances),
+            _areas_section(outcome, entries),
+            _ranks_section(deployment, entries),
             _force_section(deployment, outcome, evaluation.force),
             standard_section(
                 standard,
@@ -51,8 +50,9 @@ def evaluation_report(evaluation: Evaluation, distances: Unit, progress: Progres
     )
 
 
-def distance_column(unit: Unit, title: str) -> Column:
+def distance_column(study: Study, title: str) -> Column:
     """For values in metres."""
+    unit = study.settings.wording.unit
     return Column(f"{title} ({unit.value})", formats.decimals(2, scale=1 / unit.meters))
 
 
@@ -67,23 +67,21 @@ def type_note(deployment: Deployment) -> list[str]:
     return [text.format(type=deployment.unit_type)] if deployment.unit_type else []
 
 
-def _ranks_section(deployment: Deployment, entries: Sequence[Entry], distances: Unit) -> Section:
+def _ranks_section(deployment: Deployment, entries: Sequence[Entry]) -> Section:
     study = deployment.study
     whole = [e for e in entries if e.area.scope == ALL and not math.isnan(e.summary.time.worst)]
     titles = [arrival_title(item.arrival) for item in whole]
     blocks: list[Block] = [
-        _figures(study, distances, tr("By type and due rank"), tr("Arrival"), titles, whole)
+        _figures(study, tr("By type and due rank"), tr("Arrival"), titles, whole)
     ]
     if deployment.has_units:
         first = [e for e in entries if e.area.scope == UNIT and e.arrival.rank == 1]
         names = [item.area.name for item in first]
-        blocks.append(
-            _figures(study, distances, tr("Each unit's first-due area"), tr("Unit"), names, first)
-        )
+        blocks.append(_figures(study, tr("Each unit's first-due area"), tr("Unit"), names, first))
     return Section(tr("Later arrivals, and types of unit"), blocks)
 
 
-def _areas_section(outcome: Outcome, entries: Sequence[Entry], distances: Unit) -> Section:
+def _areas_section(outcome: Outcome, entries: Sequence[Entry]) -> Section:
     study = outcome.study
     first = [
         item
@@ -93,7 +91,7 @@ def _areas_section(outcome: Outcome, entries: Sequence[Entry], distances: Unit) 
     if len(first) == 1:
         return Section("", [])
     titles = [item.area.title for item in first]
-    blocks: list[Block] = [_figures(study, distances, tr("First due"), tr("Area"), titles, first)]
+    blocks: list[Block] = [_figures(study, tr("First due"), tr("Area"), titles, first)]
     for item in first:
         if item.area.scope == HAZARDS:
             blocks.append(_hazards(outcome, item))
@@ -102,7 +100,6 @@ def _areas_section(outcome: Outcome, entries: Sequence[Entry], distances: Unit) 
 
 def _figures(
     study: Study,
-    distances: Unit,
     title: str,
     what: str,
     names: Sequence[str],
@@ -112,7 +109,7 @@ def _figures(
     summaries = [item.summary for item in entries]
     within_limit = tr("Within {n}").format(n=words.limit(study))
     columns: list[tuple[Column, list[Any]]] = [
-        (Column(tr("Demand"), formats.amount), [s.weight for s in summaries]),
+        (words.weight_column(study), [s.weight for s in summaries]),
         (
             Column(tr("Expected on time"), formats.share),
             [e.expected.share if e.expected else np.nan for e in entries],
@@ -121,9 +118,9 @@ def _figures(
         (words.timed(tr("Mean"), study), [s.time.mean for s in summaries]),
         (words.timed(tr("90th pct."), study), [s.time.p90 for s in summaries]),
         (words.timed(tr("Worst"), study), [s.time.worst for s in summaries]),
-        (distance_column(distances, tr("Mean")), [s.mean_meters for s in summaries]),
+        (distance_column(study, tr("Mean")), [s.mean_meters for s in summaries]),
         (words.timed(tr("To serious fires"), study), [s.serious_mean for s in summaries]),
-        (distance_column(distances, tr("To serious fires")), [s.serious_meters for s in summaries]),
+        (distance_column(study, tr("To serious fires")), [s.serious_meters for s in summaries]),
         (
             Column(tr("Zones not reached"), formats.count),
             [s.time.unreached or np.nan for s in summaries],
@@ -163,11 +160,12 @@ def _hazards(outcome: Outcome, item: Entry) -> Table:
 
 def _force_section(deployment: Deployment, outcome: Outcome, force: Force) -> Section:
     study, fleet = deployment.study, deployment.fleet
-    limit = f"{force.limit:g} {study.unit}"
+    limit = study.time(force.limit)
     text = tr(
-        "{needed} or more firefighters reach {share} of the demand within {limit}. In all, "
+        "{needed} or more firefighters reach {share} of the {demand} within {limit}. In all, "
         "{crew:,} are on duty, on {units:,} {units:unit|units}."
     ).format(
+        **study.words,
         needed=force.needed,
         share=formats.share(force.share),
         limit=limit,
@@ -203,7 +201,7 @@ def staffing_table(deployment: Deployment) -> Table:
         Column(tr("Station")),
         Column(tr("Units")),
         Column(tr("Firefighters"), formats.count),
-        Column(tr("Turnout (min)"), formats.minutes),
+        Column(tr("Turnout"), formats.minutes),
     ]
     rows = zip(deployment.labels, deployment.housed(), deployment.on_duty, turnout)
     return Table(tr("Units and crews, as they were read"), columns, list(rows))

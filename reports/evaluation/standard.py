@@ -82,7 +82,7 @@ def standard_section(
 
 
 def in_words(rule: Rule) -> str:
-    """Such as ``17 firefighters within 480 s (travel), for 90% of the demand; class: house``."""
+    """Such as ``17 firefighters within 8:00 (travel), for 90% of calls; class: house``."""
     if rule.arrival == FIREFIGHTERS:
         who = tr("{n} firefighters").format(n=rule.count)
         who += f" ({rule.unit_type})" if rule.unit_type else ""
@@ -92,12 +92,14 @@ def in_words(rule: Rule) -> str:
         who = tr("{n} units").format(n=rule.count)
         who += f" ({rule.unit_type})" if rule.unit_type else ""
     clocks = {CALL: tr("call handling"), TURNOUT: tr("turnout"), TRAVEL: tr("travel")}
-    text = tr("{who} within {limit} ({clock}), for {share} of the demand")
+    text = tr("{who} within {limit} ({clock}), for {share} of calls")
     if rule.statistic == MEAN:
         text = tr("{who} within {limit} ({clock}), on average")
     text = text.format(
         who=who,
-        limit=f"{rule.limit:g} {rule.limit_unit}",
+        limit=f"{rule.limit:g} {rule.limit_unit}"
+        if rule.by_distance
+        else formats.minutes(rule.limit * rule.scale),
         clock=tr("by road") if rule.by_distance else " + ".join(clocks[c] for c in rule.clock),
         share=f"{rule.target * 100:g}%",
     )
@@ -110,7 +112,9 @@ def _value(rule: Rule, value: float) -> str:
     """Rounded up, so that a near miss never prints as the limit itself."""
     if not math.isfinite(value):
         return tr("never")
-    places = 0 if rule.limit_unit in ("s", "m") else 2
+    if not rule.by_distance:
+        return formats.minutes(math.ceil(value * rule.scale * 60 / (1 + SLACK)) / 60)
+    places = 0 if rule.limit_unit == "m" else 2
     value = math.ceil(value / (1 + SLACK) * 10**places) / 10**places
     return f"{formats.decimals(places)(value)} {rule.limit_unit}"
 

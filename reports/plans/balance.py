@@ -16,14 +16,10 @@ from .plan import plan_report, station_cells
 
 
 def price_remark(price: Price) -> str:
+    study = price.nearest.study
     return tr(
-        "The balance adds {cost} {unit} to the mean of {nearest} {unit} with "
-        "nearest-station districts."
-    ).format(
-        cost=formats.minutes(price.cost),
-        nearest=formats.minutes(price.nearest.figures.mean),
-        unit=price.nearest.study.unit,
-    )
+        "The balance adds {cost} to the mean of {nearest} with nearest-station districts."
+    ).format(cost=words.by(study, price.cost), nearest=study.time(price.nearest.figures.mean))
 
 
 def balance_report(model: BalancedWorkloads, outcome: Outcome, progress: Progress) -> Report:
@@ -35,8 +31,8 @@ def balance_report(model: BalancedWorkloads, outcome: Outcome, progress: Progres
     ).format(
         balanced=_span(after),
         nearest=_span(before),
-        cost=words.duration(study, price.cost),
-        mean=words.duration(study, price.nearest.figures.mean),
+        cost=words.by(study, price.cost),
+        mean=study.time(price.nearest.figures.mean),
     )
     titles = (tr("Nearest station"), tr("Balanced"))
     bars = Bars(

@@ -33,7 +33,7 @@ def _summary(study: Study, mapped: MappedStep, shares: list[float]) -> str:
         ends.append(
             text.format(
                 step=titles[place],
-                mean=words.duration(study, result.mean),
+                mean=study.time(result.mean),
                 share=formats.share(shares[place]),
             )
         )
@@ -43,7 +43,7 @@ def _summary(study: Study, mapped: MappedStep, shares: list[float]) -> str:
 
 def _charts(study: Study, mapped: MappedStep, shares: list[float]) -> list[Block]:
     steps, by_limit = mapped.curve, mapped.kind.by_limit
-    across = words.timed(tr("Limit"), study).title if by_limit else tr("Stations")
+    across = words.axis(tr("Limit"), study) if by_limit else tr("Stations")
     mark = Mark(tr("Mapped"), x=steps[mapped.place].setting)
 
     def chart(title: str, label: str, values: list[float], **look: Any) -> Chart:
@@ -55,7 +55,7 @@ def _charts(study: Study, mapped: MappedStep, shares: list[float]) -> list[Block
             measure=words.measure(study),
             what=tr("the limit") if by_limit else tr("the number of stations"),
         ),
-        words.timed(tr("Mean"), study).title,
+        words.axis(tr("Mean"), study),
         [step.figures.mean for step in steps],
         from_zero=mapped.kind != Curve.TIME_BY_LIMIT,
     )
@@ -66,7 +66,7 @@ def _charts(study: Study, mapped: MappedStep, shares: list[float]) -> list[Block
         return [chart(tr("Stations needed against the limit"), tr("Stations"), counts), mean]
     covered = chart(
         tr("Coverage against the number of stations"),
-        tr("Demand within {limit}").format(limit=words.limit(study)),
+        tr("{Demand} within {limit}").format(**study.words, limit=words.limit(study)),
         [step.figures.covered_share for step in steps],
         percent=True,
     )

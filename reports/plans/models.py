@@ -26,7 +26,9 @@ def fewest_report(model: FewestStations, outcome: Outcome, progress: Progress) -
     plan, units = outcome.plan, int(model.units.common or 1)
     what = tr("every zone that can be covered")
     if model.share < 1:
-        what = tr("{share} of the demand").format(share=formats.share(model.share))
+        what = tr("{share} of the {demand}").format(
+            **outcome.study.words, share=formats.share(model.share)
+        )
     who = tr("{n} units").format(n=units) if units > 1 else tr("a unit")
     if model.units.field:
         who = tr("the units needed")
@@ -50,7 +52,7 @@ def coverage_report(model: MostCoverage, outcome: Outcome, progress: Progress) -
     lead = {
         Cover.MAXIMAL: "",
         Cover.ON_TIME: "",
-        Cover.BACKUP: tr("A second station also reaches {twice} of the demand within {limit}."),
+        Cover.BACKUP: tr("A second station also reaches {twice} of the {demand} within {limit}."),
         Cover.GRADUAL: tr(
             "With part credit beyond the limit, the plan earns {earned} of full cover."
         ),
@@ -59,6 +61,7 @@ def coverage_report(model: MostCoverage, outcome: Outcome, progress: Progress) -
             "{limit}."
         ),
     }[model.cover].format(
+        **study.words,
         twice=formats.share(outcome.backup_share),
         earned=formats.share(outcome.plan.objective / float(study.demand.weights.sum())),
         busy=formats.share(model.busy_share),
@@ -73,9 +76,7 @@ def worst_time_report(outcome: Outcome, progress: Progress) -> Report:
     text = tr("No zone that is reached waits longer than {worst}, the time to {zones}.")
     if study.response is not None:
         text = tr("No zone's median trip is longer than {worst}, the time to {zones}.")
-    lead = text.format(
-        worst=words.duration(study, worst), zones=names(study.demand.ids[farthest], most=3)
-    )
+    lead = text.format(worst=study.time(worst), zones=names(study.demand.ids[farthest], most=3))
     return plan_report(outcome, progress, lead=lead)
 
 
@@ -96,7 +97,13 @@ def _hogg_section(outcome: Outcome, progress: Progress) -> Section:
     return Section(
         tr("Hogg's method, count by count"),
         [
-            Chart(tr("Mean against count"), tr("Stations"), mean.title, [line], whole_x=True),
+            Chart(
+                tr("Mean against count"),
+                tr("Stations"),
+                words.axis(tr("Mean"), study),
+                [line],
+                whole_x=True,
+            ),
             Table(tr("The last counts on the way down"), columns, rows),
         ],
     )

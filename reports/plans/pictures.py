@@ -13,6 +13,7 @@ from ...common.progress import Progress
 from ...common.text import tr
 from ...solvers.due import SLACK
 from ...spatial.focal import as_points
+from ...spatial.routing.travel import StreetTravel
 from ...study.plans.gaps import Gap
 from ...study.plans.outcome import Outcome
 from ...study.study import Study
@@ -23,6 +24,7 @@ from ..maps import Layer, Map, Pins, Shapes, classed
 from ..page import Block
 from ..shading import chance_shading
 from . import words
+from .streets import backdrop
 
 GAP_COLOUR = "#ff3b30"
 
@@ -42,6 +44,7 @@ def zone_map(
     *,
     note: str = "",
     shapes: Objects | None = None,
+    around: Sequence[shapely.Geometry] = (),
 ) -> list[Block]:
     """The zones (or ``shapes``) in these colours, with the streets. No map without geometry."""
     shapes = study.demand.shapes if shapes is None else shapes
@@ -51,12 +54,10 @@ def zone_map(
     layers: list[Layer] = [
         Shapes(shapes, colours, width=0.05 if many else 0.2, size=2 if many else 4, opacity=0.85)
     ]
-    if study.network is not None:
-        lines = study.network.network.lines
-        width = 0.12 if len(lines) > 10_000 else 0.25
-        streets = Shapes(lines, "#3e4c59", width=width, opacity=0.5, frames=False)
-        layers.insert(int((shapely.get_dimensions(shapes) == 2).any()), streets)
-    return [Map(title, [*layers, *above], legend, note, tallest=4.7)]
+    if isinstance(study.travel, StreetTravel):
+        over = int((shapely.get_dimensions(shapes) == 2).any())
+        layers[over:over] = backdrop(study.travel.streets.network, above)
+    return [Map(title, [*layers, *above], legend, note, 4.7, around)]
 
 
 def time_map(outcome: Outcome, gaps: Sequence[Gap] = ()) -> list[Block]:
@@ -138,7 +139,10 @@ def time_charts(
     marks = [] if limit is None else [Mark(tr("Limit"), x=limit)]
     measure = words.measure(study)
     axis = f"{measure[:1].upper()}{measure[1:]} ({study.unit})"
-    steps = tr("Demand in half-minute steps") if study.unit == "min" else tr("Demand by distance")
+    steps = (
+        tr("{Demand} in half-minute steps") if study.unit == "min" else tr("{Demand} by distance")
+    )
+    steps, share = steps.format(**study.words), tr("Share of {demand}").format(**study.words)
     return [
         histogram(
             steps,
@@ -146,6 +150,7 @@ def time_charts(
             weights,
             step=study.bin_width,
             x_label=axis,
+            y_label=share,
             marks=marks,
             colours=colours,
         ),
@@ -154,6 +159,7 @@ def time_charts(
             minutes,
             weights,
             x_label=axis,
+            y_label=share,
             marks=[*marks, Mark("90%", y=0.9)],
             colours=colours,
         ),

@@ -69,7 +69,7 @@ def plan_report(
                     *pictures.time_charts(study, minutes),
                 ],
             ),
-            Section(tr("The stations"), [*districts, _workloads(outcome), *locations]),
+            Section(tr("The stations"), [*districts, workload_table(outcome), *locations]),
             Section(tr("Gaps in cover"), _gaps(outcome, gaps)),
             *sections,
             Section(tr("Next-best plans"), _alternatives(outcome)),
@@ -92,7 +92,7 @@ def station_cells(outcome: Outcome) -> list[Cell]:
     return [Cell(*entry) for entry in zip(outcome.labels, outcome.colours)]
 
 
-def _workloads(outcome: Outcome) -> Table:
+def workload_table(outcome: Outcome) -> Table:
     study, first, second = outcome.study, outcome.loads(0), outcome.loads(1)
     chances = outcome.district_chances(outcome.chances, study.demand.weights)
     shares = first.weight / study.demand.weights.sum()
@@ -110,7 +110,7 @@ def _workloads(outcome: Outcome) -> Table:
             *[Column(tr("Expected on time"), formats.share)] * (study.response is not None),
         ],
         list(zip(station_cells(outcome), *values)),
-        tr("Workload is the demand that a station serves."),
+        tr("Workload is the {demand} that a station serves.").format(**study.words),
     )
 
 
@@ -139,7 +139,7 @@ def _gaps(outcome: Outcome, gaps: Sequence[Gap]) -> list[Block]:
     rows = [
         (
             f"{gap.zone_id} ({gap.street})" if gap.street else gap.zone_id,
-            len(gap.zones),
+            study.demand.count(gap.zones),
             gap.weight,
             gap.weight / total,
             tr("not reached") if gap.unreached else gap.worst,
@@ -150,7 +150,7 @@ def _gaps(outcome: Outcome, gaps: Sequence[Gap]) -> list[Block]:
     columns = [
         Column(tr("Around zone")),
         Column(tr("Zones"), formats.count),
-        Column(tr("Uncovered demand"), formats.amount),
+        Column(tr("Uncovered {demand}").format(**study.words), formats.amount),
         Column(tr("Share"), formats.share),
         words.timed(tr("Worst"), study),
         Column(tr("First due")),

@@ -7,23 +7,34 @@ import math
 import numpy as np
 
 from ...common.text import tr
+from ...solvers.due import weighted_percentile
 from ...solvers.locate.on_time import ON_TIME
 from ...solvers.plan import Plan
 from ...study.plans.expectation import Expected
 from ...study.plans.outcome import Outcome
+from ...study.settings import TimeSource
 from ...study.study import Study
 from .. import formats
 from ..page import Column, Headline
 
 
-def duration(study: Study, value: float) -> str:
-    """``1.32 min``, or a distance where that is the measure."""
-    text = formats.minutes(value)
-    return f"{text} {study.unit}" if math.isfinite(value) else text
-
-
 def timed(title: str, study: Study, *, change: bool = False) -> Column:
-    return Column(f"{title} ({study.unit})", formats.minutes_change if change else formats.minutes)
+    if not study.settings.travel.in_minutes:
+        return Column(f"{title} ({study.unit})", formats.decimals(2, signed=change))
+    return Column(title, formats.minutes_change if change else formats.minutes)
+
+
+def axis(title: str, study: Study) -> str:
+    return f"{title} ({study.unit})"
+
+
+def by(study: Study, change: float) -> str:
+    """The size of a change."""
+    return study.time_change(abs(change)).lstrip("+")
+
+
+def weight_column(study: Study) -> Column:
+    return Column(study.words["Demand"], formats.amount)
 
 
 def measure(study: Study) -> str:
@@ -35,7 +46,7 @@ def measure(study: Study) -> str:
 def limit(study: Study) -> str:
     """What follows "within"."""
     common = study.demand.one_limit
-    return tr("its limit") if common is None else f"{common:g} {study.unit}"
+    return tr("its limit") if common is None else study.time(common)
 
 
 def stations(count: int) -> str:
@@ -57,8 +68,8 @@ def expectation(study: Study, expected: Expected, lead: str = "") -> list[str]:
         share=formats.share(expected.share),
         limit=limit(study),
         measure=measure(study),
-        mean=duration(study, expected.mean),
-        p90=duration(study, expected.p90),
+        mean=study.time(expected.mean),
+        p90=study.time(expected.p90),
     )
     return [" ".join(filter(None, (lead, text, recorded(study)))), median_note()]
 
@@ -86,21 +97,25 @@ def expected_headlines(study: Study, expected: Expected) -> list[Headline]:
     title = tr("Expected within {n}").format(n=limit(study))
     return [
         Headline(formats.share(expected.share), title, note * (study.recorded_share >= 0)),
-        Headline(duration(study, expected.mean), tr("Expected mean")),
-        Headline(duration(study, expected.p90), tr("Expected 90th percentile")),
+        Headline(study.time(expected.mean), tr("Expected mean")),
+        Headline(study.time(expected.p90), tr("Expected 90th percentile")),
     ]
 
 
 def cover(outcome: Outcome) -> str:
     if outcome.study.response is not None:
         return tr(
-            "With {stations}, the median trip is within {limit} for {share} of the demand."
+            "With {stations}, the median trip is within {limit} for {share} of the {demand}."
         ).format(
+            **outcome.study.words,
             stations=stations(len(outcome.sites)),
             share=formats.share(outcome.figures.covered_share),
             limit=limit(outcome.study),
         )
-    return tr("With {stations}, {share} of the demand is reached within {limit}.").format(
+    return tr(
+        "With {stations}, {share} of the {demand} {many:is|are} reached within {limit}."
+    ).format(
+        **outcome.study.words,
         stations=stations(len(outcome.sites)),
         share=formats.share(outcome.figures.covered_share),
         limit=limit(outcome.study),
@@ -110,19 +125,19 @@ def cover(outcome: Outcome) -> str:
 def times(outcome: Outcome) -> str:
     study, result = outcome.study, outcome.figures
     if math.isnan(result.mean):
-        return tr("No demand is reached at all.")
+        return tr("No zone is reached at all.")
     if study.response is not None:
         text = tr("The median trips average {mean}, and the worst is {worst}.")
     else:
         text = tr(
-            "The first unit's {measure} averages {mean}. For nine tenths of the demand reached it "
+            "The first unit's {measure} averages {mean}. For nine tenths of those reached it "
             "is at most {p90}, and the worst is {worst}."
         )
     text = text.format(
         measure=measure(study),
-        mean=duration(study, result.mean),
-        p90=duration(study, result.p90),
-        worst=duration(study, result.worst),
+        mean=study.time(result.mean),
+        p90=study.time(result.p90),
+        worst=study.time(result.worst),
     )
     if result.unreached:
         weights = study.demand.weights
@@ -152,34 +167,62 @@ def _proof(plan: Plan) -> str:
 
 
 def basis(study: Study) -> str:
-    """What "demand" means in this report, and where the times came from."""
-    count, total = zones(len(study.demand.whole)), formats.amount(study.demand.weights.sum())
-    demand = tr("Demand is {zones}, each counting as 1.").format(zones=count)
-    if fields := study.settings.zones.weight_fields:
-        demand = tr("Demand is counted by '{field}': {total} in {zones}.").format(
-            field=" × ".join(fields), total=total, zones=count
-        )
-    if study.demand.parts is not None:
-        demand += " " + tr(
-            "Large zones are split by their buildings or streets, which makes {n:,} parts in all. "
-            "Counts of zones below are of those."
-        ).format(n=len(study.demand))
+    """What is counted, and where the times came from."""
     at_home = "" if study.response else tr("Every unit is taken to be at its station.")
-    return " ".join(filter(None, (demand, study.source, at_home)))
+    return " ".join(filter(None, (counted(study), study.source, speeds(study), at_home)))
+
+
+def counted(study: Study) -> str:
+    count, total = zones(len(study.demand.whole)), formats.amount(study.demand.weights.sum())
+    text, fields = tr("There are {zones}, each counting as 1."), study.settings.zones.weight_fields
+    if fields and study.words["many"] > 1:
+        text = tr("There are {total} {demand} in {zones}.")
+    elif fields:
+        text = tr("Demand is counted by '{field}': {total} in {zones}.")
+    text = text.format(field=" × ".join(fields), total=total, zones=count, **study.words)
+    if study.demand.parts is not None:
+        text += " " + tr("Large zones are split by their buildings or streets.")
+    return text
+
+
+def speeds(study: Study) -> str:
+    """What the streets were taken to allow."""
+    travel, write = study.settings.travel, study.settings.wording.speed
+    if study.network is None or travel.source != TimeSource.BEST or not travel.in_minutes:
+        return ""
+    network = study.network.network
+    minutes = np.minimum(network.min_fwd, network.min_back)
+    timed = np.isfinite(minutes) & (minutes > 0)
+    meters = network.meters[timed]
+    if not meters.any():
+        return ""
+    kmh = 0.06 * meters / minutes[timed] * travel.speed_factor
+    low, high = (write(weighted_percentile(kmh, meters, share)) for share in (0.02, 0.98))
+    text = tr("Street speeds run from {low} to {high}, and average {mean}.")
+    if low == high:
+        text = tr("Every street is taken as {low}.")
+    one_way = meters[np.isinf(np.maximum(network.min_fwd, network.min_back))[timed]].sum()
+    ways = tr("{share} of their length is one-way.") if one_way else tr("All are two-way.")
+    return f"{text} {ways}".format(
+        low=low,
+        high=high,
+        mean=write(network.mean_kmh * travel.speed_factor),
+        share=formats.share(one_way / meters.sum()),
+    )
 
 
 def headlines(outcome: Outcome) -> list[Headline]:
     study, result = outcome.study, outcome.figures
     count = Headline(formats.count(len(outcome.sites)), tr("Stations"))
     if expected := expected_headlines(study, outcome.expected):
-        return [count, *expected, Headline(duration(study, result.worst), tr("Worst median"))]
+        return [count, *expected, Headline(study.time(result.worst), tr("Worst median"))]
     best_case = tr("best case") if study.settings.travel.in_minutes else ""
     return [
         count,
         Headline(
             formats.share(result.covered_share), tr("Within {n}").format(n=limit(study)), best_case
         ),
-        Headline(duration(study, result.mean), tr("Mean")),
-        Headline(duration(study, result.p90), tr("90th percentile")),
-        Headline(duration(study, result.worst), tr("Worst")),
+        Headline(study.time(result.mean), tr("Mean")),
+        Headline(study.time(result.p90), tr("90th percentile")),
+        Headline(study.time(result.worst), tr("Worst")),
     ]

@@ -40,7 +40,7 @@ _SLOWER = ("#2166ac", "#f7f7f7", "#b2182b")
 
 def calibration_report(found: Calibrated, progress: Progress) -> Report:
     trial, limit = found.trial, found.limit
-    within = tr("Within {limit:.3g} min").format(limit=limit)
+    within = tr("Within {limit}").format(limit=formats.minutes(limit))
     held = found.held_back
     predicted, recorded, p90 = (
         held.expected_share,
@@ -50,11 +50,11 @@ def calibration_report(found: Calibrated, progress: Progress) -> Report:
     answer = [
         tr(
             "On {n:,} {n:run|runs} that the fit did not see, it predicts {predicted} within "
-            "{limit:.3g} minutes, and {recorded} were recorded. Its 90th percentile is {ours} "
-            "minutes, against {theirs} recorded."
+            "{limit}, and {recorded} were recorded. Its 90th percentile is {ours}, "
+            "against {theirs} recorded."
         ).format(
             n=len(trial.rows),
-            limit=limit,
+            limit=formats.minutes(limit),
             predicted=formats.share(predicted),
             recorded=formats.share(recorded),
             ours=formats.minutes(p90[0]),
@@ -67,8 +67,8 @@ def calibration_report(found: Calibrated, progress: Progress) -> Report:
     headlines = [
         Headline(formats.share(predicted), tr("Predicted on time"), within),
         Headline(formats.share(recorded), tr("Recorded on time"), within),
-        Headline(_time(p90[0]), tr("Predicted 90th percentile")),
-        Headline(_time(p90[1]), tr("Recorded 90th percentile")),
+        Headline(formats.minutes(p90[0]), tr("Predicted 90th percentile")),
+        Headline(formats.minutes(p90[1]), tr("Recorded 90th percentile")),
     ]
     sections = [
         Section(
@@ -81,10 +81,6 @@ def calibration_report(found: Calibrated, progress: Progress) -> Report:
     ]
     osm = True if found.routed.network.from_osm else None
     return Report(tr("Calibration from records"), answer, headlines, sections, osm=osm)
-
-
-def _time(minutes: float) -> str:
-    return tr("{minutes} min").format(minutes=formats.minutes(minutes))
 
 
 def _in_words(found: Calibrated) -> str:
@@ -131,7 +127,7 @@ def _by_limit(trial: Trial, limit: float) -> Table:
     )
     return Table(
         tr("The share in time"),
-        [Column(tr("Limit (min)"), formats.minutes), *_compared()],
+        [Column(tr("Limit"), formats.minutes), *_compared()],
         rows,
         note,
     )
@@ -204,8 +200,8 @@ def _by_station(found: Calibrated, progress: Progress) -> list[Block]:
         Column(tr("Station")),
         Column(tr("Runs"), formats.count),
         *_compared(),
-        Column(tr("Predicted 90th pct. (min)"), formats.minutes),
-        Column(tr("Recorded 90th pct. (min)"), formats.minutes),
+        Column(tr("Predicted 90th pct."), formats.minutes),
+        Column(tr("Recorded 90th pct."), formats.minutes),
     ]
     note = tr("Each row is the calls to which that station is nearest, whoever came.")
     table = Table(tr("Each station's district"), columns, rows, note)
@@ -235,7 +231,9 @@ def _values(found: Calibrated) -> Table:
             seconds(model.pace.start),
             formats.decimals(2)(model.pace.factor),
             tr("{kmh:.0f} km/h").format(kmh=calibration.street_kmh / model.pace.factor),
-            tr("{early:.1f} to {late:.1f} min").format(early=early, late=late),
+            tr("{early} to {late}").format(
+                early=formats.minutes(early), late=formats.minutes(late)
+            ),
             formats.share(out),
         ]
 

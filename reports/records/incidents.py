@@ -62,8 +62,8 @@ def _time_blocks(incidents: Incidents, times: Mapping[str, list[Any]]) -> list[B
     columns = [
         Column(tr("Measure")),
         Column(tr("Records"), formats.count),
-        Column(tr("Median (min)"), formats.minutes),
-        Column(tr("90th percentile (min)"), formats.minutes),
+        Column(tr("Median"), formats.minutes),
+        Column(tr("90th percentile"), formats.minutes),
     ]
     rows = [(title, *found["", name]) for name, title in titles.items() if found["", name][0]]
     note = tr("As recorded, zeros included. Call handling runs to each incident's first dispatch.")

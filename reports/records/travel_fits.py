@@ -32,7 +32,7 @@ def fits_report(fits: RunFits, *, in_miles: bool = False) -> Report:
     cruise = 60 / curve.b * (1 if in_miles else METERS_PER_MILE / 1000)
     headlines = [
         Headline(formats.count(day.curve.used.sum()), tr("Runs in the fit")),
-        Headline(f"{formats.minutes(error)} {tr('min')}", tr("Error on runs left out")),
+        Headline(formats.minutes(error), tr("Error on runs left out")),
         Headline(f"{cruise:.0f} {tr('mph') if in_miles else tr('km/h')}", tr("Cruising speed")),
     ]
     if day.speed is not None:
@@ -92,7 +92,7 @@ def _constants(periods: Sequence[Period]) -> Block:
         "bad_runs": Column(tr("Bad records"), formats.count),
         **{f"curve_{letter}": Column(letter, three) for letter in "abcd"},
         "speed_fac": Column(tr("Speed factor"), three),
-        "mae_min": Column(tr("Error (min)"), formats.minutes),
+        "mae_min": Column(tr("Error"), formats.minutes),
     }
     rows = [[period.figures[name] for name in columns] for period in periods]
     note = tr("In minutes and miles, as the travel curve's settings take them.")

@@ -44,7 +44,7 @@ def allocation_report(found: Allocation, sweep: Columns) -> Report:
             (found.today_minutes, tr("Today")),
         ]
     headlines = [
-        Headline(f"{formats.minutes(minutes)} {tr('min')}", label)
+        Headline(formats.minutes(minutes), label)
         for minutes, label in figures
         if np.isfinite(minutes)
     ]
@@ -56,8 +56,8 @@ def allocation_report(found: Allocation, sweep: Columns) -> Report:
             columns,
             **today_columns(regions),
             haz_factor=Column(tr("Hazard factor"), formats.amount),
-            now_min=Column(tr("First due (min)"), formats.minutes),
-            now_min2=Column(tr("Second due (min)"), formats.minutes),
+            now_min=Column(tr("First due"), formats.minutes),
+            now_min2=Column(tr("Second due"), formats.minutes),
         ),
     ]
     if not today_only:
@@ -80,11 +80,11 @@ def _allocation_table(regions: RegionInput, columns: Columns) -> Table:
         columns,
         tr("A fraction of a company can be one that is staffed for part of the day."),
         new_units=Column(tr("Companies"), TWO_DECIMALS),
-        first_min=Column(tr("First due (min)"), formats.minutes),
-        second_min=Column(tr("Second due (min)"), formats.minutes),
+        first_min=Column(tr("First due"), formats.minutes),
+        second_min=Column(tr("Second due"), formats.minutes),
         busy_share=Column(tr("Time busy"), formats.share),
         whole=Column(tr("Whole companies"), formats.amount),
-        whole_min=Column(tr("Their first due (min)"), formats.minutes),
+        whole_min=Column(tr("Their first due"), formats.minutes),
         change=Column(tr("Change from today"), formats.amount_change),
     )
 

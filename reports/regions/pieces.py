@@ -50,7 +50,7 @@ def today_columns(regions: RegionInput) -> dict[str, Column]:
 
 def mean_sentence(minutes: float) -> str:
     if np.isfinite(minutes):
-        return tr("The first company travels {minutes} minutes on average.").format(
+        return tr("The first company travels {minutes} on average.").format(
             minutes=formats.minutes(minutes)
         )
     return tr("There is no mean time, since some region has no company free, or none has alarms.")

@@ -16,7 +16,7 @@ def square_root_report(found: Estimates) -> Report:
     if regions.units is not None:
         answer.append(mean_sentence(found.mean_minutes))
         headlines += [
-            Headline(f"{formats.minutes(found.mean_minutes)} {tr('min')}", tr("Mean travel time")),
+            Headline(formats.minutes(found.mean_minutes), tr("Mean travel time")),
             Headline(f"{TWO_DECIMALS(found.mean_distance)} {regions.unit}", tr("Mean distance")),
         ]
         distance = tr("First due ({unit})").format(unit=regions.unit)
@@ -26,9 +26,9 @@ def square_root_report(found: Estimates) -> Report:
             columns,
             **today_columns(regions),
             first_dist=Column(distance, TWO_DECIMALS),
-            first_min=Column(tr("First due (min)"), formats.minutes),
-            sec_min=Column(tr("Second due (min)"), formats.minutes),
-            third_min=Column(tr("Third due (min)"), formats.minutes),
+            first_min=Column(tr("First due"), formats.minutes),
+            sec_min=Column(tr("Second due"), formats.minutes),
+            third_min=Column(tr("Third due"), formats.minutes),
         )
         what_if = region_table(
             tr("First-due minutes, if things changed"),

@@ -1,4 +1,4 @@
-"""Plans stations, and leaves a GeoPackage, a QGIS project, a PNG map and a report in a folder.
+"""Plans stations, and leaves a GeoPackage, a QGIS project, a map, a report and a document.
 
 With no options it uses Emberford, a fictional town.
 """
@@ -8,20 +8,10 @@ import shlex
 import shutil
 import sys
 import tempfile
-import warnings
 from pathlib import Path
 
-import numpy as np
 from qgis.core import (
-    QgsCoordinateTransform,
     QgsLayoutExporter,
-    QgsLayoutItemLabel,
-    QgsLayoutItemLegend,
-    QgsLayoutItemMap,
-    QgsLayoutItemScaleBar,
-    QgsLayoutPoint,
-    QgsLegendStyle,
-    QgsPrintLayout,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
@@ -29,18 +19,16 @@ from qgis.core import (
     QgsProject,
     QgsReferencedRectangle,
 )
-from qgis.PyQt.QtCore import QRectF
 from qgis.PyQt.QtGui import QFont
 
-from firecover.processing.compat import plain
+from firecover.common.text import clock
 from firecover.processing.headless import start_qgis
-from firecover.processing.layers.crs import QgisCrs
 from firecover.processing.provider import algorithm_named
 from firecover.processing.sample import MAP_LAYERS, SAMPLE, add_sample_layers, sample_plan
 from firecover.processing.styles.canvas import load_results
-from firecover.study.layers.frame import Frame
+from firecover.processing.styles.layouts import add_layouts
 
-OPTIONS = {  # option: parameter of planstations, type, help
+OPTIONS = {  # option: the algorithms' parameter, type, help
     "zones": ("DEMAND", str, "polygons or points that the calls come from"),
     "weight": ("WEIGHT", str, "the zones' field of people or calls"),
     "zone-id": ("DEMAND_ID", str, "the zones' id field"),
@@ -51,6 +39,7 @@ OPTIONS = {  # option: parameter of planstations, type, help
     "sites": ("SITES", str, "where stations could be (default: in any zone)"),
     "site-id": ("SITE_ID", str, "the sites' name field"),
     "site-role": ("SITE_ROLE", str, "the sites' field of candidate, required or excluded"),
+    "today": ("TODAY", str, "today's stations, for a document on where one more should go"),
     "count": ("COUNT", int, "the number of stations"),
     "limit": ("LIMIT", float, "the time limit in minutes (default 4)"),
 }
@@ -77,6 +66,14 @@ def read_arguments():
     return given.pop("folder").resolve(), given
 
 
+def run(name, parameters, context, feedback):
+    algorithm = algorithm_named(name)
+    ok, message = algorithm.checkParameterValues(parameters, context)
+    if not ok:
+        raise QgsProcessingException(message)
+    return algorithm.run(parameters, context, feedback, {}, False)[0]
+
+
 def plan(folder, parameters, project):
     """Run the algorithm, and load its layers as the toolbox would."""
     package = str(folder / "plan.gpkg").replace("\\", "\\\\").replace("'", "\\'")
@@ -84,12 +81,9 @@ def plan(folder, parameters, project):
         where = f"ogr:dbname='{package}' table=\"{name.lower()}\" (geom)"
         parameters[name] = QgsProcessingOutputLayerDefinition(where, project)
     parameters["REPORT"] = str(folder / "report.html")
-    algorithm, context, printer = algorithm_named("planstations"), QgsProcessingContext(), Printer()
+    context, printer = QgsProcessingContext(), Printer()
     context.setProject(project)
-    ok, message = algorithm.checkParameterValues(parameters, context)
-    if not ok:
-        raise QgsProcessingException(message)
-    values, _ = algorithm.run(parameters, context, printer, {}, False)
+    values = run("planstations", parameters, context, printer)
     loaded = load_results(context, printer)
     layers = {name: loaded[values[name]] for name in MAP_LAYERS if values.get(name) in loaded}
     for layer in layers.values():
@@ -97,96 +91,49 @@ def plan(folder, parameters, project):
         for earlier in styles[: max(own, 0)]:
             layer.deleteStyleFromDatabase(earlier)  # or QGIS stops to ask about replacing it
         layer.saveStyleToDatabase("Fire Cover", "", True, "")
-    return dict(zip(values, plain(values.values()))), layers
+    for layer in layers.values():
+        layer.setDataSource(layer.source(), layer.name(), "ogr")  # saving has spoilt its connection
+    return values, layers
 
 
-def show_whole_plan(project, layers):
-    """Choose a CRS that does not distort the map, and open the project on the districts."""
-    shown = layers["FIRST_DUE"]
-    extent = shown.extent()
-    extent.combineExtentWith(layers["STATIONS"].extent())
-    extent.scale(1.08)
-    middle = np.array([[extent.center().x(), extent.center().y()]])
-    project.setCrs(Frame.around(middle, QgisCrs(shown.crs())).crs.own)
-    project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(extent, shown.crs()))
-    return QgsCoordinateTransform(shown.crs(), project.crs(), project).transformBoundingBox(extent)
-
-
-def add_label(layout, text, points, place, bold=False):
-    label = QgsLayoutItemLabel(layout)
-    label.setText(text.replace("[%", "[ %"))  # which would start an expression
-    label.setFont(QFont("DejaVu Sans", points, QFont.Weight.Bold if bold else QFont.Weight.Normal))
-    layout.addLayoutItem(label)
-    label.attemptSetSceneRect(QRectF(*place))
-
-
-def page(project, layers, title, values, limit):
-    """An A4 layout, which stays in the project."""
-    layout = QgsPrintLayout(project)
-    layout.initializeDefaults()
-    layout.setName("Station plan")
-    view = QgsLayoutItemMap(layout)
-    layout.addLayoutItem(view)
-    view.attemptSetSceneRect(QRectF(8, 28, 230, 172))
-    extent = show_whole_plan(project, layers)
-    view.setCrs(project.crs())
-    view.zoomToExtent(extent)
-
-    legend = QgsLayoutItemLegend(layout)
-    legend.setAutoUpdateModel(False)
-    legend.model().rootGroup().clear()
-    for name in ("COVERAGE", "STATIONS"):
-        legend.model().rootGroup().addLayer(layers[name])
-    legend.setStyleFont(QgsLegendStyle.Style.SymbolLabel, QFont("DejaVu Sans", 9))
-    legend.setStyleFont(QgsLegendStyle.Style.Subgroup, QFont("DejaVu Sans", 10, QFont.Weight.Bold))
-    layout.addLayoutItem(legend)
-    legend.attemptMove(QgsLayoutPoint(240, 28))
-
-    scale = QgsLayoutItemScaleBar(layout)
-    scale.setLinkedMap(view)
-    scale.setStyle("Line Ticks Up")
-    scale.applyDefaultSize(scale.guessUnits())
-    scale.setNumberOfSegmentsLeft(0)
-    layout.addLayoutItem(scale)
-    scale.attemptMove(QgsLayoutPoint(10, 192))
-
-    proof = (
-        "proven best" if values["STATUS"] == "optimal" else f"within {values['GAP']:.2%} of best"
-    )
-    add_label(layout, f"{title}: {values['STATION_COUNT']} stations", 18, (8, 7, 280, 10), True)
-    summary = (
-        f"Mean travel time {values['MEAN_MINUTES']:.2f} min ({proof}). "
-        f"{values['COVERED_SHARE']:.1%} of the demand is within {limit:g} min. "
-        "Coloured borders are first-due districts."
-    )
-    add_label(layout, summary, 10, (8, 18, 280, 8))
-    streets = layers.get("STREETS_USED")
-    if title != "Emberford (fictional)" and streets and "osm_id" in streets.fields().names():
-        add_label(layout, "Streets © OpenStreetMap contributors", 7, (240, 200, 55, 6))
-    project.layoutManager().addLayout(layout)
-    return layout
+def publish(folder, given):
+    """The document for one more station."""
+    parameters = {name: given[name] for name in given.keys() - {"COUNT", *MAP_LAYERS, "REPORT"}}
+    files = {"DOCUMENT": folder / "document.pdf", "DOCUMENT_HTML": folder / "document.html"}
+    parameters.update({name: str(path) for name, path in files.items()}, ADD=1)
+    run("improvestations", parameters, QgsProcessingContext(), QgsProcessingFeedback())
 
 
 def main(profile):
     folder, given = read_arguments()
     # The labels' font is saved in the project, and with no screen the default is not a real one.
     start_qgis(profile).setFont(QFont("DejaVu Sans"))
-    warnings.filterwarnings("ignore", r".*Font\(\) is deprecated")  # 3.22 has no other way
     project = QgsProject.instance()
     folder.mkdir(parents=True, exist_ok=True)
     title = Path(given["DEMAND"]).stem if "DEMAND" in given else "Emberford (fictional)"
     if "DEMAND" not in given:
         town = shutil.copytree(SAMPLE, folder / "emberford", dirs_exist_ok=True)
         add_sample_layers(project, town)
-        given = {**sample_plan(town), **given}
-    values, layers = plan(folder, given, project)
+        records = {"RECORDS": str(town / "incidents.csv"), "DEPARTMENT": title}
+        given = {**sample_plan(town), "TODAY": str(town / "stations.geojson"), **records, **given}
+    values, layers = plan(folder, dict(given), project)
+    shown = layers["FIRST_DUE"]
+    if "TODAY" in given:
+        publish(folder, given)
     project.setTitle(title)
-    layout = page(project, layers, title, values, given.get("LIMIT", 4))
+    limit = clock(given.get("LIMIT", 4))
+    note = f"{values['EXPECTED_SHARE']:.1%} of calls can expect help within {limit}."
+    layout = add_layouts(project, title, note)[0]
+    project.setCrs(layout.referenceMap().crs())
+    extent = QgsReferencedRectangle(shown.extent().scaled(1.08), shown.crs())
+    project.viewSettings().setDefaultViewExtent(extent)
     picture = QgsLayoutExporter(layout).renderPageToImage(0, dpi=150)
     if not (picture.save(str(folder / "plan.png")) and project.write(str(folder / "plan.qgz"))):
         raise QgsProcessingException(f"Could not write the map and the project in '{folder}'.")
     project.clear()
     print(f"\nIn {folder}: plan.png, report.html, plan.gpkg and plan.qgz.")
+    if "TODAY" in given:
+        print("The case for one more station than today is in document.pdf and document.html.")
     print(f"Open the project with: scripts/qgis {shlex.quote(str(folder / 'plan.qgz'))}")
 
 

@@ -57,7 +57,7 @@ def shift(demand: Demand, before: Floats, after: Floats, zones: Ints | None = No
         return weighted_mean(change[where], weights[where])
 
     return Shift(
-        affected_zones=int((change != 0).sum()),
+        affected_zones=demand.count(np.arange(len(demand.weights))[chosen][change != 0]),
         faster=float(weights[change < 0].sum()),
         slower=float(weights[change > 0].sum()),
         newly_covered=float(weights[crossed > 0].sum()),

@@ -22,6 +22,11 @@ class Demand:
     limits: Floats
     serious: Floats | None = None
     """Serious fires in each zone: a second weight."""
+    owners: Ints | None = None
+    """Where the rows are parts of zones, the zone of each."""
+
+    def count(self, rows: Ints) -> int:
+        return len(rows if self.owners is None else np.unique(self.owners[rows]))
 
 
 @dataclass(frozen=True)
@@ -47,7 +52,7 @@ def summarise(
     lengths = np.full(len(times), np.nan) if meters is None else meters[chosen]
     known = lengths[np.isfinite(lengths)]
     return Summary(
-        zones=len(times),
+        zones=demand.count(np.arange(len(demand.weights))[chosen]),
         weight=float(weights.sum()),
         time=figures(times, weights, limits),
         uncovered=float(weights[~within(times, limits)].sum()),

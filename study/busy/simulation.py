@@ -46,7 +46,7 @@ class Simulation:
 
     @cached_property
     def prospects(self) -> Prospects:
-        summary, overall = self.summary, self.summary.overall
+        summary, overall, demand = self.summary, self.summary.overall, self.houses.study.demand
         chances, stations = summary.by_zone.covered.value, summary.by_station
         plain = Prospects(
             self.houses,
@@ -56,7 +56,7 @@ class Simulation:
             first_due_share=overall.first_due.value[0],
             all_out_share=overall.all_out.value[0],
             busy=stations.busy.value,
-            chances=chances,
+            chances=chances[demand.owners],
             station_columns={
                 "units": self.houses.fleet.units,
                 **_worker_columns(stations, summary.days),
@@ -71,12 +71,9 @@ class Simulation:
                 overall.covered.value[0], overall.mean.value[0], overall.p90.value[0]
             ),
         )
-        history, counted, alarms = (
-            self.history,
-            slice(self.script.alarms.warm_up, None),
-            summary.by_zone.alarms,
-        )
+        history, counted = self.history, slice(self.script.alarms.warm_up, None)
         zone, own = history.alarms.zone[counted], history.unit[counted] >= 0
+        alarms = np.bincount(zone, minlength=len(demand))
         station = np.where(own, history.home[history.unit[counted]], -1)
         wait = np.where(own, history.wait[counted], history.minutes[counted])
         answers = Answers(zone, 1 / alarms[zone], station, wait)
@@ -96,10 +93,11 @@ class Simulation:
 
     def alarms_output(self) -> Output:
         houses, history, alarms = self.houses, self.history, self.script.alarms
+        demand = houses.study.demand
         columns = {
             "minute": alarms.minute,
             "hour": alarms.hour,
-            "demand_id": houses.study.demand.ids[alarms.zone],
+            "demand_id": demand.whole.ids[demand.owners[alarms.zone]],
             "needed": alarms.units,
             "unit": np.array([*houses.unit_names, None], dtype=object)[history.unit],
             "wait_min": history.wait,
@@ -137,7 +135,7 @@ def play_alarms(
         seed=chance.seed,
         progress=progress.part(0.1, 0.8, tr("Simulating")),
     )
-    summary = summarize(history, study.demand.limits, progress.part(0.8, 1))
+    summary = summarize(history, study.demand.limits, progress.part(0.8, 1), study.demand.owners)
     played = Simulation(houses, traffic, script, history, summary)
     _warn(played, progress)
     return played

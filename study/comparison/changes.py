@@ -22,9 +22,11 @@ class ChangeClasses:
 
     @staticmethod
     def of(change: Floats, unit: str) -> ChangeClasses:
+        change, unit = (change * 60, "s") if unit == "min" else (change, unit)
         sizes = np.abs(change[np.isfinite(change) & (change != 0)])
         usual = float(np.percentile(sizes, 90)) if len(sizes) else 1.0
         steps = [m * 10.0**power for power in range(-1, 5) for m in (1, 2.5, 5)]
+        steps = [5, 15, 30, 60, 120, 300, 600] if unit == "s" else steps
         low = max([steps[0], *(step for step in steps if 2 * step <= usual)])
         spans = [
             tr("over {n:g} {unit}").format(n=2 * low, unit=unit),

@@ -30,7 +30,8 @@ from ..plans.outcome import Drawing, Outcome
 from .changes import ChangeClasses
 from .improving import Improvement
 from .matching import MOVED, Pairing, pair_stations
-from .news import verdict
+from .news import station_news, verdict
+from .streets import Drawn, StreetChanges
 
 CURRENT, PROPOSED = "current", "proposed"
 
@@ -65,6 +66,26 @@ class Comparison:
     areas: list[Area]
     criteria: Criteria
     progress: Progress
+    drawn: Drawn = ()
+
+    @staticmethod
+    def of(
+        today: Outcome, proposed: Outcome, pairing: Pairing, progress: Progress, drawn: Drawn = ()
+    ) -> Comparison:
+        """Of plans in which every site is a station, with one engine."""
+        old, new = (deploy(plan.study, Staffing()) for plan in (today, proposed))
+        areas = areas_of(old.study, Criteria().areas)
+        return Comparison((old, new), today, proposed, pairing, areas, Criteria(), progress, drawn)
+
+    @cached_property
+    def streets(self) -> StreetChanges | None:
+        return StreetChanges.between(self.current.study, self.proposed.study, self.drawn)
+
+    @cached_property
+    def news(self) -> list[str]:
+        """What changes, in sentences."""
+        streets = self.streets.news if self.streets else []
+        return [*station_news(self.proposed, self.pairing), *streets]
 
     @cached_property
     def minutes(self) -> tuple[Floats, Floats]:
@@ -199,9 +220,7 @@ def compare_improvement(found: Improvement, drawing: Drawing, progress: Progress
     today = replace(drawing, contiguous=False).outcome(old.study, old.plan, progress)
     colours = {**drawing.colours, **dict(zip(today.keys, today.colour_places.tolist()))}
     proposed = replace(drawing, colours=colours).outcome(new.study, found.plan, progress)
-    pairing, criteria = pair_stations(today, proposed, by_id=True), Criteria()
-    areas = areas_of(old.study, criteria.areas)
-    return Comparison((old, new), today, proposed, pairing, areas, criteria, progress)
+    return Comparison.of(today, proposed, pair_stations(today, proposed, by_id=True), progress)
 
 
 def first_due(contrasts: Sequence[Contrast]) -> list[Contrast]:

@@ -17,6 +17,7 @@ from ..layers.layer import Layer
 from ..location.changing import Change, Pool, Question, best_change, changed_times
 from ..location.search import Search, tell_of_proof
 from ..location.spots import likely_spots
+from ..sense import turnout_of_new
 from ..settings import SiteFields
 from ..study import CANDIDATE, EXCLUDED, Sites, Study
 from .matching import SAME_PLACE
@@ -56,15 +57,17 @@ def improve(
         progress.part(0, 0.5, tr("Measuring the candidate sites")),
         fields or SiteFields(),
     )
+    turnout = turnout_of_new(today.settings, today.response, today.dispatch.turnout, progress)
+    later = replace(today, settings=replace(today.settings, turnout=turnout))
     if sites is not None:
-        others = with_sites(today, sites, fields, measuring, matrix)
+        others = with_sites(later, sites, fields, measuring, matrix)
     elif today.travel is None and (question.add or question.move):
         raise InputError(tr("A matrix has no times for new places. Give the candidate sites too."))
     else:
         spots = (
             likely_spots(today, measuring) if question.add or question.move else np.empty((0, 2))
         )
-        others = at_spots(today, spots, measuring)
+        others = at_spots(later, spots, measuring)
     others = _only(others, _free(others, today))
     own = others.sites.layer.numbers(fields.turnout) if fields.turnout else np.nan
     pool = Pool(

@@ -16,7 +16,7 @@ def verdict(today: Outcome, proposed: Outcome, pairing: Pairing) -> list[str]:
     news = station_news(proposed, pairing)
     if not news:
         return [tr("No change is better than today's stations, among the sites that were tried.")]
-    return [*news, gain_news(today, proposed), *unreached_news(today)]
+    return [*news, gain_news(today, proposed), *unreached_news(proposed)]
 
 
 def gain_news(today: Outcome, proposed: Outcome) -> str:
@@ -40,19 +40,27 @@ def gain_news(today: Outcome, proposed: Outcome) -> str:
     weights = study.demand.weights
     was, now = (np.isinf(each.order.minutes[:, 0]) for each in (today, proposed))
     for zones, more in (
-        (now & ~was, tr("{share} of the demand is no longer reached, and leaves the mean.")),
-        (was & ~now, tr("{share} of the demand is newly reached, and enters the mean.")),
+        (
+            now & ~was,
+            tr("{share} of the {demand} {many:is|are} cut off, and left out of the mean."),
+        ),
+        (
+            was & ~now,
+            tr("{share} of the {demand} {many:is|are} newly reached, and counted in the mean."),
+        ),
     ):
         if weights[zones].any():
-            text += " " + more.format(share=percent(weights[zones].sum() / weights.sum()))
+            text += " " + more.format(
+                share=percent(weights[zones].sum() / weights.sum()), **study.words
+            )
     return text
 
 
 def unreached_news(outcome: Outcome) -> list[str]:
     weights = outcome.study.demand.weights
     share = weights[outcome.stations() < 0].sum() / weights.sum()
-    text = tr("The streets lead no station to {share} of the demand, which counts as late.")
-    return [text.format(share=percent(share))] * bool(share)
+    text = tr("No station reaches {share} of the {demand}, which counts against the share.")
+    return [text.format(share=percent(share), **outcome.study.words)] * bool(share)
 
 
 def goes(old: str, new: str) -> str:

@@ -56,7 +56,11 @@ def areas_of(study: Study, fields: AreaFields) -> list[Area]:
         serious = layer.numbers(fields.serious, empty=0.0, maximum=1) * weights
     elif fields.serious:
         serious = study.demand.amounts(fields.serious)
-    demand, everywhere = Demand(weights, study.demand.limits, serious), np.arange(len(layer))
+    owners = None if study.demand.parts is None else study.demand.owners
+    demand, everywhere = (
+        Demand(weights, study.demand.limits, serious, owners),
+        np.arange(len(layer)),
+    )
     areas = [Area(ALL, "", tr("Whole area"), everywhere, demand)]
     for scope, label, chosen in (
         (REGION, tr("Region of each zone"), (fields.region,)),
@@ -73,7 +77,7 @@ def areas_of(study: Study, fields: AreaFields) -> list[Area]:
                 )
             areas += [
                 Area(scope, field, name or tr("(empty)"), groups[name], demand)
-                for name in sorted(groups, key=_natural)
+                for name in sorted(groups, key=natural)
             ]
     for field in fields.populations:
         people = replace(demand, weights=study.demand.amounts(field), serious=None)
@@ -92,6 +96,6 @@ def _target_hazards(layer: Layer, field: str) -> Ints:
     return found
 
 
-def _natural(name: str) -> tuple[bool, str]:
+def natural(name: str) -> tuple[bool, str]:
     """Ward 2 before Ward 10, and the zones with no value last."""
     return not name, re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from ...solvers.due import DueOrder
 from ...solvers.evaluation.response import unit_order
 from ...spatial.network import Network
 from ..layers.output import Output, Shapes
+from ..plans.by_zone import by_whole_zones
 from ..plans.outcome import Outcome
 from .columns import named, prefixes
 from .deployment import Deployment
@@ -43,8 +44,9 @@ class Cards:
 
 def run_cards(deployment: Deployment, depth: int, progress: Progress) -> Cards:
     ordering = progress.part(0, 1, tr("Ordering the units"))
-    orders = _orders(deployment, depth, deployment.times, ordering)
-    return Cards(deployment, Outcome(deployment.study, deployment.plan), depth, orders)
+    whole = replace(deployment, study=by_whole_zones(deployment.study))
+    orders = _orders(whole, depth, whole.times, ordering)
+    return Cards(whole, Outcome(deployment.study, deployment.plan), depth, orders)
 
 
 def zone_cards_output(cards: Cards) -> Output:

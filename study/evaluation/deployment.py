@@ -17,6 +17,7 @@ from ...solvers.evaluation.response import at_sites, unit_order
 from ...solvers.expected.forecast import Forecast, assembly
 from ...solvers.plan import Plan
 from ..plans.expectation import Expectation
+from ..sense import warn_of_candidates
 from ..study import EXCLUDED, Study
 
 
@@ -145,6 +146,7 @@ def trip_meters(meters: Floats, arrival: Arrival) -> Floats:
 def deploy(study: Study, staffing: Staffing) -> Deployment:
     """Every site that is not excluded, and has a unit, is a station."""
     layer, ids = study.sites.layer, study.sites.ids
+    warn_of_candidates(layer)
     given = np.full(len(ids), "") if study.sites.names is None else study.sites.names
     labels = [name or tr("Station {n}").format(n=site) for name, site in zip(given, ids)]
     study = replace(study, sites=replace(study.sites, names=objects(labels)))

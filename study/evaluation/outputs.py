@@ -64,7 +64,7 @@ def gaps_output(evaluation: Evaluation) -> Output:
         "rank": np.arange(len(gaps)) + 1,
         "uncovered": weights,
         "share": weights / study.demand.weights.sum(),
-        "zones": np.array([len(gap.zones) for gap in gaps], dtype=int),
+        "zones": np.array([study.demand.count(gap.zones) for gap in gaps], dtype=int),
         "unreached": np.array([gap.unreached for gap in gaps], dtype=int),
         "mean_min": np.array([gap.mean for gap in gaps], dtype=float),
         "max_min": np.array([gap.worst for gap in gaps], dtype=float),

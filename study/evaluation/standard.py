@@ -84,7 +84,10 @@ def assess(
         elif applies.any() and (assumed := _assumption(rule, clocks, deployment)):
             progress.warn(tr("Rule '{name}': {cause}").format(name=rule.name, cause=assumed))
         measure, chances = _measure(rule, values, clocks, deployment)
-        results = [measure(area.demand.weights, area.zones[applies[area.zones]]) for area in areas]
+        results = [
+            replace(measure(area.demand.weights, zones), zones=area.demand.count(zones))
+            for area, zones in ((area, area.zones[applies[area.zones]]) for area in areas)
+        ]
         found.append(Assessment(rule, values, applies, results, chances))
     _warn_of_classes(found, classes, progress)
     return found

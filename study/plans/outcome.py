@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -177,7 +177,14 @@ class Outcome:
         return figures(self.order.minutes[:, 1], demand.weights, demand.limits).covered_share
 
     def loads(self, rank: int = 0) -> Workloads:
-        return workloads(self.study.times, self.study.demand.weights, self.plan, self.order, rank)
+        demand = self.study.demand
+        loads = workloads(self.study.times, demand.weights, self.plan, self.order, rank)
+        if demand.parts is None:
+            return loads
+        due = self.stations(rank)
+        return replace(
+            loads, zones=np.array([demand.count(due == n) for n in range(len(self.sites))])
+        )
 
     def stations(self, rank: int = 0) -> Ints:
         """Each zone's station at a due rank, or -1."""

@@ -99,9 +99,10 @@ def calibrate(
     _warn_of_doubts(model, len(runs), least, arrivals.with_turnout, progress)
     limit = settings.limit or LIMIT_MINUTES + 80 / 60 * arrivals.with_turnout
     trying = progress.part(0.75, 1, tr("Trying the fit on days that it did not see"))
-    return Calibrated(
-        calibration, routed, runs, nearest[:, 0], limit, try_model(runs, typical, least, trying)
-    )
+    trial = try_model(runs, typical, least, trying)
+    tried = (float(len(trial.rows)), limit, *trial.score(limit)[:2])
+    calibration = replace(calibration, trial=tried if np.isfinite(tried).all() else ())
+    return Calibrated(calibration, routed, runs, nearest[:, 0], limit, trial)
 
 
 def _turnouts(arrivals: Arrivals, routed: Routed) -> tuple[Recorded | None, float, Floats]:

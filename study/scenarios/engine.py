@@ -22,17 +22,19 @@ from ...spatial.focal import as_points
 from ...spatial.routing.joining import Places
 from ...spatial.routing.memory import Recent
 from ..building import check_size, make_study
+from ..comparison.comparison import Comparison
 from ..comparison.matching import Pairing, pair_stations
 from ..comparison.news import gain_news, station_news, unreached_news
 from ..layers.layer import Layer
 from ..plans.expectation import Expected
 from ..plans.ground import Ground
 from ..plans.outcome import Outcome
+from ..sense import turnout_of_new
 from ..settings import Settings, SiteFields
 from ..splitting import Buildings
 from ..study import Sites, Study
 from .book import unique
-from .layout import Layout
+from .layout import Layout, shape_of
 from .roster import Roster, SiteLayers, positions, read_roster
 from .scenario import Kind, Point, Scenario, Site, StreetEdit
 from .shapes import KeptTiles, ScenarioGround
@@ -138,6 +140,10 @@ class Engine:
         self.roster: Roster = read_roster(
             layers, self.settings.sites, self._base.travel, self.frame, reading
         )
+        given = [s.turnout or 0.0 for s in self.roster.sites if s.open]
+        self._new_turnout = turnout_of_new(
+            self.settings, self.study.response, np.array(given), reading
+        )
         self.baseline = self.evaluate(Scenario(), progress.part(0.1, 1))
         colours = {site.key: site.colour for site in self.baseline.stations}
         sites = [replace(site, colour=colours.get(site.key, -1)) for site in self.roster.sites]
@@ -163,7 +169,8 @@ class Engine:
 
     def summary(self, result: Result) -> Summary:
         demand, outcome = self.study.demand, result.outcome
-        moved = shift(Demand(demand.weights, demand.limits), self.baseline.minutes, result.minutes)
+        counted = Demand(demand.weights, demand.limits, owners=demand.owners)
+        moved = shift(counted, self.baseline.minutes, result.minutes)
         loads = dict(zip(outcome.ids, outcome.loads().weight.tolist()))
         return Summary(outcome.figures, outcome.expected, moved, loads)
 
@@ -178,6 +185,11 @@ class Engine:
                 tr("The streets change: {edits}.").format(edits=listing(e.name for e in edits))
             )
         return [*news, *[gain_news(today, outcome)] * bool(len(today.sites) and len(outcome.sites))]
+
+    def comparison(self, result: Result, progress: Progress) -> Comparison:
+        drawn = [(edit.name, shape_of(edit, self.frame)) for edit in result.scenario.streets]
+        today, pairing = self.baseline.outcome, self.pairing(result)
+        return Comparison.of(today, result.outcome, pairing, progress, drawn)
 
     def pairing(self, result: Result) -> Pairing:
         keys = ([site.key for site in each.stations] for each in (self.baseline, result))
@@ -227,7 +239,8 @@ class Engine:
         )
 
     def dispatch(self, sites: Sequence[Site]) -> Dispatch:
-        usual, response = np.full(len(sites), self.settings.turnout), self.study.response
+        new, response = [site.feature is None for site in sites], self.study.response
+        usual = np.where(new, self._new_turnout, self.settings.turnout)
         if response is not None and response.calibration.with_turnout:
             usual = response.turnouts([site.name for site in sites], positions(sites))
         turnout = np.array([u if s.turnout is None else s.turnout for s, u in zip(sites, usual)])

@@ -18,6 +18,7 @@ from ...spatial.routing.travel import DirectTravel, StreetTravel
 from ..building import name_field, site_roles
 from ..layers.frame import Frame
 from ..layers.layer import Layer
+from ..sense import warn_of_candidates
 from ..settings import SiteFields
 from ..study import CANDIDATE, EXCLUDED, REQUIRED
 from .scenario import ADDED, Point, Scenario, Site
@@ -91,6 +92,8 @@ def read_roster(
     progress = replace(progress, warnings=[])
     layer = None if layers.stations is None else replace(layers.stations, progress=progress)
     sites = [] if layer is None else _sites(layer, fields, travel, frame, stations=True)
+    if layer is not None:
+        warn_of_candidates(layer)
     if layers.candidates is not None:
         source = replace(layers.candidates, progress=progress)
         own = _present(source, replace(fields, id=layers.candidate_id))

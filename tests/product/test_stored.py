@@ -17,6 +17,7 @@ from firecover.study.calibration import load_calibration, to_json
 from firecover.tests.support.data import ROOT
 from firecover.tests.support.examples import NEED_A_SERVER
 from firecover.tests.support.qgis import rows, run
+from firecover.tests.support.report import number
 from firecover.tests.support.whatif import the_desktop
 
 SAMPLE = ROOT / "resources" / "sample"
@@ -129,7 +130,9 @@ def test_a_stored_project_gives_the_released_figures_for_each_scenario(reopened)
         reopened.settle()
         assert reopened.session.notes == []
         assert reopened.mean == pytest.approx(scenario["mean"])
-        assert [value for value, _ in reopened.figures.values()] == scenario["shown"]
+        for (value, _), then in zip(reopened.figures.values(), scenario["shown"]):
+            rounding = 0.005 + 0.5 / 60 if ":" in value else 0  # the release printed hundredths
+            assert number(value) == pytest.approx(number(then), abs=rounding)
         assert {name: row[0] for name, row in reopened.workloads.items()} == scenario["workloads"]
 
 

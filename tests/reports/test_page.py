@@ -94,9 +94,9 @@ def test_a_hole_is_left_unfilled_whichever_way_it_runs():
 
 def test_threads_and_other_plugins_styles_change_nothing():
     chart = r.Chart("", "x", "y", [r.Series("", [1, 2], [3, 4])])
-    alone = chart.svg(Progress())
+    alone = chart.image(Progress(), "svg")
     with matplotlib.rc_context({"text.usetex": True}), ThreadPoolExecutor(3) as pool:
-        assert set(pool.map(chart.svg, [Progress()] * 3)) == {alone}
+        assert set(pool.map(chart.image, [Progress()] * 3, ["svg"] * 3)) == {alone}
         assert matplotlib.rcParams["text.usetex"]
 
 
@@ -112,8 +112,8 @@ def test_a_path_that_cannot_be_written_is_named(tmp_path):
         (formats.share, 1.0, "100.0%"),
         (formats.share, 0.0001, "<0.1%"),
         (formats.minutes, np.inf, "–"),
-        (formats.minutes_change, -0.001, "0.00"),
-        (formats.minutes_change, -0.25, "−0.25"),
+        (formats.minutes_change, -0.0001, "0 s"),
+        (formats.minutes_change, -0.25, "−15 s"),
         (formats.amount, 101355.4, "101,355"),
         (formats.amount, 0.012345, "0.0123"),
         (formats.amount, 10.001, "10"),

@@ -109,3 +109,20 @@ def test_liechtenstein_is_near_its_figures_by_building(data, built):
     assert result["TODAY_MEAN_MINUTES"] == pytest.approx(2.69, rel=0.1)
     assert result["MEAN_MINUTES"] <= result["TODAY_MEAN_MINUTES"]
     assert result["ASSIGNMENTS"].featureCount() == 11
+
+
+def test_parts_never_count_as_zones():
+    given = valley(
+        BUILDINGS=make_layer(HOUSES), SITES=make_layer([(0, 0), (10_000, 0)], name=["W", "E"])
+    )
+    found = run("evaluatestations", "ASSIGNMENTS", "SUMMARY", "STATIONS", **given)
+    assert rows(found["SUMMARY"])[0]["zones"] == 2
+    assert column(found["STATIONS"], "zones") == [2, 1]
+    assert {(r["first_id"], r["second_id"]) for r in rows(found["ASSIGNMENTS"])} == {("1", "2")}
+    cards = run("runcards", "ZONE_CARDS", **given)["ZONE_CARDS"]
+    assert column(cards, "people") == [400, 100]
+    alarms = run("simulate", "ASSIGNMENTS", ALARM_COUNT=2000, **given)["ASSIGNMENTS"]
+    assert sum(column(alarms, "alarms")) == 2000
+    assert column(alarms, "alarms")[0] == pytest.approx(1600, abs=70)
+    moved = run("compareplans", PROPOSED=make_layer([(0, 0), (1500, 0)]), **given)
+    assert moved["AFFECTED_COUNT"] == 1

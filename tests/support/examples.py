@@ -46,6 +46,11 @@ def examples(folder):
 
     demand = {"DEMAND": zones, "WEIGHT": "people"}
     town = {**demand, "NETWORK": streets, "SITES": stations, "SITE_ID": "name"}
+    recorded = {
+        "INPUT": str(folder / "calls.csv"),
+        "SITES": str(SAMPLE / "stations.geojson"),
+        "OSM_FILE": str(SAMPLE / "streets.osm"),
+    }
     by_region = {"REGIONS": regions, "UNITS_FIELD": "units", "BUSY_FIELD": "busy"}
     return {
         "planstations": {**town, "COUNT": 2},
@@ -72,11 +77,8 @@ def examples(folder):
         "checknetwork": {"NETWORK": streets},
         "traveltimes": town,
         "fittraveltime": {"RUNS": runs, "TIME_FIELD": "minutes", "DISTANCE_FIELD": "meters"},
-        "calibrate": {
-            "INPUT": str(folder / "calls.csv"),
-            "SITES": str(SAMPLE / "stations.geojson"),
-            "OSM_FILE": str(SAMPLE / "streets.osm"),
-        },
+        "calibrate": recorded,
+        "recordedperformance": recorded,
         "minimizetraveltime": {**town, "COUNT": 2},
         "minimizestations": town,
         "maximizecoverage": {**town, "COUNT": 2, "LIMIT": 2},

@@ -21,7 +21,9 @@ class Page(HTMLParser):
         self.tags.add(tag)
         self._start[tag] = len(self.text)
         self.links += [attributes[key] for key in ("src", "href") if key in attributes]
-        if tag == "img":
+        if tag == "img" and "image/png" in attributes["src"][:20]:
+            self.pictures[attributes["alt"]] = []
+        elif tag == "img":
             svg = ElementTree.fromstring(base64.b64decode(attributes["src"].split(",")[1]))
             self.pictures[attributes["alt"]] = [node.text for node in svg.findall(".//{*}text")]
         elif tag == "table":
@@ -52,6 +54,12 @@ class Page(HTMLParser):
 
 
 def number(text):
-    """The value of a printed figure. A percentage becomes a share."""
-    value = float(text.split()[0].replace(",", "").replace("−", "-").rstrip("%"))
+    """The value of a printed figure. A percentage becomes a share, and a time minutes."""
+    first, *rest = text.replace(",", "").replace("−", "-").split()
+    if ":" in first:
+        minutes, seconds = map(int, first.split(":"))
+        return minutes + seconds / 60
+    if rest[:1] == ["s"]:
+        return float(first) / 60
+    value = float(first.rstrip("%"))
     return value / 100 if "%" in text else value

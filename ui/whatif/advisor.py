@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingUtils, QgsVectorLayer
+from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...common.progress import Progress
@@ -19,6 +19,7 @@ from ...study.scenarios.engine import Summary
 from ...study.scenarios.scenario import Scenario
 from ...study.scenarios.search import Heat, Proposal, Search
 from .export import Export
+from .publishing import Publisher
 from .session import Session
 from .workers import Errand, Lane
 
@@ -171,14 +172,18 @@ class Advisor(QObject):
                 self._session.warn(text.format(layer=layer.name()))
                 return
         name, context = self._session.book.page.name, self._session.project.transformContext()
-        export = Export(engine, self._session.setup.settings, context)
-        package = Path(QgsProcessingUtils.generateTempFilename("scenario.gpkg"))
+        write: Callable[[Path, Progress], Any]
+        if path.suffix.lower() == ".html":
+            title = tr("{scenario} against today").format(scenario=name)
+            write = partial(Publisher(self._session, engine, title).report, name)
+        else:
+            write = partial(Export(engine, self._session.setup.settings, context).package, scenario)
+        self._write(tr("Exporting the scenario"), write, path)
 
-        def work(progress: Progress) -> Path:
-            if path.suffix.lower() == ".html":
-                export.report(scenario, path, package, progress, name)
-            else:
-                export.package(scenario, path, progress)
-            return path
+    def document(self, path: Path, title: str, recommended: str) -> None:
+        if (engine := self._session.engine) is not None:
+            write = partial(Publisher(self._session, engine, title).document, recommended)
+            self._write(tr("Writing the document"), write, path)
 
-        self.exporting.ask(tr("Exporting the scenario"), work, self.exported.emit)
+    def _write(self, title: str, write: Callable[[Path, Progress], Any], path: Path) -> None:
+        self.exporting.ask(title, partial(write, path), lambda _: self.exported.emit(path))

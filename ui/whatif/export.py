@@ -1,4 +1,4 @@
-"""A scenario as a GeoPackage that the algorithms can read, and as the comparison report."""
+"""A scenario as a GeoPackage that the algorithms can read."""
 
 from __future__ import annotations
 
@@ -10,7 +10,6 @@ from typing import Any
 
 from qgis.core import (
     QgsCoordinateTransformContext,
-    QgsProcessingContext,
 )
 
 from ...common.errors import InputError
@@ -21,8 +20,6 @@ from ...processing import styles
 from ...processing.layers.read_back import layers_at
 from ...processing.layers.table import Table
 from ...processing.layers.writing import drop_layers, keep_style, stage_layer
-from ...processing.provider import algorithm_named
-from ...processing.running.run import Run
 from ...study.calibration import CALIBRATION_TABLE
 from ...study.layers.output import Output
 from ...study.plans.outcome import Outcome
@@ -62,22 +59,6 @@ class Export:
         elif "network" in outputs:
             layers["NETWORK"] = "network"
         return {**settings, **{name: f"{path}|layername={layer}" for name, layer in layers.items()}}
-
-    def report(
-        self, scenario: Scenario, path: Path, package: Path, progress: Progress, name: str = ""
-    ) -> None:
-        """The report of ``compareplans``, run on the scenario as exported to ``package``."""
-        engine = self.engine
-        if not (engine.baseline.stations and any(s.open for s in engine.roster.under(scenario))):
-            raise InputError(tr("The report needs an open station both today and in the scenario."))
-        parameters = self.package(scenario, package, progress.part(0, 0.4), maps=False)
-        algorithm, context = algorithm_named("compareplans"), QgsProcessingContext()
-        context.setTransformContext(self.context)
-        skipped = {output.name(): None for output in algorithm.destinationParameterDefinitions()}
-        parameters = {**skipped, **parameters, "REPORT": str(path)}
-        if name:
-            parameters["REPORT_TITLE"] = tr("{scenario} against today").format(scenario=name)
-        Run(algorithm, parameters, context, progress.part(0.4, 1)).complete()
 
     def _exported_settings(self) -> dict[str, Any]:
         """The common parameters that give the dock's figures from the exported layers."""

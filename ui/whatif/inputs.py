@@ -16,20 +16,18 @@ from qgis.core import (
 from ...common.errors import InputError
 from ...common.progress import Progress
 from ...common.text import tr
+from ...processing.dialogs.document import RecordsInput
 from ...processing.dialogs.networks import read_lines, read_osm_settings
-from ...processing.dialogs.records import read_calibration_settings
 from ...processing.dialogs.streets import osm_file, osm_file_of
 from ...processing.dialogs.study import define_inputs, define_settings, read_settings
 from ...processing.layers.crs import wgs84
 from ...processing.layers.reading import file_of, is_plain_text, read_features
-from ...processing.provider import algorithm_named
 from ...processing.running.algorithm import Algorithm
 from ...processing.running.form import SECTION, Form
 from ...processing.running.inputs import Inputs
 from ...study.layers.layer import Layer
 from ...study.layers.text_files import read_text_file
 from ...study.layers.tidying import tidied
-from ...study.records.calibrating import Calibrated, calibrate
 from ...study.scenarios.engine import Engine
 from ...study.scenarios.roster import SiteLayers
 from ...study.streets.lines import streets_from_lines
@@ -38,7 +36,6 @@ from ...study.streets.osm import streets_from_osm
 from ...study.streets.summary import network_layer
 
 SITE_LAYERS = ("SITES", "CANDIDATES")
-_FOR_RECORDS = ("PRIORITIES", "SITE_ID", "ACCESS_SPEED", "MAX_SNAP")
 
 
 class Snapshot:
@@ -70,9 +67,13 @@ def _constant(value: Any) -> Any:
 class CommonInputs(Algorithm):
     """Not in the toolbox. It gives the common parameters their defaults and labels."""
 
+    def displayName(self) -> str:
+        return tr("Station study")
+
     def define(self, form: Form) -> None:
         define_inputs(form)
         define_settings(form)
+        form.output_report()
 
     @staticmethod
     def made() -> CommonInputs:
@@ -111,8 +112,9 @@ def prepare_engine(
             streets = network_layer(built, progress)
     sites = read_sites(layers, settings, reading.part(0.9, 1))
     if "RECORDS" in layers and not given.given("CALIBRATION"):
-        found = _calibrated(layers, streets, settings, progress.part(0.3, 0.6))
-        typed = replace(typed, response=found.calibration)
+        fitting = progress.part(0.3, 0.6)
+        records = read_records(layers, streets, settings, fitting.part(0, 0.2))
+        typed = replace(typed, response=records.calibration(fitting.part(0.2, 1)))
     buildings = layers["BUILDINGS"].read(progress.part(0.6, 0.6)) if "BUILDINGS" in layers else None
     return Engine(
         zones,
@@ -130,32 +132,16 @@ def _with_features(layer: Layer) -> Layer:
     return layer
 
 
-def _calibrated(
+def read_records(
     layers: Mapping[str, Snapshot],
     streets: Layer | None,
     settings: Mapping[str, Any],
     progress: Progress,
-) -> Calibrated:
-    if streets is None or "SITES" not in layers:
-        raise InputError(
-            tr("Dispatch records need the streets and the stations. Choose those too.")
-        )
-    shared = {name: settings[name] for name in _FOR_RECORDS if name in settings}
-    given = Inputs(algorithm_named("calibrate"), shared, QgsProcessingContext(), progress)
-    records = layers["RECORDS"].read(
-        progress.part(0, 0.2, tr("Reading the records")), as_records=True
-    )
-    try:
-        return calibrate(
-            records,
-            layers["SITES"].read(progress.part(0.2, 0.2)),
-            streets,
-            read_calibration_settings(given),
-            progress.part(0.2, 1),
-        )
-    except InputError as error:
-        cure = tr('"Calibrate from records" in the toolbox has all settings for an export.')
-        raise InputError(f"{error} {cure}") from None
+) -> RecordsInput:
+    if "SITES" not in layers:
+        raise InputError(tr("Dispatch records need the stations too. Choose those, or neither."))
+    export = layers["RECORDS"].read(progress.part(0, 1, tr("Reading the records")), as_records=True)
+    return RecordsInput(export, layers["SITES"].read(progress.part(1, 1)), streets, settings)
 
 
 def read_sites(

@@ -25,7 +25,7 @@ def setup_from(
         for name, value in run.settings.items()
         if (definition := common.parameterDefinition(name)) is not None
         and definition.type() != "source"
-        and not name.startswith("MATRIX")
+        and not name.startswith(("MATRIX", "REPORT_TITLE"))
         and value not in ("", definition.defaultValue())
     }
     wanted = {

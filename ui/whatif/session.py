@@ -122,7 +122,7 @@ class Session(QObject):
         self.scenario_changed.emit()
         self.start(found.setup)
 
-    def kept_in(self, path: Path, stamp: str) -> None:
+    def kept_in(self, path: Path | None, stamp: str) -> None:
         self.file, self.stamp = path, stamp
         self._save()
 

@@ -10,15 +10,23 @@ from ....common.text import tr
 from ....reports.evaluation.comparison import comparison_report
 from ....study.comparison import outputs
 from ....study.comparison.comparison import Comparison, compare
+from ....study.comparison.dossier import is_better
 from ....study.comparison.proposal import proposed_fields
 from ....study.evaluation.deployment import Deployment, deploy
 from ....study.evaluation.evaluation import Criteria
+from ....study.layers.layer import Layer
+from ....study.settings import Settings
+from ...dialogs.document import (
+    calibrated,
+    define_document,
+    define_records,
+    read_records,
+    write_document,
+)
 from ...dialogs.evaluation import (
     define_areas,
-    define_distance_unit,
     define_tables,
     read_criteria,
-    read_distance_unit,
 )
 from ...dialogs.guided import Guided
 from ...dialogs.response import define_expected, expected_values
@@ -27,7 +35,6 @@ from ...dialogs.stations import (
     define_depth,
     define_stations,
     define_unit_type,
-    read_deployment,
     read_staffing,
 )
 from ...dialogs.streets import read_streets
@@ -61,19 +68,23 @@ class ComparePlans(Guided):
             define_standard(form)
             define_depth(form, Criteria.depth)
             define_unit_type(form)
-        define_distance_unit(form)
+        define_records(form)
         _define_outputs(form)
 
     def execute(self, run: Run) -> dict[str, Any]:
         progress, criteria = run.progress, read_criteria(run)
-        plans = _read_plans(run, progress.part(0, 0.5))
+        streets = read_streets(run, progress.part(0, 0.1))
+        records = read_records(run, streets, progress.part(0.1, 0.12))
+        settings = calibrated(read_settings(run), records, progress.part(0.12, 0.15))
+        plans = _read_plans(run, settings, streets, progress.part(0.15, 0.5))
         own_matrix = run.given("PROPOSED_MATRIX")
         comparison = compare(*plans, criteria, progress.part(0.5, 0.8), own_matrix=own_matrix)
         _write_layers(run, comparison)
         if run.wants("REPORT"):
-            report = comparison_report(comparison, read_distance_unit(run))
-            run.publish(report, progress.part(0.8, 1, tr("Writing the report")))
+            report = comparison_report(comparison)
+            run.publish(report, progress.part(0.8, 0.9, tr("Writing the report")))
             progress.info(" ".join(report.answer))
+        write_document(run, comparison, records, recommended=is_better(comparison))
         shift = comparison.shift
         values = {
             "MEAN_CHANGE": shift.mean_change,
@@ -92,14 +103,18 @@ class ComparePlans(Guided):
         return {**values, **expected_values(new.study, new.expected, old.expected)}
 
 
-def _read_plans(run: Run, progress: Progress) -> tuple[Deployment, Deployment]:
+def _read_plans(
+    run: Run, settings: Settings, streets: Layer | None, progress: Progress
+) -> tuple[Deployment, Deployment]:
     """The proposal has the current plan's inputs wherever it has none of its own."""
-    settings, staffing = read_settings(run), read_staffing(run)
+    staffing = read_staffing(run)
+    current = deploy(
+        read_study(run, progress.part(0, 0.5), streets=streets, settings=settings), staffing
+    )
     if run.given("PROPOSED"):
         layer, id_field = run.layer("PROPOSED"), run.text("PROPOSED_ID")
         fields, staffing = proposed_fields(layer, settings.sites, staffing, id_field)
         settings = replace(settings, sites=fields)
-    current = read_deployment(run, progress.part(0, 0.5))
     inputs = {"SITES": "PROPOSED", "NETWORK": "PROPOSED_NETWORK", "MATRIX": "PROPOSED_MATRIX"}
     own = {name: source for name, source in inputs.items() if run.given(source)}
     if not own:
@@ -216,6 +231,7 @@ def _define_outputs(form: Form) -> None:
     define_tables(form)
     define_standard_outputs(form)
     form.output_report()
+    define_document(form)
     for name, label in _plan_values().items():
         form.output_number(f"CURRENT_{name}", tr("Current plan: {figure}").format(figure=label))
         form.output_number(name, tr("Proposed plan: {figure}").format(figure=label))

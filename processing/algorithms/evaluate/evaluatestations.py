@@ -14,10 +14,8 @@ from ....study.evaluation.standard import rules_met
 from ....study.evaluation.street_times import street_times_output
 from ...dialogs.evaluation import (
     define_areas,
-    define_distance_unit,
     define_tables,
     read_criteria,
-    read_distance_unit,
 )
 from ...dialogs.guided import Guided
 from ...dialogs.plans import define_outputs, read_drawing, write_outputs
@@ -61,7 +59,6 @@ class EvaluateStations(Guided):
             define_depth(form, Criteria.depth)
             define_unit_type(form)
         _define_force(form)
-        define_distance_unit(form)
         form.output_layer(
             "GAPS",
             tr("Gaps in cover"),
@@ -99,7 +96,7 @@ class EvaluateStations(Guided):
         values = _write_layers(run, result, progress.part(0.3, 0.85))
         if run.wants("REPORT"):
             writing = progress.part(0.85, 1, tr("Writing the report"))
-            report = evaluation_report(result, read_distance_unit(run), writing.part(0, 0.3))
+            report = evaluation_report(result, writing.part(0, 0.3))
             run.publish(report, writing.part(0.3, 1))
         met, assessed = rules_met(result.assessments)
         return {

@@ -11,13 +11,20 @@ from ....reports.evaluation.comparison import improvement_report
 from ....study.comparison import outputs
 from ....study.comparison.comparison import Comparison, compare_improvement
 from ....study.comparison.improving import Improvement, improve
+from ....study.layers.layer import Layer
 from ....study.location.changing import Goal, Question
-from ....study.settings import SiteFields
-from ...dialogs.evaluation import define_distance_unit, read_distance_unit
+from ....study.settings import Settings, SiteFields
+from ...dialogs.document import (
+    calibrated,
+    define_document,
+    define_records,
+    read_records,
+    write_document,
+)
 from ...dialogs.guided import Guided
 from ...dialogs.locating import define_proof, define_search, proof_values, read_search
 from ...dialogs.plans import define_outputs, read_drawing, remember_colours, write_outputs
-from ...dialogs.streets import write_network
+from ...dialogs.streets import read_streets, write_network
 from ...dialogs.study import (
     define_demand,
     define_network,
@@ -71,8 +78,8 @@ class ImproveStations(Guided):
         with form.section(tr("Candidate sites")):
             define_sites(form, label=tr("Candidate sites"), help=tr("Without them, some are made."))
         define_settings(form, released=False, sites="TODAY")
+        define_records(form)
         define_search(form)
-        define_distance_unit(form)
         form.output_layer(
             "STATION_CHANGES",
             tr("Stations kept, moved, opened and closed"),
@@ -88,6 +95,7 @@ class ImproveStations(Guided):
             tr("Every zone today and afterwards. A change above 0 is a longer wait."),
         )
         form.output_layer("STREETS_USED", tr("Streets"), LINES, tr("The network that was used."))
+        define_document(form)
         form.output_text("ANSWER", tr("The change, in words"))
         form.output_number("TODAY_MEAN_MINUTES", tr("Today: weighted mean time (minutes)"))
         form.output_number("TODAY_COVERED_SHARE", tr("Today: share within the limit (0 to 1)"))
@@ -96,7 +104,11 @@ class ImproveStations(Guided):
 
     def execute(self, run: Run) -> dict[str, Any]:
         progress = run.progress
-        found = _improved(run, progress.part(0, 0.6))
+        of_today = run.with_inputs(SITES="TODAY", SITE_ID="TODAY_ID")
+        streets = read_streets(run, progress.part(0, 0.1))
+        records = read_records(of_today, streets, progress.part(0.1, 0.12))
+        settings = calibrated(read_settings(run), records, progress.part(0.12, 0.15))
+        found = _improved(run, settings, streets, progress.part(0.15, 0.6))
         comparison = compare_improvement(found, read_drawing(run), progress.part(0.6, 0.65))
         today, outcome, pairing = comparison.current, comparison.proposed, comparison.pairing
         remember_colours(today)
@@ -108,7 +120,8 @@ class ImproveStations(Guided):
         if (used := outcome.study.network) is not None:
             keep, crs = used.other_attributes(), outcome.study.crs
             write_network(run, "STREETS_USED", used.network, used.frame, crs, keep=keep)
-        run.report(lambda: improvement_report(comparison, read_distance_unit(run)), log=False)
+        write_document(run, comparison, records, recommended=True)
+        run.report(lambda: improvement_report(comparison), log=False)
         progress.info(answer := " ".join(comparison.verdict))
         return {
             **values,
@@ -120,12 +133,14 @@ class ImproveStations(Guided):
         }
 
 
-def _improved(run: Run, progress: Progress) -> Improvement:
-    settings = read_settings(run)
+def _improved(
+    run: Run, settings: Settings, streets: Layer | None, progress: Progress
+) -> Improvement:
     own = replace(settings.sites, id=run.text("TODAY_ID"), role="")
     today = read_study(
         run.with_inputs(SITES="TODAY"),
         progress.part(0, 0.5),
+        streets=streets,
         settings=replace(settings, sites=own, trusts_roles=True),
     )
     sites, fields = run.optional_layer("SITES"), settings.sites

@@ -62,8 +62,12 @@ class Summary:
 
 
 def summarize(
-    history: History, limits: Floats | float = 4.0, progress: Progress | None = None
+    history: History,
+    limits: Floats | float = 4.0,
+    progress: Progress | None = None,
+    owners: Ints | None = None,
 ) -> Summary:
+    """With ``owners`` the fleet's zones are parts, and ``by_zone`` is of those that own them."""
     progress = progress or Progress()
     alarms, fleet, runs = history.alarms, history.fleet, history.runs
     start = alarms.minute[alarms.warm_up]
@@ -105,13 +109,14 @@ def summarize(
             busy=mean_of_batches(out / np.maximum(units, 1)[:, None]),
         )
 
+    owners = np.arange(len(fleet.times)) if owners is None else owners
     everywhere = np.zeros(len(alarms), dtype=np.int64)
     large: Bools = counted & reached & (alarms.units > 1)
     large_sample, full = Sample(everywhere, 1, batch).where(large), history.full_minutes[large]
     at_home = history.home_minutes[counted]
     return Summary(
         overall=responses(everywhere, 1, 0.0),
-        by_zone=responses(alarms.zone, len(fleet.times), 0.15),
+        by_zone=responses(owners[alarms.zone], owners.max() + 1, 0.15),
         by_hour=responses(alarms.hour, 24, 0.35),
         by_unit=workers(runs.unit, np.ones_like(history.home), 0.55),
         by_station=workers(station, fleet.units, 0.75),

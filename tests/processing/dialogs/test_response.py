@@ -56,8 +56,8 @@ def test_layers_hold_medians_and_chances_and_the_report_leads_with_the_expected_
     assert rows(result["SUMMARY"])[0]["exp_share"] == pytest.approx(result["EXPECTED_SHARE"])
     assert "chance" in result["ASSIGNMENTS"].renderer().classAttribute()
     page = Page(tmp_path / "a.html")
-    assert number(page.headlines["Expected within 3 min"]) == pytest.approx(share(), abs=1e-3)
-    assert next(iter(page.pictures)) == "The chance of help within 3 min"
+    assert number(page.headlines["Expected within 3:00"]) == pytest.approx(share(), abs=1e-3)
+    assert next(iter(page.pictures)) == "The chance of help within 3:00"
     assert CAVEAT in page.text
 
 
@@ -215,6 +215,6 @@ def test_the_hypercube_and_the_simulation_agree_and_more_alarms_are_later(when_a
         3 * 8766 * (1 - busy[0]), abs=1
     )
     assert expected("simulate", 3, ALARM_COUNT=40_000) == pytest.approx(busy, rel=0.04)
-    assert number(Page(tmp_path / "a.html").headlines["Expected within 3 min"]) == pytest.approx(
+    assert number(Page(tmp_path / "a.html").headlines["Expected within 3:00"]) == pytest.approx(
         busy[0], abs=1e-3
     )

@@ -22,7 +22,9 @@ def inputs(tmp_path_factory):
     return examples(tmp_path_factory.mktemp("town"))
 
 
-@pytest.mark.parametrize("name", sorted(set(TAKERS) - {"calibrate", "fittraveltime"}))
+@pytest.mark.parametrize(
+    "name", sorted(set(TAKERS) - {"calibrate", "fittraveltime", "recordedperformance"})
+)
 def test_centre_lines_give_what_the_network_built_from_them_gives(inputs, name):
     drawn = shapes(QgsVectorLayer(inputs["checknetwork"]["NETWORK"]))
     ways = ["FT" if n == 5 else "B" for n in range(len(drawn))]

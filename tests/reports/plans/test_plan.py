@@ -15,9 +15,9 @@ def test_a_chosen_plan_is_reported_with_its_proof_and_place(tmp_path):
     streets = network([[(0, 0), (7000, 0)]], name=["High St"], osm_id=[1])
     inputs = corridor(SITES=stations([0, 3, 7]), NETWORK=streets, REPORT=tmp_path / "r.html")
     page = Page(run("minimizetraveltime", **inputs, COUNT=1)["REPORT"])
-    assert "With 1 station, 80.0% of the demand is reached within 2 min." in page.text
+    assert "With 1 station, 80.0% of the residents are reached within 2:00." in page.text
     assert "It is proven" in page.text
-    assert page.headlines["Mean"] == "1.25 min"
+    assert page.headlines["Mean"] == "1:15"
     (place,) = page.tables["Where the stations are"]
     assert (place["Station"], place["Street"], place["Longitude"][:5]) == ("B", "High St", "9.038")
     assert "Street data © OpenStreetMap contributors" in page.text
@@ -76,5 +76,5 @@ def test_a_plan_that_reaches_nothing_draws_its_charts_without_warnings(tmp_path,
     matrix = make_layer(None, site_id=["1"], demand_id=["1"], minutes=[None])
     point = make_layer([(0, 0)])
     run("evaluatestations", DEMAND=point, SITES=point, MATRIX=matrix, REPORT=tmp_path / "r.html")
-    assert "No demand is reached at all." in (tmp_path / "r.html").read_text()
+    assert "No zone is reached at all." in (tmp_path / "r.html").read_text()
     assert [str(each.message) for each in recwarn if each.category is UserWarning] == []

@@ -27,7 +27,7 @@ def test_a_new_dock_opens_on_the_typical_engine_and_leads_with_its_share(desktop
     title, value, _ = desktop.dock.figures.rows[0]
     expected = run("evaluatestations", **typical())["EXPECTED_SHARE"]
     assert (title.text(), number(value.text())) == (
-        "Expected in 3 min",
+        "Expected in 3:00",
         pytest.approx(expected, abs=1e-3),
     )
     assert "untested in the country" in desktop.dock.figures.basis.text()

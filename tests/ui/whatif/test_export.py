@@ -9,7 +9,6 @@ from firecover.processing.sample import SAMPLE
 from firecover.study.scenarios.roster import to_degrees
 from firecover.study.scenarios.scenario import Kind, Scenario, StreetEdit
 from firecover.tests.support.qgis import column, make_layer, rows, run, shapes
-from firecover.tests.support.report import Page
 from firecover.tests.support.towns import grid_network, grid_zones
 from firecover.tests.support.whatif import (
     degrees,
@@ -167,17 +166,6 @@ def test_an_export_keeps_other_layers_and_never_takes_their_names(tmp_path):
         export.package(Scenario(), tmp_path / "stations.gpkg", Progress())
     for mine in ("hydrants", "stations"):
         assert len(rows(QgsVectorLayer(f"{tmp_path}/{mine}.gpkg|layername={mine}"))) == 16
-
-
-def test_the_report_compares_the_scenario_with_the_baseline(tmp_path):
-    (engine, export), path = exporting(strip_town()), tmp_path / "report.html"
-    west, east = engine.roster.sites
-    export.report(Scenario().set_open(east, False), path, tmp_path / "a.gpkg", Progress())
-    assert "1.50" in Page(path).text
-    assert f"{80.5 / 21:.2f}" in Page(path).text
-    nobody = Scenario().set_open(east, False).set_open(west, False)
-    with pytest.raises(InputError, match="needs an open station"):
-        export.report(nobody, path, tmp_path / "a.gpkg", Progress())
 
 
 def test_empty_stations_and_candidates_layers_are_a_blank_sheet(tmp_path):

@@ -11,7 +11,9 @@ def test_every_earlier_output_is_hidden_until_the_end():
     layers, project = [changes, road(1), own], QgsProject()
     project.addMapLayers(layers)
     for layer in layers[:2]:
-        _Arrival(Look(), project, Slot("A run", 0, False)).postProcessLayer(layer, None, None)
+        _Arrival(Look(), project, Slot("A run", 0, False, "STATIONS")).postProcessLayer(
+            layer, None, None
+        )
 
     def visible():
         return [project.layerTreeRoot().findLayer(layer.id()).isVisible() for layer in layers]

@@ -35,13 +35,13 @@ def test_an_empty_dock_says_what_to_do(desktop, monkeypatch):
 
 
 def test_a_drag_changes_the_figures_the_districts_and_the_coverage(town):
-    assert town.figures["Mean"] == ("1.50 min", "0.00")
+    assert town.figures["Mean"] == ("1:30", "0 s")
     assert square_km(town.drawn("first")) == [2.4, 2.4]
     coverage = shapes(town.drawn("coverage"))[0]
     town.drag((0, 0), (2000, 0))
     assert town.mean == about(20.5)
-    assert town.figures["Worst"][1] in ("−0.99", "−1.00")
-    assert town.figures["Within 2 min"] == ("100.0%", "+33.3")
+    assert town.figures["Worst"][1] in ("−59 s", "−60 s")
+    assert town.figures["Within 2:00"] == ("100.0%", "+33.3")
     assert town.workloads == {"West": ("10", "+4"), "East": ("11", "−4")}
     assert square_km(town.drawn("first")) == [3.2, 1.6]
     assert square_km(town.drawn("second")) == [1.6, 3.2]
@@ -159,7 +159,7 @@ def test_a_click_on_a_zone_shows_who_is_due_and_their_routes(town):
     tree = town.dock.zone.tree
     assert town.dock.tabs.currentWidget() is town.dock.zone
     due = [[tree.topLevelItem(row).text(c) for c in range(3)] for row in range(2)]
-    assert due == [["1", "West", "1.50 min"], ["2", "East", "4.50 min"]]
+    assert due == [["1", "West", "1:30"], ["2", "East", "4:30"]]
     lengths = {round(band.asGeometry().length()) for band in town.dock.selection.routes.bands}
     assert lengths == {1500, 4500}
     town.click((1500, 2000))
@@ -190,7 +190,7 @@ def test_scenarios_stand_side_by_side(town):
     town.dock.tabs.setCurrentWidget(panel)
     town.settle()
     rows = [panel.tree.topLevelItem(row) for row in range(3)]
-    assert [rows[2].text(c) for c in range(4)] == ["Scenario 2", "3.83", "5.50", "14.3%"]
+    assert [rows[2].text(c) for c in range(4)] == ["Scenario 2", "3:50", "5:30", "14.3%"]
     assert [row.font(1).bold() for row in rows] == [False, True, False]
     QTest.mouseClick(panel.more, LEFT)
     assert table.isVisible()
@@ -199,7 +199,7 @@ def test_scenarios_stand_side_by_side(town):
         for row in range(table.rowCount())
     }
     assert found["Stations"] == ["2", "2", "1"]
-    assert found["Mean"][::2] == ["1.50 min", "3.83 min"]
+    assert found["Mean"][::2] == ["1:30", "3:50"]
     assert found["Workload: East"] == ["15", "11", "–"]
     QTest.mouseClick(panel.tree.viewport(), LEFT, pos=panel.tree.visualItemRect(rows[1]).center())
     town.settle()
@@ -270,7 +270,7 @@ def test_stations_reach_the_users_layer_only_when_asked_and_as_unsaved_edits(tow
     town.settle()
     assert sorted(column(layer, "name")) == ["New station 1", "West"]
     assert town.mean == pytest.approx(mean)
-    assert town.figures["Mean"][1] == "0.00"
+    assert town.figures["Mean"][1] == "0 s"
     layer.rollBack()
     assert column(layer, "name") == ["West", "East"]
 

@@ -129,3 +129,33 @@ def test_a_file_that_cannot_be_trusted_is_refused(town, tmp_path, change, words)
         package.execute(change)
     reopen(town, tmp_path / "s.gpkg")
     assert (words in town.dock.notice.text(), town.session.engine) == (True, None)
+
+
+def test_a_project_saved_under_another_name_leaves_the_first_study_alone(town, tmp_path):
+    ask(town, "close_one")
+    town.project.write(str(tmp_path / "a.qgz"))
+    town.session.book.remove()
+    ask(town, "move_one")
+    town.project.write(str(tmp_path / "b.qgz"))
+    for name, scenarios in (("a", ["Close West"]), ("b", ["Move West"])):
+        reopen(town, tmp_path / f"{name} study.gpkg")
+        assert names(town) == scenarios
+
+
+def test_stations_that_a_colleague_edited_in_the_file_are_never_overwritten(town, tmp_path):
+    town.project.write(str(tmp_path / "town.qgz"))
+    theirs = QgsVectorLayer(f"{tmp_path}/town study.gpkg|layername=stations")
+    assert theirs.dataProvider().deleteFeatures([next(theirs.getFeatures()).id()])
+    left = theirs.dataProvider().featureCount()
+    del theirs
+    ask(town, "move_one")
+    town.project.write()
+    assert "Somebody has edited" in town.bar.currentItem().text()
+    assert QgsVectorLayer(f"{tmp_path}/town study.gpkg|layername=stations").featureCount() == left
+
+
+def test_a_stopped_study_says_that_its_file_lags(town, tmp_path):
+    ask(town, "close_one")
+    town.session.stop()
+    town.project.write(str(tmp_path / "town.qgz"))
+    assert "saved only in the project" in town.bar.currentItem().text()

@@ -10,6 +10,7 @@ from qgis.PyQt.QtWidgets import (
     QAbstractItemView,
     QDialog,
     QDialogButtonBox,
+    QHBoxLayout,
     QHeaderView,
     QPushButton,
     QTableWidget,
@@ -23,8 +24,10 @@ from ....common.text import tr
 from ....reports import formats
 from ....study.scenarios.book import TODAY
 from ....study.scenarios.engine import Summary
+from ....study.study import Study
 from ..advisor import Advisor
 from ..session import Session
+from .document import DocumentDialog
 from .parts import RIGHT, Measure, measures, table
 
 Cells = list[tuple[str, bool]]
@@ -53,12 +56,19 @@ class ComparePanel(QWidget):
         super().__init__()
         self._session, self._advisor = session, advisor
         self.tree = table([tr("Scenario"), tr("Mean"), tr("Worst"), tr("Within")])
-        self.more, self.full = QPushButton(tr("All figures and workloads…")), _FullTable(self)
+        self.more, self.full = QPushButton(tr("All figures…")), _FullTable(self)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
         layout.addWidget(self.tree)
-        layout.addWidget(self.more)
+        self.publish = QPushButton(tr("Document…"))
+        self.publish.setToolTip(tr("The whole study, for those who decide"))
+        self.document = DocumentDialog(session, advisor, self)
+        self.publish.clicked.connect(lambda: self.document.ask())
+        buttons = QHBoxLayout()
+        buttons.addWidget(self.more)
+        buttons.addWidget(self.publish)
+        layout.addLayout(buttons)
         self.tree.itemClicked.connect(self._open)
         self.more.clicked.connect(lambda: self.full.present())
         session.scenario_changed.connect(self._ask)
@@ -105,12 +115,11 @@ class ComparePanel(QWidget):
         ):
             self.tree.headerItem().setText(column, titles[measure.name])
             self.tree.headerItem().setToolTip(column, measure.title)
-            write = formats.minutes if measure.timed else measure.write
-            for row, (text, best) in zip(rows, _measured(plans, measure, write)):
+            for row, (text, best) in zip(rows, _measured(plans, measure, measure.write)):
                 row.setText(column, text)
                 row.setTextAlignment(column, RIGHT)
                 row.setFont(column, _font(self, best))
-        self.full.fill(names, plans, measures(engine.study))
+        self.full.fill(names, plans, engine.study)
 
 
 class _FullTable(QDialog):
@@ -133,14 +142,15 @@ class _FullTable(QDialog):
         self.adjustSize()
         self.raise_()
 
-    def fill(self, names: list[str], plans: Sequence[Summary], shown: Sequence[Measure]) -> None:
+    def fill(self, names: list[str], plans: Sequence[Summary], study: Study) -> None:
+        shown = measures(study)
         rows = [(tr("Stations"), _cells([len(plan.workloads) for plan in plans], formats.count))]
         rows += [(measure.title, _measured(plans, measure, measure.write)) for measure in shown]
         for title, values in (
-            (tr("Demand reached sooner"), [plan.shift.faster for plan in plans]),
-            (tr("Demand reached later"), [plan.shift.slower for plan in plans]),
+            (tr("{Demand} reached sooner"), [plan.shift.faster for plan in plans]),
+            (tr("{Demand} reached later"), [plan.shift.slower for plan in plans]),
         ):
-            rows.append((title, _cells(values, formats.amount)))
+            rows.append((title.format(**study.words), _cells(values, formats.amount)))
         for name in dict.fromkeys(name for plan in plans for name in plan.workloads):
             loads = [plan.workloads.get(name, math.nan) for plan in plans]
             rows.append((tr("Workload: {name}").format(name=name), _cells(loads, formats.amount)))

@@ -117,6 +117,7 @@ class Dock(QgsDockWidget):
         self.stations, self.zone = StationsPanel(self.commands), ZonePanel(session)
         self.improve = ImprovePanel(session, advisor, self.questions.goal)
         self.compare = ComparePanel(session, advisor)
+        self.scenarios.document.triggered.connect(lambda: self.compare.document.ask())
         advisor.answered.connect(lambda: self.tabs.setCurrentWidget(self.compare))
         self.improve.heat.clicked.connect(
             lambda on: self.view.setCurrentIndex(View.HEAT if on else View.COVERAGE)
@@ -208,8 +209,10 @@ class Dock(QgsDockWidget):
         engine, result, text = self.session.engine, self.session.live.result, ""
         if self.view.currentIndex() == View.GAINS and engine is not None and result is not None:
             shift = engine.summary(result).shift
-            text = tr("Demand reached sooner (blue): {sooner}. Later (red): {later}.").format(
-                sooner=formats.amount(shift.faster), later=formats.amount(shift.slower)
+            text = tr("{Demand} reached sooner (blue): {sooner}. Later (red): {later}.").format(
+                **engine.study.words,
+                sooner=formats.amount(shift.faster),
+                later=formats.amount(shift.slower),
             )
         elif self.view.currentIndex() == View.CONTIGUOUS:
             text = self.drawing.contiguity_remark

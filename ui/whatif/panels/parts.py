@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -137,22 +137,22 @@ class Measure:
 
 
 def measures(study: Study) -> list[Measure]:
-    unit = study.unit
-    time: Callable[[float], str] = formats.decimals(2, unit=f" {unit}")
     covered = tr("Within the limit")
-    if (study.demand.limits == study.limit).all():
-        covered = tr("Within {limit:g} {unit}").format(limit=study.limit, unit=unit)
+    if same := (study.demand.limits == study.limit).all():
+        covered = tr("Within {limit}").format(limit=study.time(study.limit))
     timed = (
         ("mean", tr("Mean"), tr("The first unit's weighted mean time, where one arrives.")),
-        ("p90", tr("90th percentile"), tr("Nine tenths of the reached demand wait no longer.")),
+        ("p90", tr("90th percentile"), tr("Nine tenths of those reached wait no longer.")),
         ("worst", tr("Worst"), tr("The longest time to a zone that is reached.")),
     )
     plain = [
-        *(Measure(*words, time, formats.minutes_change, -1) for words in timed),
+        *(Measure(*words, study.time, study.time_change, -1) for words in timed),
         Measure(
             "covered_share",
             covered,
-            tr("The share of all demand that is covered. Its change is in percentage points."),
+            tr("The share of the {demand}. Its change is in percentage points.").format(
+                **study.words
+            ),
             formats.share,
             formats.share_change,
             1,
@@ -172,8 +172,8 @@ def measures(study: Study) -> list[Measure]:
         return plain
     allows = tr("It allows for slow trips, and for stations that are out.")
     on_time = tr("The share of calls expected on time. Its change is in percentage points.")
-    title = tr("Expected in {limit:g} {unit}").format(limit=study.limit, unit=unit)
-    title = title if (study.demand.limits == study.limit).all() else tr("Expected on time")
+    title = tr("Expected in {limit}").format(limit=study.time(study.limit))
+    title = title if same else tr("Expected on time")
     return [
         Measure(
             "share", title, f"{on_time} {allows}", formats.share, formats.share_change, 1, True

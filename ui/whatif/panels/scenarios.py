@@ -49,6 +49,7 @@ class ScenarioBar(QWidget):
         add_entry(self.send, tr("Save the study as…"), self._save)
         add_entry(self.send, tr("Open a study…"), lambda: open_study(session, self))
         self.send.addSeparator()
+        self.document = self.send.addAction(tr("Document for the council…"))
         report = tr("HTML files (*.html)")
         add_entry(self.send, tr("This scenario's report…"), lambda: self._export(report, ".html"))
         add_entry(
@@ -122,5 +123,5 @@ class ScenarioBar(QWidget):
 
     def _exported(self, path: Path) -> None:
         self._session.tell(tr("Saved as {path}").format(path=path))
-        if path.suffix.lower() == ".html":
+        if path.suffix.lower() in (".html", ".pdf"):
             QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))

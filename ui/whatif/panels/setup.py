@@ -129,6 +129,8 @@ class SetupPanel(QWidget):
         self._add_layer(
             "CANDIDATES", tr("Candidates"), shapes | _Filter.NoGeometry, tr("None: junctions")
         )
+        self.counts = self._add("DEMAND_NAME", tr("Weight counts"), QLineEdit())
+        self.counts.setPlaceholderText(tr("Such as residents"))
         self._add_number("TURNOUT", tr("Turnout"), 0.5, 2)
         self._add_choice("RESPONSE_MODEL", tr("Engines"))
         self._add_file("CALIBRATION", tr("Calibration"), calibration_files())
@@ -245,6 +247,7 @@ class SetupPanel(QWidget):
             box.setCurrentIndex(int(given.get(name, usual.get(name, BEST_CASE))))
         for name, box in self.files.items():
             box.setFilePath(given.get(name, ""))
+        self.counts.setText(str(given.get("DEMAND_NAME", "")))
         self.priorities.setText(str(given.get("PRIORITIES", "")))
         self.hide_results.setChecked(setup.hide_results)
         self._keep_others({k: v for k, v in given.items() if k not in self._rows})
@@ -284,6 +287,7 @@ class SetupPanel(QWidget):
         layers = {name: box.currentLayer() for name, box in self.layers.items()}
         texts = {name: box.currentField() for name, box in self.fields.items()}
         texts.update({name: box.filePath() for name, box in self.files.items()})
+        texts["DEMAND_NAME"] = self.counts.text().strip()
         texts["PRIORITIES"] = self.priorities.text().strip() * (layers["RECORDS"] is not None)
         settings = {
             **self._others,

@@ -70,6 +70,7 @@ class StationsPanel(QWidget):
         engine, result, tree = self._session.engine, self._session.live.result, self.tree
         if engine is None or result is None:
             return
+        tree.headerItem().setText(1, engine.study.words["Demand"][:12])
         before, after = engine.baseline.workloads, result.workloads
         edited = {edit.key for edit in result.scenario.sites}
         listed = [s for s in result.sites if s.open or s.feature is not None or s.key in edited]
@@ -156,10 +157,12 @@ class ZonePanel(QWidget):
             self.heading.setText(tr("Click a zone with the arrow tool to see who is due there."))
             return
         demand, due = engine.study.demand, result.due(zone, _DUE_DEPTH)
-        time = formats.decimals(2, unit=f" {engine.study.unit}")
+        time = engine.study.time
         words = [
-            tr("Zone {id}, weight {weight}.").format(
-                id=demand.ids[zone], weight=formats.amount(demand.weights[zone])
+            tr("Zone {id}. {Demand}: {weight}.").format(
+                **engine.study.words,
+                id=demand.ids[zone],
+                weight=formats.amount(demand.weights[zone]),
             )
         ]
         before = engine.baseline.minutes[[zone]]

@@ -24,7 +24,7 @@ def test_exact_balance_by_hand(tmp_path):
     assert column(out["ASSIGNMENTS"], "near_id") == ["West", "West", "East", "East"]
     assert [shape.area for shape in shapes(out["FIRST_DUE"])] == pytest.approx([4e5, 12e5])
     page = Page(tmp_path / "r.html")
-    assert "adds 0.50 min to their mean of 0.80 min" in page.text
+    assert "adds 30 s to their mean of 0:48" in page.text
     assert [row["Share"] for row in page.tables["Split zones"]] == ["83.3%", "16.7%"]
 
 

@@ -3,7 +3,7 @@ from qgis.core import QgsProcessingException
 
 from firecover.tests.support.busy_town import as_matrix, two_stations
 from firecover.tests.support.qgis import column, make_layer, rows, run
-from firecover.tests.support.report import Page
+from firecover.tests.support.report import Page, number
 
 LAYERS = ("STATIONS", "FIRST_DUE", "ASSIGNMENTS", "UNITS_OUT", "UNITS", "HOURS")
 
@@ -29,7 +29,7 @@ def test_random_alarms_agree_with_the_hypercube(tmp_path):
             assert row["p90_lo"] < row["p90_min"] < row["p90_hi"]
     assert all(len(name) <= 10 for layer in LAYERS for name in out[layer].fields().names())
     page = Page(report)
-    assert page.headlines["Mean"] == f"{out['MEAN_MINUTES']:.2f} min"
+    assert number(page.headlines["Mean"]) == pytest.approx(out["MEAN_MINUTES"], abs=0.5 / 60)
     assert len(page.tables["Each hour"]) == 24
 
 

@@ -189,7 +189,7 @@ def test_san_francisco(data, tmp_path):
     assert (engines["median_min"], engines["p90_min"]) == pytest.approx((2.45, 4.66), abs=0.005)
     assert (engines["least_min"], engines["most_min"]) == pytest.approx((0, 40.7), abs=0.05)
     printed = Page(tmp_path / "report.html").tables["By unit type"][1]
-    assert (printed["Unit type"], printed["Travel, 90%"]) == ("ENGINE", "4.66")
+    assert (printed["Unit type"], printed["Travel, 90%"]) == ("ENGINE", "4:40")
 
     table = pytest.importorskip("pandas").read_csv(path, dtype=str)
     calls = table.groupby("Incident Number").agg(

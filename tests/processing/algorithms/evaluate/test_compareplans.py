@@ -105,17 +105,17 @@ def test_both_plans_meet_the_standard_or_not(moved):
 
 def test_the_reports_figures_are_the_layers(moved):
     page, summary = Page(moved["REPORT"]), rows(moved["SUMMARY"])
-    assert "goes from 2.15 min to 1.15 min" in page.text
+    assert "goes from 2:09 to 1:09" in page.text
     assert "Move B " in page.text
-    assert "seniors loses most: 0.75 min" in page.text
+    assert "seniors loses most: 45 s" in page.text
     assert len(page.tables["By region and group"]) == 6
     for printed in page.tables["By region and group"]:
         row = only(summary, area=printed["Area"].split(": ")[-1], rank=1)
-        assert printed["Change (min)"] == formats.minutes_change(row["change_min"])
+        assert printed["Change"] == formats.minutes_change(row["change_min"])
         assert number(printed["Out of the limit"]) == row["cover_lost"]
-    assert [r["Added to the mean (min)"] for r in page.tables["In the current plan"]] == [
-        "+1.30",
-        "+1.40",
+    assert [r["Added to the mean"] for r in page.tables["In the current plan"]] == [
+        "+78 s",
+        "+84 s",
     ]
 
 
@@ -172,5 +172,5 @@ def test_cambridge_against_its_best_seven(data, tmp_path):
     assert cheapest["site_id"] == closed["site_id"]
     assert cheapest["mean_min"] == pytest.approx(result["MEAN_MINUTES"])
     assert (result["SLOWER_DEMAND"], result["FASTER_DEMAND"]) == (closed["cur_load"], 0)
-    printed = Page(result["REPORT"]).tables["The demand for which each station is first due"]
+    printed = Page(result["REPORT"]).tables["The residents for which each station is first due"]
     assert [number(r["Change"]) for r in printed] == column(result["STATION_CHANGES"], "load_chg")

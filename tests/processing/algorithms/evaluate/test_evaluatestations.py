@@ -127,18 +127,18 @@ def test_streets_are_timed_in_short_stretches(town):
 
 def test_the_reports_figures_are_the_layers(town):
     page, summary = Page(town["REPORT"]), rows(town["SUMMARY"])
-    assert page.headlines["Mean"] == "2.15 min"
+    assert page.headlines["Mean"] == "2:09"
     areas = page.tables["First due"]
     assert [row["Area"] for row in areas[:3]] == ["Whole area", "Ward 2", "Ward 10"]
     assert len(areas) == 8
     for printed in areas:
         row = only(summary, area=printed["Area"].split(": ")[-1], unit_type="station", rank=1)
-        assert printed["Mean (min)"] == formats.minutes(row["mean_min"])
-        assert printed["Within 2 min"] == formats.share(row["cov_share"])
-        assert printed["Mean (km)"] == formats.minutes(row["mean_m"] / 1000)
+        assert printed["Mean"] == formats.minutes(row["mean_min"])
+        assert printed["Within 2:00"] == formats.share(row["cov_share"])
+        assert printed["Mean (km)"] == f"{row['mean_m'] / 1000:.2f}"
     assert [row["Hazard"] for row in page.tables["Target hazards, slowest first"]] == ["z3", "z6"]
-    assert page.tables["The gaps, largest first"][0]["Uncovered demand"] == "45"
-    assert "12 or more firefighters reach 45.0% of the demand within 4 min" in page.text
+    assert page.tables["The gaps, largest first"][0]["Uncovered residents"] == "45"
+    assert "12 or more firefighters reach 45.0% of the residents within 4:00" in page.text
 
 
 def test_turnout_changes_who_is_first_due():
@@ -199,7 +199,7 @@ def test_plain_tables_and_a_matrix_need_no_map(tmp_path):
         REPORT=tmp_path / "r.html",
     )
     assert column(result["GAPS"], "demand_id") == ["z", "y"]
-    assert Page(result["REPORT"]).headlines["Mean"] == "3.00 min"
+    assert Page(result["REPORT"]).headlines["Mean"] == "3:00"
 
 
 def test_right_angle_distance_stands_in_for_streets():
@@ -220,9 +220,12 @@ def test_cambridge_today(data, tmp_path):
     assert sum(column(result["GAPS"], "uncovered")) == sum(minutes > 2 for minutes in people)
 
     page = Page(result["REPORT"])
-    assert page.headlines["Within 2 min"] == "86.6%"
-    assert number(page.headlines["90th percentile"]) == round(result["P90_MINUTES"], 2)
+    assert page.headlines["Within 2:00"] == "86.6%"
+    assert number(page.headlines["90th percentile"]) == pytest.approx(
+        result["P90_MINUTES"], abs=0.5 / 60
+    )
     printed = page.tables["Each station's first-due district"]
-    assert [(r["Station"], number(r["Workload"]), number(r["Mean (min)"])) for r in printed] == [
-        (r["site_id"], r["workload"], round(r["mean_min"], 2)) for r in rows(result["STATIONS"])
+    assert [(r["Station"], number(r["Workload"]), number(r["Mean"])) for r in printed] == [
+        (r["site_id"], r["workload"], pytest.approx(r["mean_min"], abs=0.5 / 60))
+        for r in rows(result["STATIONS"])
     ]

@@ -38,7 +38,7 @@ def test_a_streets_card_by_hand(cards):
 
 def test_the_report_groups_zones_that_share_a_card(cards):
     printed = Page(cards["REPORT"]).tables["Type: engine"]
-    assert [(row["Order of arrival"], row["Demand"]) for row in printed] == [
+    assert [(row["Order of arrival"], row["Residents"]) for row in printed] == [
         ("A engine 1 → A engine 2 → Engine 7", "60"),
         ("Engine 7 → A engine 1 → A engine 2", "40"),
     ]

@@ -76,7 +76,7 @@ def test_a_near_miss_does_not_print_as_the_target(tmp_path):
     inputs = {"DEMAND": zones, "DEMAND_ID": None, "WEIGHT": "weight"}
     result = assessed(**inputs, RULES="Near,,2 min,,,", REPORT=tmp_path / "r.html")
     (row,) = Page(result["REPORT"]).tables["The whole area"]
-    assert (row["Modelled"], row["Target share reached at"]) == ("<90.0% ✗", "2.01 min")
+    assert (row["Modelled"], row["Target share reached at"]) == ("<90.0% ✗", "2:01")
 
 
 def test_an_edited_standard_is_saved_and_loaded(tmp_path):

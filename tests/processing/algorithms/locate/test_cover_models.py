@@ -10,14 +10,14 @@ from firecover.tests.support.report import Page
     [
         ("minimizestations", {}, "BDF", 3, "It takes 3 stations"),
         ("minimizestations", {"METHOD": 1}, "BDF", 3, "linear relaxation gives 3"),
-        ("minimizestations", {"SHARE": 90}, "BD", 2, "90.0% of the demand within 1 min"),
+        ("minimizestations", {"SHARE": 90}, "BD", 2, "90.0% of the residents within 1:00"),
         ("minimizestations", {"COST_FIELD": "price"}, "ACDF", 14, "cost 14 in all"),
         ("minimizestations", {"DEMAND_UNITS_FIELD": "units"}, "ABD", 3, "the units needed"),
-        ("maximizecoverage", {"COUNT": 2}, "BD", 80, "94.1% of the demand"),
+        ("maximizecoverage", {"COUNT": 2}, "BD", 80, "94.1% of the residents"),
         ("maximizecoverage", {"COUNT": 3, "COVER": 1}, "ABD", 80 + 20, "also reaches 47.1%"),
         ("maximizecoverage", {"COUNT": 2, "COVER": 2, "OUTER_LIMIT": 11}, "BE", 83, "earns 97.6%"),
         ("maximizecoverage", {"COUNT": 2, "COVER": 3}, "BD", 80 * 0.7, "65.9% of calls"),
-        ("minimizeworsttime", {"COUNT": 2}, "BE", 5, "longer than 5.00 min, the time to 'f'"),
+        ("minimizeworsttime", {"COUNT": 2}, "BE", 5, "longer than 5:00, the time to 'f'"),
     ],
 )
 def test_the_plan_is_the_one_worked_out_by_hand(

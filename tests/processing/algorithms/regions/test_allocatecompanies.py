@@ -106,7 +106,7 @@ def test_each_mode_needs_todays_companies_and_has_a_report(mode, tmp_path):
         yonkers(MODE=mode, UNITS_FIELD=None)
     yonkers(MODE=mode, REPORT=tmp_path / "report.html")
     tables = Page(tmp_path / "report.html").tables
-    assert tables["The regions today"][0]["First due (min)"] == "1.19"
+    assert tables["The regions today"][0]["First due"] == "1:11"
     assert ("Implied hazard factors" in tables) == (mode == HAZARDS)
 
 

@@ -131,3 +131,17 @@ def test_todays_stations_stay_when_candidate_sites_has_required_them():
     theirs = points((0, 9), role=["required", None])
     result = run("planstations", SITES=theirs, COUNT=1, **given)
     assert "'role' marks sites as 'required', but is not used" in result.warnings[0]
+
+
+def test_a_new_station_is_no_quicker_out_of_the_door_than_todays():
+    today = points((0, 4), out=[1.5, 1.5])
+    by_field = run("improvestations", ADD=1, **town(TODAY=today, TURNOUT_FIELD="out"))
+    for_all = run("improvestations", ADD=1, **town(TODAY=today, TURNOUT=1.5))
+    assert by_field["MEAN_MINUTES"] == pytest.approx(for_all["MEAN_MINUTES"])
+    assert by_field["MEAN_MINUTES"] > 1.5
+
+
+def test_candidate_sites_are_not_taken_for_todays_stations_in_silence():
+    sites = run("candidatesites", "OUTPUT", NETWORK=road(10), EXISTING=points((0, 1)))["OUTPUT"]
+    result = run("improvestations", CLOSE=1, **town(TODAY=sites))
+    assert f"{sites.featureCount() - 2} of its {sites.featureCount()} rows" in result.warnings[0]

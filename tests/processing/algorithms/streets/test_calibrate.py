@@ -60,7 +60,7 @@ def test_a_raw_export_gives_the_engines_pace_and_absences(calibrated):
 
 def test_the_report_sets_unseen_runs_beside_their_predictions(calibrated):
     page = Page(calibrated["REPORT"])
-    (at_limit,) = (row for row in page.tables["The share in time"] if row["Limit (min)"] == "4.00")
+    (at_limit,) = (row for row in page.tables["The share in time"] if row["Limit"] == "4:00")
     assert number(at_limit["Predicted on time"]) == pytest.approx(
         number(at_limit["Recorded on time"]), abs=0.02
     )

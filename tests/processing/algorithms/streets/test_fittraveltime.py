@@ -10,7 +10,7 @@ from qgis.core import (
 )
 
 from firecover.tests.support.qgis import Feedback, column, make_layer, rows, run
-from firecover.tests.support.report import Page
+from firecover.tests.support.report import Page, number
 from firecover.tests.support.runs import MILE, recorded_runs
 from firecover.tests.support.towns import grid_network
 
@@ -29,7 +29,7 @@ def test_a_known_curve_is_recovered(tmp_path):
     page = Page(tmp_path / "fit.html")
     assert "Travel time against distance" in page.pictures
     own, rands, *_ = page.tables["Error on runs left out"]
-    assert float(own["Mean error"]) < float(rands["Mean error"])
+    assert number(own["Mean error"]) < number(rands["Mean error"])
 
 
 def test_the_results_feed_the_travel_time_settings_in_a_model():
@@ -131,6 +131,7 @@ def test_san_franciscos_engines(data, tmp_path):
         REPORT=tmp_path / "fit.html",
     )
     errors = [
-        float(r["Mean error"]) for r in Page(tmp_path / "fit.html").tables["Error on runs left out"]
+        number(r["Mean error"])
+        for r in Page(tmp_path / "fit.html").tables["Error on runs left out"]
     ]
     assert errors[0] == min(errors)

@@ -1,0 +1,1 @@
+"""The document for a whole study, as councillors read it."""

@@ -1,0 +1,1 @@
+"""What a department achieved, by its own records."""
