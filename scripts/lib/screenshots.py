@@ -51,7 +51,7 @@ def steps(found):
 
     menu_entries()["Load the sample town"].trigger()
     wait_for(lambda: group("Plan stations"))
-    dock = the_dock()
+    dock, streets = the_dock(), layer("Streets")
     window.resizeDocks([docks["Layers"], dock], [240, 400], Qt.Orientation.Horizontal)
     for button in (dock.setup.start, dock.questions.add, dock.questions.move_one):
         button.click()
@@ -61,7 +61,8 @@ def steps(found):
     iface.mapCanvas().refresh()
     shoot(window, "what-if")
 
-    dialog = processing.createAlgorithmDialog("firecover:improvestations", {"ADD": 1, "MOVE": 1})
+    given = {"ADD": 1, "MOVE": 1, "NETWORK": streets, "OSM_FILE": ""}
+    dialog = processing.createAlgorithmDialog("firecover:improvestations", given)
     dialog.resize(900, 800)
     dialog.show()
     shoot(dialog, "dialog")

@@ -77,7 +77,7 @@ class Drawing(QObject):
             "stations": tr("Stations"),
             "candidates": tr("Candidate sites"),
             "closures": tr("Closed streets"),
-            "lines": tr("Changes to the streets"),
+            "lines": tr("Moves, barriers, roads"),
             "areas": tr("Closed areas"),
             "unreached": tr("Not reached"),
             "heat": tr("Gain from one more station"),
