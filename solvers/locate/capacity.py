@@ -122,13 +122,20 @@ class Capacities:
 
     def program(self, rules: Rules) -> Program:
         builder, (site, zone) = Builder(), np.nonzero(self.allowed)
-        opened, unit = rules.put(builder), self.weights.mean() if len(zone) else 1.0
-        cost = self.weights[zone] * self.times[site, zone]
-        serves = builder.variables(len(site), cost=cost, integer=self.whole_zones, name="serves")
+        opened, weights, room = rules.put(builder), self.weights[zone], self.room[site]
+        fits = weights <= room * (1 + _SLACK) if self.whole_zones else room > 0
+        serves = builder.variables(
+            len(site),
+            cost=weights * self.times[site, zone],
+            upper=fits,
+            integer=self.whole_zones,
+            name="serves",
+        )
         builder.put(builder.rows(len(self.zones), lower=1, upper=1)[zone], serves)
         loads, linked = builder.rows(len(opened), upper=0), builder.rows(len(site), upper=0)
-        builder.put(loads[site], serves, self.weights[zone] / unit)
-        builder.put(loads, opened, -self.room / unit)
+        # Each load is a share of its own capacity, since the engine's tolerance is absolute.
+        builder.put(loads[site[fits]], serves[fits], 10 * weights[fits] / room[fits])
+        builder.put(loads, opened, -10)
         builder.put(linked, serves)
         builder.put(linked, opened[site], -1)
         return builder.build()

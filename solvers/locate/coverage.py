@@ -19,6 +19,7 @@ from .answer import Answer, best_plans, save_if_asked
 from .cover.layered import earned, layered_program, most_earned
 from .cover.partial import secure
 from .cover.reduce import binding_zones
+from .first import greedy_cover
 from .median.model import Model
 from .median.program import whole_program
 from .median.solve import solve_median
@@ -147,7 +148,7 @@ class _Goal:
     def maximal(self) -> Answer:
         cover, run, gains = self.cover, self.run, np.ones(1)
         self._save(gains)
-        start = self.rules.filled(np.zeros(0, dtype=np.int64), run)
+        start = greedy_cover(self.request, cover, self.rules, run)
         held, found = secure(cover, self.rules, run.share(0.8), start)
         sites = quickest(self.request, held, run, found.sites)
         most = float(cover.weights[cover.possible()].sum()) - found.bound

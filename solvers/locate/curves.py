@@ -245,7 +245,9 @@ class _Tracer:
                     "allowed sites permit."
                 ).format(fewest=fewest, most=most)
             )
+        before: Sequence[int] = ()
         for count, settings in self._turns(possible):
+            settings["options"] = replace(settings["options"], start=before)
             if coverage and self.odds is not None:
                 plan = maximize_on_time(
                     self.times, weights, limit, int(count), self.odds, **settings
@@ -254,6 +256,7 @@ class _Tracer:
                 plan = maximize_coverage(self.times, weights, limit, int(count), **settings)
             else:
                 plan = minimize_travel_time(self.times, weights, int(count), **settings)
+            before = plan.sites
             yield self._step(count, plan, limit)
 
 

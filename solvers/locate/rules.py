@@ -76,10 +76,8 @@ class Cover:
             builder.put(rows, missed, self.need)
             if not as_goal:
                 # Scaled so that the engine's tolerance is a negligible share of the allowance.
-                scale = 1e4 / self.allowance
-                builder.put(
-                    builder.rows(1, upper=scale * self.ceiling), missed, scale * self.weights
-                )
+                scale, weights = 1e4 / self.allowance, np.minimum(self.weights, 2 * self.ceiling)
+                builder.put(builder.rows(1, upper=scale * self.ceiling), missed, scale * weights)
 
     def values(self, sites: Ints, *, as_goal: bool = False) -> Floats:
         """Of the variables that ``put`` adds."""

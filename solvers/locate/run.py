@@ -35,6 +35,8 @@ class Options:
     """What messages call the zones and sites. Without them, their indices."""
     unit: str = ""
     """What messages call the unit of the times. Without it, minutes."""
+    start: Sequence[int] = ()
+    """Sites to begin with, such as the best plan with fewer stations."""
 
 
 @dataclass(frozen=True)

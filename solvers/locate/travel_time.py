@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...common.arrays import Floats, Ints
-from ...common.errors import InputError
+from ...common.errors import ImpossibleError, InputError
 from ...common.progress import Progress
 from ...common.text import tr
 from ..due import within
@@ -19,9 +19,9 @@ from . import advice, classics
 from .answer import Answer, best_plans, rounded, save_if_asked
 from .capacity import Capacities, with_capacities
 from .cover.partial import secure
+from .first import quick_plan
 from .median.model import Model
 from .median.program import whole_program
-from .median.search import seeded
 from .median.solve import solve_median
 from .request import Request, one_of
 from .rules import Cover, Rules
@@ -85,8 +85,17 @@ def minimize_travel_time(
 
     def solve(rules: Rules, run: Run, first: bool) -> Answer:
         room.check(rules)
-        unlimited = replace(goal, saves=False).solve(rules, run.share(0.3), first)
-        return with_capacities(room, unlimited, run, first)
+        unsaved = replace(goal, saves=False)
+        try:
+            return with_capacities(room, unsaved.solve(rules, run.share(0.3), first), run, first)
+        except ImpossibleError:
+            if not first or goal.limits is None or request.weights.all():
+                raise
+        # The limits of zones with no weight give way before the capacities do.
+        lenient = replace(unsaved, limits=np.where(request.weights > 0, goal.limits, np.inf))
+        found = with_capacities(room, lenient.solve(rules, run.share(0.3), first), run, first)
+        late = advice.beyond_limits(request, goal.limits, found.sites)
+        return replace(found, notes=(*found.notes, *late))
 
     return best_plans(request, rules, run, solve)
 
@@ -136,7 +145,7 @@ class _Goal:
 
     def solve(self, rules: Rules, run: Run, first: bool) -> Answer:
         request, free = self.request, rules
-        sites, settled = rules.filled(np.zeros(0, dtype=np.int64), run), True
+        sites, settled = quick_plan(request, rules, run, request.weights), True
         for cover, is_limit in self._stages():
             rules, found = secure(cover, rules, run.share(0.4), sites, weightless_too=is_limit)
             sites, settled = found.sites, settled and found.proven
@@ -144,8 +153,6 @@ class _Goal:
         if first and self.limits is not None:
             notes = advice.what_meets_limits(request, self.limits, sites, free, run.share(0.3))
         model = time_model(request, self.chances, rules, run, sites)
-        if not rules.covers:
-            sites = seeded(model, run)
         if first and self.saves:
             meaning = "The objective is the weighted sum of the travel times."
             save_if_asked(request, run, model.matrix.size, lambda: whole_program(model), meaning)

@@ -16,6 +16,7 @@ from . import advice
 from .answer import Answer, best_plans, save_if_asked
 from .cover.radius import least_radius
 from .cover.reduce import binding_zones
+from .first import quick_plan
 from .request import Request
 from .rules import Cover, Rules
 from .run import DEFAULT_SECONDS, Options, Run
@@ -46,7 +47,7 @@ def minimize_worst_time(
     routed = request.times[:, np.isfinite(request.times.min(axis=0))]
 
     def solve(rules: Rules, run: Run, first: bool) -> Answer:
-        start = rules.filled(np.zeros(0, dtype=np.int64), run)
+        start = quick_plan(request, rules, run)
         found, unreached = least_radius(routed, rules, run.share(0.85), start)
         if first:
             save_if_asked(

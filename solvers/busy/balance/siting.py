@@ -119,6 +119,9 @@ def balance_sites(
         search.restart_whole(replace(problem, tolerance=opened.tolerance), flow)
         notes += widening_notes(balance, opened)
     bound = search.prove(gap=gap, branch=method == Method.BEST)
+    untried = np.delete(balance.checked_capacities(called), [*allowed, *excluded])
+    if (untried >= problem.share * (1 - balance.tolerance)).any():
+        bound = min(bound, float(weights[zones] @ times[zones].min(axis=1)))
     flow = with_fewest_splits(_opened(search, called, allowed, quiet)[1])
     chosen, prices = allowed[search.sites], np.zeros(times.shape[1])
     prices[chosen] = flow.prices
@@ -205,6 +208,12 @@ def _problem(
     others = np.full(count - len(required), np.inf)
     share = equal_share(float(weights[zones].sum()), np.r_[capacities[required], others])
     small = np.setdiff1d(allowed[capacities[allowed] < share * (1 - SLACK)], required)
+    most = np.minimum(capacities, share * (1 + balance.tolerance))
+    for site in small[np.argsort(-capacities[small], kind="stable")]:
+        free = np.setdiff1d(allowed, np.r_[required, small[small != site]])
+        least = most[required].sum() + np.sort(most[free])[: count - len(required)].sum()
+        if capacities[site] >= share * (1 - balance.tolerance) and least >= weights[zones].sum():
+            small = small[small != site]  # it is within the band, and any plan with it has room
     allowed, notes = np.setdiff1d(allowed, small), []
     if len(allowed) < count:
         raise ImpossibleError(

@@ -33,7 +33,7 @@ def least_radius(times: Floats, rules: Rules, run: Run, start: Ints) -> tuple[Fo
 class _Bisection:
     def __init__(self, times: Floats, rules: Rules, sites: Ints, allowance: int) -> None:
         self._times, self._rules, self.allowance = times, rules, allowance
-        self.floor = float(np.sort(times.min(axis=0))[-1 - allowance])
+        self.floor = float(np.sort(np.append(times.min(axis=0), 0))[-1 - allowance])
         """No plan has a smaller radius."""
         self._keep(sites)
 

@@ -47,12 +47,13 @@ def test_capacities_match_brute_force(whole, by_search, seeds, monkeypatch):
         served = (case.weights > 0) & np.isfinite(case.due(case.allowed))
         plans = list(case.plans())
         meeting = [p for p in plans if limit and case.within(p, limits=limit)[binds].all()]
-        best = min(
-            (whole_cost if whole else split_cost)(
-                times[np.ix_(served, plan)], case.weights[served], room[list(plan)]
-            )
-            for plan in meeting or plans
-        )
+        cost = whole_cost if whole else split_cost
+        costs = {
+            p: cost(times[np.ix_(served, p)], case.weights[served], room[list(p)]) for p in plans
+        }
+        best = min(costs[plan] for plan in meeting or plans)
+        if np.isinf(best):  # the limits of weightless zones give way
+            best = min(costs.values())
         settings = {"capacities": room, "whole_zones": whole, "limits": limit, **case.roles}
         if np.isinf(best):
             with pytest.raises(ImpossibleError):
@@ -105,3 +106,22 @@ def test_whole_zones_under_tight_capacities_get_a_plan_with_no_engine(monkeypatc
     )
     assert plan.shares.zone.tolist() == list(range(1000))
     assert np.bincount(plan.shares.site, weights).max() <= room
+
+
+def test_the_limit_of_a_weightless_zone_gives_way_before_the_capacities():
+    times = [[1, 2, 3], [3, 1, 2], [9, 9, 1]]
+    plan = minimize_travel_time(times, [10, 10, 0], 2, capacities=[10, 10, 5], limits=4)
+    assert (plan.sites, plan.objective) == ((0, 1), 20)
+    assert "limit" in " ".join(plan.notes)
+
+
+def test_weights_of_very_different_sizes_keep_to_the_capacities(seeds):
+    room = np.array([0, 4e8, 2e4, 10])
+    for seed in seeds(20):
+        random = np.random.default_rng(seed)
+        times, weights = random.uniform(1, 9, (5, 4)), random.permutation([1e-3, 3e8, 5, 2e-3, 1e4])
+        plan = minimize_travel_time(times, weights, 3, capacities=room, whole_zones=True)
+        plans = map(list, itertools.combinations(range(4), 3))
+        assert plan.objective == pytest.approx(
+            min(whole_cost(times[:, p], weights, room[p]) for p in plans)
+        )

@@ -133,6 +133,7 @@ def test_a_classic_method_reports_its_true_gap(method, seeds):
             case.count,
             second_due=sum(chances),
             method=method,
+            options=Options(start=next(iter(case.plans()))),  # a poor one, to be caught in
             **case.roles,
         )
         key = priorities(case, chances)
