@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import base64
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
@@ -100,6 +100,8 @@ class Report:
     provenance: Provenance = Provenance()
     osm: bool | None = None
     """Whether OpenStreetMap data was used. None, for streets of unknown origin, credits it too."""
+    printable: Callable[[str], str] = str
+    """Takes out of a warning what must not be published."""
 
 
 def write_report(path: str | Path, report: Report, progress: Progress) -> None:
@@ -127,7 +129,7 @@ def laid_out(report: Report, progress: Progress, kind: str = "svg") -> dict[str,
         "answer": [report.answer] if isinstance(report.answer, str) else report.answer,
         "sections": shown,
         "annexed": any(section.new_page for section in sections),
-        "warnings": progress.warnings,
+        "warnings": [report.printable(text) for text in progress.warnings],
         "date": f"{datetime.now().astimezone():%Y-%m-%d %H:%M}",
         "words": _words(report),
         "logo": _address(logo, "png") if logo else "",

@@ -87,7 +87,14 @@ class RecordsInput:
             settings = read_calibration_settings(given)
             return calibrate(self._export, self._sites, streets, settings, progress).calibration
 
-        return self._as("calibrate", work, progress)
+        found = self._as("calibrate", work, progress)
+        if found.with_turnout:
+            text = tr(
+                "The records do not part turnout from travel, so every time includes turnout. "
+                "Check that the time limit allows for it."
+            )
+            progress.warn(text)
+        return found
 
     def performance(self, progress: Progress, targets: Targets | None = None) -> Performance:
         def work(given: Inputs) -> Performance:

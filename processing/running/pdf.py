@@ -76,11 +76,12 @@ class _Sheets:
         self._y = 0.0
         self._font = QFont()
         self._font.setFamilies(_FONTS)
-        self._font.setPointSizeF(9.5)
+        self._font.setPixelSize(round(9.5 * _POINT))
 
     def _text(self, html: str, gap: float = 5, *, narrower: float = 0) -> _Piece:
+        """Sizes are in dots. PyQt can lose a document's layout that is asked for on a thread."""
         text = QTextDocument()
-        text.documentLayout().setPaintDevice(self._writer)
+        text.setUseDesignMetrics(True)
         text.setDefaultFont(self._font)
         text.setDocumentMargin(0)
         text.setDefaultStyleSheet(str(self._html.style()))

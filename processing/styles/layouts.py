@@ -76,7 +76,7 @@ def add_layouts(project: QgsProject, title: str = "", note: str = "") -> list[An
             sheet = Sheet(
                 project, f"{title}: {theme}", [*marks, *outlined, *named, shading], osm, note=note
             )
-            sheet.show([shading, *marks[:1]], [*marks[1:], shading, *named])
+            sheet.show([shading, *marks], [*marks[1:], shading, *named])
             made.append(sheet.layout)
     if "FIRST_DUE" in given:
         named = [] if streets is None else [_named(copies.of(streets), _NAMES_IN_ATLAS)]

@@ -112,6 +112,7 @@ class Sheet:
             node, title = root.addLayer(layer), re.sub(r"( \(\d+\))? \([^()]*\)$", "", layer.name())
             node.setUseLayerName(False)
             node.setName(_as_text(title))
+            node.setCustomProperty("legend/title-label", _as_text(title))
             if [item.label() for item in layer.renderer().legendSymbolItems()] == [title]:
                 QgsLegendRenderer.setNodeLegendStyle(node, QgsLegendStyle.Style.Hidden)
         set_legend_size(legend, 8.5)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+import shapely
 
 from ...common.progress import Progress
 from ...common.text import listing, tr
@@ -27,6 +29,7 @@ from ..evaluation.comparison import workload_changes
 from ..page import Block, Cell, Column, Report, Section, Table
 from ..plans import pictures, words
 from ..plans.plan import study_report, workload_table
+from ..privacy import without_cells
 from ..records import performance as recorded
 from .method import assumptions, method_blocks
 from .stations import station_pages
@@ -51,7 +54,21 @@ def study_document(dossier: Dossier, progress: Progress) -> Report:
     ]
     headlines = words.headlines(today) if chosen is None else change_headlines(chosen)
     report = study_report(today.study, [], headlines, sections)
-    return replace(report, title=tr("Station location study"), answer=_answer(dossier))
+    title, printable = tr("Station location study"), _printable(dossier, progress)
+    return replace(report, title=title, answer=_answer(dossier), printable=printable)
+
+
+def _printable(dossier: Dossier, progress: Progress) -> Callable[[str], str]:
+    study, private = dossier.today.study, set[str]()
+    if (shapely.get_dimensions(study.demand.shapes) == 0).any():  # they may be people's homes
+        private = set(map(str, (*study.demand.ids, *study.demand.layer.labels)))
+        if not study.settings.zones.weight_fields:
+            text = tr(
+                "The document's maps show each point of the demand. If those are single calls, "
+                'gather them into zones with "Import incidents" before you publish it.'
+            )
+            progress.warn(text)
+    return without_cells(dossier.performance, private)
 
 
 def _answer(dossier: Dossier) -> list[str]:

@@ -29,7 +29,7 @@ def assumptions(dossier: Dossier, notes: int) -> Bullets:
         words.speeds(study) or study.source,
         _clock(study),
         _engines(study),
-        *unreached_news(dossier.plan),
+        *(unreached_news(dossier.plan) if dossier.chosen else ()),
         tr("Costs, land and staffing are not weighed.") + f" {annex}" * bool(notes),
     )
     return Bullets([line for line in lines if line])

@@ -100,6 +100,8 @@ def _figures(plan: Outcome) -> list[list[str | None]]:
 def _about(plan: Outcome, station: int, street: str) -> str:
     study, weights = plan.study, plan.study.demand.weights
     own = weights * (plan.stations() == station)
+    if np.isinf(study.times[:, plan.sites[station]]).all():
+        return tr("The streets of this study lead from it to nobody, so it is in no figure here.")
     text = tr("Its nearest street is {street}.") + " " if street else ""
     text += tr("It is first due for {share} of the {demand}.")
     behind = np.bincount(plan.stations(1) + 1, own, len(plan.sites) + 1)[1:]
@@ -115,7 +117,7 @@ def _about(plan: Outcome, station: int, street: str) -> str:
 
 
 def _map(plan: Outcome, station: int, districts: list[Objects], tags: list[str]) -> list[Block]:
-    if not districts:
+    if all(each[station].is_empty for each in districts):
         return []
     (first, second), travel = (each[[station]] for each in districts), plan.study.travel
     places = plan.study.sites.places.take(plan.sites)

@@ -10,7 +10,7 @@ import shapely
 from ...common.text import listing, tr
 from ...spatial.focal import as_points
 from ...study.comparison.comparison import Comparison
-from ...study.comparison.matching import KEPT, MOVED
+from ...study.comparison.matching import CLOSED, KEPT, MOVED
 from .. import formats
 from ..drawing import INK, Key
 from ..maps import Arrows, Labels, Layer, Pins, Shapes, pin_tags
@@ -59,9 +59,7 @@ def losers(comparison: Comparison) -> str:
     if shift.greatest_loss:
         text += " " + tr("The greatest loss is {most}.")
     if shift.newly_uncovered:
-        text += " " + tr(
-            "{Demand} who fall outside {limit}: {out}, against {won} who come within it."
-        )
+        text += " " + tr("{Demand} left outside {limit}: {out}. Brought within it: {won}.")
     return text.format(
         **study.words,
         n=len(where),
@@ -116,7 +114,8 @@ def change_map(comparison: Comparison, *, close: bool = False) -> list[Block]:
         *streets,
         Arrows(moves, INK, frames=joined),
     ]
-    tags, kept = paired_tags(comparison), pairing.status == KEPT
+    kept, closed = pairing.status == KEPT, pairing.status == CLOSED
+    tags = np.where(closed, "×", paired_tags(comparison))
     for rows, listed in (
         (kept, kept.sum() <= _MOST_LISTED or not close),
         (~kept, True),
@@ -141,10 +140,10 @@ def _around(comparison: Comparison) -> list[shapely.Geometry]:
     xy = np.vstack([each[pairing.status != KEPT] for each in (pairing.xy_before, pairing.xy_after)])
     changed = [*zones[comparison.change != 0], *as_points(xy), *(s for _, s in comparison.drawn)]
     part, whole = shapely.total_bounds([*changed, None]), shapely.total_bounds(zones)
-    size = (part[2:] - part[:2]).max()
-    if not size < 0.6 * (whole[2:] - whole[:2]).max():
+    size, all_of_it = ((box[2:] - box[:2]).max() for box in (part, whole))
+    if not size < 0.6 * all_of_it:
         return []
-    return [shapely.box(*part).buffer(max(0.2 * size, 500))]
+    return [shapely.box(*part).buffer(max(0.2 * size, 0.12 * all_of_it, 500))]
 
 
 def _street_layers(comparison: Comparison) -> tuple[list[Layer], list[Key]]:

@@ -91,9 +91,10 @@ def _expected(comparison: Comparison) -> list[str]:
     if study.response is None:
         return []
     text = tr(
-        "Under the proposal, the share of calls that can expect help within {limit} {share}. The "
-        "expected mean {mean}, and the 90th percentile {p90}."
+        "Under the proposal, the share of the {demand} that can expect help within {limit} "
+        "{share}. The expected mean {mean}, and the 90th percentile {p90}."
     ).format(
+        **study.words,
         limit=words.limit(study),
         share=goes(formats.share(old.share), formats.share(new.share)),
         mean=goes(study.time(old.mean), study.time(new.mean)),

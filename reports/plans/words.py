@@ -62,9 +62,10 @@ def expectation(study: Study, expected: Expected, lead: str = "") -> list[str]:
     if study.response is None:
         return []
     text = tr(
-        "{share} of calls can expect help within {limit}. The expected {measure} averages {mean}, "
-        "and is at most {p90} for nine calls in ten."
+        "{share} of the {demand} can expect help within {limit}. The expected {measure} averages "
+        "{mean}, and is at most {p90} for nine calls in ten."
     ).format(
+        **study.words,
         share=formats.share(expected.share),
         limit=limit(study),
         measure=measure(study),
@@ -177,6 +178,8 @@ def counted(study: Study) -> str:
     text, fields = tr("There are {zones}, each counting as 1."), study.settings.zones.weight_fields
     if fields and study.words["many"] > 1:
         text = tr("There are {total} {demand} in {zones}.")
+    elif study.settings.wording.counts:
+        text = tr("There are {total} {demand}, each counting as 1.")
     elif fields:
         text = tr("Demand is counted by '{field}': {total} in {zones}.")
     text = text.format(field=" × ".join(fields), total=total, zones=count, **study.words)

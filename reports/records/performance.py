@@ -23,6 +23,7 @@ from ..evaluation.standard import in_words
 from ..maps import Map, Pins, Shapes
 from ..page import Block, Cell, Column, Headline, Report, Section, Table
 from ..plans.streets import backdrop
+from ..privacy import without_cells
 from ..shading import WARM, Shading
 
 _LATE_EDGES = [0.0, 0.1, 0.2, 0.3, 0.5, 1.0]
@@ -53,7 +54,8 @@ def performance_report(found: Performance, wording: Wording) -> Report:
         Section(tr("How this was measured"), method_words(found)),
     ]
     osm = network is not None and (network.from_osm or None)
-    return Report("", performance_words(found), headlines, sections, osm=osm)
+    printable = without_cells(found)
+    return Report("", performance_words(found), headlines, sections, osm=osm, printable=printable)
 
 
 def performance_words(found: Performance) -> list[str]:
@@ -71,8 +73,12 @@ def performance_words(found: Performance) -> list[str]:
         lead += " " + tr("Its travel took at most {limit} at {share}.").format(
             limit=formats.minutes(limits[TRAVEL]), share=formats.share(whole.first.shares[TRAVEL])
         )
+    lead += " " + tr("The targets follow {standard}.").format(standard=found.targets.source)
     if not whole.causes.any():
-        return [lead]
+        untold = tr(
+            "The records lack the times that would tell why {n:,} {n:call was|calls were} late."
+        )
+        return [lead, *[untold.format(n=whole.late)] * bool(whole.late)]
     far, out = whole.causes[[Cause.DISTANCE, Cause.OUT]]
     cures = tr(
         "Distance, which a new station can cure, is the main cause of {far:,} ({far_share}). At "
@@ -97,12 +103,16 @@ def performance_words(found: Performance) -> list[str]:
 def brief_words(found: Performance) -> str:
     whole = found.groups[0]
     text = tr("By the records, {share} of calls were reached within {limit} of the call.")
+    text += " " + tr("That target follows {standard}.")
     if whole.causes.any():
         text += " " + tr(
-            "Of the late ones, {far} were late mainly by distance, which is what a new station "
-            "cures. The commonest cause is {cause}."
+            "Of {late:,} late {late:call|calls}, {n:,} ({far}) {n:was|were} late mainly by "
+            "distance, which the stations' places decide. The commonest cause is {cause}."
         )
     return text.format(
+        standard=found.targets.source,
+        late=whole.late,
+        n=whole.causes[Cause.DISTANCE],
         share=formats.share(whole.first.shares[TOTAL]),
         limit=formats.minutes(found.targets.first[TOTAL]),
         far=formats.share(whole.causes[Cause.DISTANCE] / max(whole.late, 1)),
@@ -237,16 +247,17 @@ def _of(found: Performance, scope: str) -> list[Group]:
 
 
 def station_table(found: Performance) -> Table:
+    told = len(Cause) if found.groups[0].causes.any() else 0
     columns = [
         Column(tr("District")),
         Column(tr("Calls"), formats.count),
         Column(tr("Late"), formats.count),
-        *(Column(title, formats.count) for title in cause_titles()),
+        *(Column(title, formats.count) for title in cause_titles()[:told]),
         Column(tr("First due came first"), formats.share),
         Column(tr("Overlap"), formats.share),
     ]
     rows = [
-        (g.name, g.calls, g.late, *g.causes, g.first_due_share, g.overlap_share)
+        (g.name, g.calls, g.late, *g.causes[:told], g.first_due_share, g.overlap_share)
         for g in _of(found, scopes.STATION)
     ]
     note = tr("Overlap is the share of calls that began while another in the district was going.")
@@ -358,5 +369,5 @@ def method_words(found: Performance) -> list[Block]:
             "far as the usual trip from the first-due station explains it, then to that station's "
             "unit being out if another came from further away, and the rest to a slow trip."
         ),
-        tr("No figure is shown for fewer than {n} calls.").format(n=FEWEST),
+        tr("No time is shown for fewer than {n} calls.").format(n=FEWEST),
     ]

@@ -36,11 +36,15 @@ class Dossier:
 def worth(comparison: Comparison) -> tuple[int, int]:
     """1 for better, -1 for worse and 0 for neither: in the share on time, and in the mean time.
 
-    Cutting anybody off makes the time worse, whatever it does for the rest.
+    Cutting anybody off makes the time worse, and else reaching anybody anew makes it better.
     """
     old, new = comparison.current.expected, comparison.proposed.expected
     share, time = new.share - old.share, np.nan_to_num(comparison.shift.mean_change)
-    sooner = -1 if comparison.shift.cut_off else int(time < -_NO_TIME) - int(time > _NO_TIME)
+    sooner = int(time < -_NO_TIME) - int(time > _NO_TIME)
+    if comparison.shift.cut_off:
+        sooner = -1
+    elif comparison.current.study.demand.weights[comparison.change == -np.inf].any():
+        sooner = 1
     return int(share > _NO_SHARE) - int(share < -_NO_SHARE), sooner
 
 

@@ -8,6 +8,7 @@ from ...common.arrays import Floats
 from ...common.text import percent, tr
 from ..plans.gaps import street_names
 from ..plans.outcome import Outcome
+from ..settings import Wording
 from .matching import CLOSED, MOVED, NEW, Pairing
 
 
@@ -53,6 +54,11 @@ def gain_news(today: Outcome, proposed: Outcome) -> str:
             text += " " + more.format(
                 share=percent(weights[zones].sum() / weights.sum()), **study.words
             )
+    both = ~was & ~now
+    if weights[was != now].any() and weights[both].any():
+        change = proposed.order.minutes[both, 0] - today.order.minutes[both, 0]
+        mean = study.time_change(float(np.average(change, weights=weights[both])))
+        text += " " + tr("For the rest, the mean changes by {mean}.").format(mean=mean)
     return text
 
 
@@ -71,7 +77,8 @@ def goes(old: str, new: str) -> str:
 def station_news(proposed: Outcome, pairing: Pairing) -> list[str]:
     """A sentence for each station that opens, moves or closes."""
     study, status = proposed.study, pairing.status
-    distance = study.settings.wording.distance
+    wording = study.settings.wording
+    distance = (wording if study.unit == "min" else Wording(miles=study.unit == "mi")).distance
     streets = [*street_names(study, study.sites.places.take(proposed.sites)), ""]
     staying = np.flatnonzero((pairing.before >= 0) & (pairing.after >= 0))
     news = []

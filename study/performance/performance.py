@@ -322,4 +322,4 @@ def _grouped(labels: Objects, *, pooled: bool) -> list[tuple[str, Ints]]:
     small = [name for name in groups if pooled and (not name or len(groups[name]) < FEWEST)]
     found = [(name, groups[name]) for name in sorted(groups.keys() - set(small), key=natural)]
     rest = np.concatenate([np.zeros(0, dtype=int), *(groups[name] for name in small)])
-    return found + [(tr("Other or unknown"), rest)] * (len(rest) >= FEWEST)
+    return found + [(tr("Smaller groups, or unknown"), rest)] * (len(rest) >= FEWEST)

@@ -25,6 +25,8 @@ class Targets:
     force_units: int
     borrowed: bool
     """Whether the standard lacks any of these, so that they come from NFPA 1710."""
+    source: str
+    """The standard that gives the first unit's travel."""
 
     @staticmethod
     def of(standard: Standard, handling: float = HANDLING_MINUTES, crew: int = 4) -> Targets:
@@ -42,8 +44,9 @@ class Targets:
             return dict(zip(STRETCHES, (*before.values(), travel, sum(before.values()) + travel)))
 
         borrowed = any(rule not in own for rule in (turnout, first, force))
+        source = (standard if first in own else presets()[0]).name
         return Targets(
-            standard, crew, limits(first), limits(force), units_for(force, crew), borrowed
+            standard, crew, limits(first), limits(force), units_for(force, crew), borrowed, source
         )
 
 

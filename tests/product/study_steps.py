@@ -1,16 +1,23 @@
 """Inside the real desktop: from Cambridge's raw layers to an answer, and back after a restart."""
 
+import gc
 from pathlib import Path
 
 import processing
 from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtCore import Qt, QTimer, QUrl
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication, QLineEdit, QToolBar
+from qgis.PyQt.QtWidgets import QApplication, QLineEdit, QTextBrowser, QToolBar
 from qgis.utils import iface
 
 from firecover.tests.support.data import DATA
-from firecover.tests.support.desktop import press_run, settled_dock, the_dock, wait_for
+from firecover.tests.support.desktop import (
+    menu_entries,
+    press_run,
+    settled_dock,
+    the_dock,
+    wait_for,
+)
 
 FOLDER = Path(QgsApplication.qgisSettingsDirPath()).parents[1]
 PROJECT = FOLDER / "work" / "town.qgz"
@@ -21,6 +28,14 @@ def side_by_side(dock):
     wait_for(lambda: tree.topLevelItemCount() == len(dock.session.book.pages) + 1)
     rows = map(tree.topLevelItem, range(tree.topLevelItemCount()))
     return [[row.text(column) for column in range(tree.columnCount())] for row in rows]
+
+
+def type_in(path):
+    box = QApplication.activeModalWidget().findChild(QLineEdit, "fileNameEdit")
+    box.selectAll()
+    QTest.keyClicks(box, str(path))
+    QTest.keyClick(box, Qt.Key.Key_Return)
+    return box
 
 
 def first_day(found):
@@ -34,13 +49,6 @@ def first_day(found):
         clicks.append(widget)
         QTest.mouseClick(widget, Qt.MouseButton.LeftButton)
         settled_dock()
-
-    def type_the_name():
-        box = QApplication.activeModalWidget().findChild(QLineEdit, "fileNameEdit")
-        box.selectAll()
-        QTest.keyClicks(box, str(PROJECT))
-        QTest.keyClick(box, Qt.Key.Key_Return)
-        clicks.extend([box, box])
 
     toolbar = iface.mainWindow().findChild(QToolBar, "FireCoverToolbar")
     click(toolbar.widgetForAction(toolbar.actions()[0]))
@@ -63,7 +71,7 @@ def first_day(found):
     found["shown"] = shown()
 
     PROJECT.parent.mkdir()
-    QTimer.singleShot(500, type_the_name)
+    QTimer.singleShot(500, lambda: clicks.extend([type_in(PROJECT)] * 2))
     click(iface.fileToolBar().widgetForAction(iface.actionSaveProject()))
     found["clicks"], found["files"] = len(clicks), sorted(p.name for p in PROJECT.parent.iterdir())
     found["layers"] = counts()
@@ -93,6 +101,33 @@ def next_day(found):
     found["sources"] = {
         str(moved) in dock.session.layer(name).source() for name in dock.session.setup.layers
     } == {True}
+    publish(dock, found)
+    read_the_help(found)
+
+
+def publish(dock, found):
+    dock.advisor.exported.disconnect()  # which would open the file
+    dock.advisor.exported.connect(lambda path: found.update(document=str(path)))
+    QTest.mouseClick(dock.compare.publish, Qt.MouseButton.LeftButton)
+    dialog = dock.compare.document
+    QTest.keyClicks(dialog.department, "Cambridge Fire")
+    QTimer.singleShot(500, lambda: type_in(FOLDER / "council.pdf"))
+    QTest.mouseClick(
+        dialog.buttons.button(dialog.buttons.StandardButton.Save), Qt.MouseButton.LeftButton
+    )
+    wait_for(lambda: "document" in found)
+
+
+def read_the_help(found):
+    menu_entries()["Help"].trigger()
+    gc.collect()
+    window = next(
+        w for w in QApplication.topLevelWidgets() if w.windowTitle() == "Fire Cover: Help"
+    )
+    pages = window.findChild(QTextBrowser)
+    pages.anchorClicked.emit(QUrl("council.md"))
+    found["help"] = pages.toPlainText()
+    window.close()
 
 
 def steps(found):

@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 from firecover.tests.support.outside import Outside
+from firecover.tests.support.report import Page
 
 
 @pytest.fixture(scope="module")
@@ -34,3 +35,12 @@ def test_it_is_all_there_after_a_restart_and_in_the_file_alone(days):
     assert second["layers"] == first["layers"]
     assert min(second["layers"].values()) > 0
     assert (second["alone"], second["sources"]) == (first["compared"][1], True)
+
+
+def test_the_colleague_writes_the_document_and_follows_a_link_in_the_help(days):
+    document = Path(days[1]["document"])
+    page = Page(document.with_suffix(".html"))
+    assert document.read_bytes().startswith(b"%PDF")
+    assert "Cambridge Fire ·" in page.text
+    assert f"Recommendation: {days[0]['verdicts'][1].partition(' Against')[0]}" in page.text
+    assert days[1]["help"].startswith("Reports, the document and print layouts")

@@ -144,3 +144,24 @@ def test_the_accuracy_that_it_quotes_is_the_manuals():
     manual = (ROOT / "docs" / "accuracy.md").read_text(encoding="utf-8").replace("**", "")
     for _, limit, *shares in MEASURED:
         assert " | ".join([f"Within {limit} min", *(f"{share:.1%}" for share in shares)]) in manual
+
+
+def test_reaching_people_who_were_cut_off_is_a_gain(tmp_path):
+    broken = network([[(0, 0), (4000, 0)], [(5000, 0), (10_000, 0)]], name=["Low", "High"])
+    given = street(
+        SITES=make_layer([(0, 0)], name=["West"]), NETWORK=broken, PROPOSED_NETWORK=road(10)
+    )
+    _, page = document(tmp_path, "compareplans", **given)
+    assert "Recommendation: Opened" in page.text
+    assert "60.0% of the residents are newly reached" in page.text
+    assert "For the rest, the mean changes by 0 s." in page.text
+
+
+def test_points_of_demand_are_not_named(tmp_path):
+    calls = make_layer([(500, 0), (3000, 9000)], address=["1 Oak St", "100 Elm St"])
+    found, page = document(
+        tmp_path, "compareplans", **street(DEMAND=calls, DEMAND_ID="address", WEIGHT=None)
+    )
+    assert "100 Elm St" in " ".join(found.warnings)
+    assert "Elm St" not in page.text
+    assert "If those are single calls" in page.text

@@ -135,7 +135,9 @@ class RecordedPerformance(Guided):
             "FORCE_P90": whole.force.p90[TOTAL],
             "ON_TIME_SHARE": whole.first.shares[TOTAL],
             "LATE_COUNT": whole.late,
-            "DISTANCE_COUNT": whole.causes[Cause.DISTANCE],
+            "DISTANCE_COUNT": whole.causes[Cause.DISTANCE]
+            if whole.causes.any() or not whole.late
+            else None,
             "FIRST_DUE_SHARE": whole.first_due_share,
             "OVERLAP_SHARE": going.clip(max=1).mean(),
         }

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from firecover.processing.sample import SAMPLE
 from firecover.tests.support.qgis import column, make_layer, rows, run
 from firecover.tests.support.report import Page
 from firecover.tests.support.towns import road
@@ -118,3 +119,19 @@ def test_no_address_and_no_single_call_is_printed(city):
     assert not [number for number in table["Incident Number"].unique() if number in text]
     assert not re.search(r"37\.7\d\d|122\.4\d\d", text)
     assert min(column(found["LATE"], "calls")) >= 5
+
+
+def test_causes_that_cannot_be_told_are_not_shown_as_none_and_no_cell_is_quoted(tmp_path):
+    table = pd.read_csv(SAMPLE / "incidents.csv", dtype=str).drop(columns="responding")
+    table.loc[3, "on_scene"] = "see 12 Elm St"
+    table.to_csv(tmp_path / "calls.csv", index=False)
+    given = {"INPUT": tmp_path / "calls.csv", "SITES": SAMPLE / "stations.geojson"}
+    found = run("recordedperformance", REPORT=tmp_path / "r.html", **given)
+    page = Page(found["REPORT"])
+    assert (found["LATE_COUNT"] > 100, found["DISTANCE_COUNT"]) == (True, None)
+    assert (
+        "Distance"
+        not in page.tables["Late calls and their causes, where each station is first due"][0]
+    )
+    assert "Elm St" in " ".join(found.warnings)
+    assert "Elm St" not in page.text
