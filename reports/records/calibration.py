@@ -147,7 +147,7 @@ def _reliability(trial: Trial, limit: float) -> Chart:
     dots = Series(tr("Classes of runs"), 100 * predicted, recorded, "marked", low=low, high=high)
     return Chart(
         tr("Reliability: how often a predicted chance came true"),
-        tr("Predicted chance of help within {limit:.3g} min (%)").format(limit=limit),
+        tr("Predicted chance of help within {limit} (%)").format(limit=formats.minutes(limit)),
         tr("Recorded on time"),
         [_diagonal(100 * min(predicted.min(), low.min())), dots],
         note=tr("The band is what chance alone would move each class by, 19 times in 20."),

@@ -14,7 +14,6 @@ from ...common.progress import Progress
 from ...common.tables.dates import hour_of_day
 from ...common.text import tr
 from ...solvers.demand import incidents as rates
-from ...solvers.due import within
 from ...solvers.evaluation import recorded
 from ...solvers.evaluation.fleet import ENGINE, unit_kind
 from ...solvers.evaluation.recorded import STRETCHES, TOTAL, Cause, Times
@@ -37,7 +36,7 @@ ALL, STATION, UNIT, CALL_TYPE, PRIORITY, HOUR, YEAR = (
 )  # fmt: skip
 
 FEWEST = 5
-"""No figure is given for fewer calls, so that none can be told from it."""
+"""No time is given for fewer calls, so that none can be told from it."""
 
 
 @dataclass(frozen=True)
@@ -229,7 +228,11 @@ class Performance:
         total, travel = self.first.minutes[TOTAL], self.first.minutes[TRAVEL]
         before = total - travel + np.minimum(travel, TYPICAL.pace.start)
         return int(
-            (self.late & np.isfinite(before) & ~within(before, self.targets.first[TOTAL])).sum()
+            (
+                self.late
+                & np.isfinite(before)
+                & ~recorded.in_time(before, self.targets.first[TOTAL])
+            ).sum()
         )
 
     @cached_property

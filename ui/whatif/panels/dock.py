@@ -18,7 +18,9 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ....common.text import tr
+from ....processing.letterhead import uses_miles
 from ....reports import formats
+from ....spatial.streets.speeds import KMH_PER_MPH
 from ....study.location.changing import Goal
 from ....study.streets.network import DRAWN_KMH
 from ..advisor import Advisor
@@ -93,10 +95,13 @@ class Dock(QgsDockWidget):
         self.speed, self._speed_label = QgsDoubleSpinBox(), label(tr("Road speed"))
         self.speed.setRange(1, 200)
         self.speed.setDecimals(0)
-        self.speed.setSuffix(" " + tr("km/h"))
-        self.speed.setClearValue(DRAWN_KMH)
-        self.speed.setValue(DRAWN_KMH)
-        self.speed.valueChanged.connect(lambda kmh: setattr(self.toolbar.tools["road"], "kmh", kmh))
+        unit, kmh = (tr("mph"), KMH_PER_MPH) if uses_miles() else (tr("km/h"), 1.0)
+        self.speed.setSuffix(" " + unit)
+        self.speed.valueChanged.connect(
+            lambda n: setattr(self.toolbar.tools["road"], "kmh", n * kmh)
+        )
+        self.speed.setClearValue(round(DRAWN_KMH / kmh))
+        self.speed.setValue(round(DRAWN_KMH / kmh))
         form = QFormLayout()
         form.setContentsMargins(4, 0, 4, 0)
         form.setVerticalSpacing(3)
