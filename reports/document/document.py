@@ -190,7 +190,7 @@ def _option(comparison: Comparison) -> list[Block]:
     return [
         change_news(comparison),
         f"{_gain(comparison)} {_who(comparison)}",
-        *change_map(comparison),
         *[replace(table, rows=changed, note=tr("Other stations' districts do not change."))]
         * bool(changed),
+        *change_map(comparison),
     ]

@@ -52,7 +52,7 @@ class _Backdrop:
             )
             if place is not None and len(taken) < _MOST_NAMES and can_write(axes, name):
                 taken.append(place)
-                _write(axes, name, place, order + 0.5)
+                _write(axes, name, place, order + 1.5)  # over the outlines that come next
 
 
 def _free_stretch(pieces: Objects, half: float, taken: list[Any], clear: float) -> Any:
