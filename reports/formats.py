@@ -48,11 +48,6 @@ def amount(value: float | None, *, signed: bool = False) -> str:
     return decimals(places, signed=signed)(value).rstrip("0").rstrip(".")
 
 
-def seconds(minutes: float | None) -> str:
-    """The size of a change."""
-    return seconds_change(minutes).lstrip("+")
-
-
 def amount_change(value: float | None) -> str:
     return amount(value, signed=True)
 

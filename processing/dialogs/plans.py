@@ -20,7 +20,7 @@ from ...study.plans.outputs import (
 from ...study.study import Study
 from .. import styles
 from ..running.form import ANY_GEOMETRY, POINTS, POLYGONS, Form
-from ..running.recent import COLOURS
+from ..running.recent import COLOURS, remember_colours
 from ..running.run import Run
 from .response import define_expected, expected_values
 
@@ -92,10 +92,6 @@ def read_drawing(run: Run) -> Drawing:
     return Drawing(
         by_streets, band_edges(run), run.optional_layer("AREA"), contiguous, dict(COLOURS)
     )
-
-
-def remember_colours(outcome: Outcome) -> None:
-    COLOURS.update(zip(outcome.keys, outcome.colour_places.tolist()))
 
 
 def outcome_of(run: Run, study: Study, plan: Plan) -> Outcome:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ...study.plans.outcome import Outcome
     from .inputs import Inputs
 
 
@@ -32,6 +33,10 @@ COLOURS: dict[str, int] = {}
 
 _STATIONS = (("TODAY", "TODAY_ID"), ("EXISTING", "EXISTING_ID"), ("SITES", "SITE_ID"))
 _OF_STATIONS = ("SITES", "SITE_ID", "SITE_ROLE", "TURNOUT_FIELD", "SITE_JURISDICTION")
+
+
+def remember_colours(outcome: Outcome) -> None:
+    COLOURS.update(zip(outcome.keys, outcome.colour_places.tolist()))
 
 
 def set_study(parameters: Mapping[str, Any]) -> None:

@@ -140,12 +140,10 @@ class Run(Inputs):
 
     def publish(self, report: Report, progress: Progress) -> None:
         """Write REPORT with this run's settings, under the algorithm's title if it has none."""
-        write_report(self.file("REPORT"), self.signed(report, progress), progress)
-
-    def signed(self, report: Report, progress: Progress) -> Report:
         provenance = describe_run(self.algorithm, self.as_given, self.context, progress)
         title = report.title or self.algorithm.displayName()
-        return replace(report, title=title, provenance=provenance)
+        signed = replace(report, title=title, provenance=provenance)
+        write_report(self.file("REPORT"), signed, progress)
 
     def complete(self) -> dict[str, Any]:
         """Execute the algorithm and write its outputs."""

@@ -136,19 +136,10 @@ def _named(streets: Any, most: int) -> Any:
     main = main_names(names, classes, np.array([row[2] for row in rows]), most)
     if main:
         listed = ", ".join(map(QgsExpression.quotedString, main))
-        symbols.label_by(
-            streets, f'if("name" IN ({listed}), "name", NULL)', points=7.5, expression=True
-        )
-        settings = streets.labeling().settings()
-        look = settings.format()
-        font = look.font()
-        font.setBold(False)
-        look.setFont(font)
-        settings.setFormat(look)
-        settings.placement, settings.priority = QgsPalLayerSettings.Placement.Curved, 4
+        settings = symbols.minor_labels(f'if("name" IN ({listed}), "name", NULL)', 7.5, 4)
+        settings.placement = QgsPalLayerSettings.Placement.Curved
         settings.lineSettings().setMergeLines(True)
-        settings.obstacleSettings().setIsObstacle(False)
-        streets.labeling().setSettings(settings)
+        symbols.show_labels(streets, settings)
     return streets
 
 

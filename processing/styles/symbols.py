@@ -162,25 +162,43 @@ def one_of_many(field: str, titles: Sequence[str], shown: int) -> Style:
     return apply
 
 
-def label_by(
-    layer: Any, field: str, *, points: float = 10, clearance: float = 0.0, expression: bool = False
-) -> None:
+def _labels(field: str, points: float, *, bold: bool = False, italic: bool = False) -> Any:
     halo = QgsTextBufferSettings()
     halo.setEnabled(True)
     halo.setSize(1.0)
     text = QgsTextFormat()
     font = text.font()
-    font.setBold(True)
+    font.setBold(bold)
+    font.setItalic(italic)
     text.setFont(font)
     text.setSize(points)
     text.setColor(QColor("#1a1a1a"))
     text.setBuffer(halo)
     settings = QgsPalLayerSettings()
-    settings.fieldName, settings.dist, settings.priority = field, clearance, 10
-    settings.isExpression = expression
+    settings.fieldName = field
     settings.setFormat(text)
+    return settings
+
+
+def minor_labels(expression: str, points: float, priority: int, *, italic: bool = False) -> Any:
+    """They are lighter than the stations' names, and give way to those."""
+    settings = _labels(expression, points, italic=italic)
+    settings.isExpression, settings.priority = True, priority
+    settings.obstacleSettings().setIsObstacle(False)
+    return settings
+
+
+def show_labels(layer: Any, settings: Any) -> None:
     layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
     layer.setLabelsEnabled(True)
+
+
+def label_by(
+    layer: Any, field: str, *, points: float = 10, clearance: float = 0.0, expression: bool = False
+) -> None:
+    settings = _labels(field, points, bold=True)
+    settings.dist, settings.priority, settings.isExpression = clearance, 10, expression
+    show_labels(layer, settings)
 
 
 def station_symbol(colour: str) -> QgsSymbol:
@@ -229,20 +247,12 @@ def districts(outcome: Outcome, *, filled: bool = True) -> Style:
 
 
 def label_districts(layer: Any) -> None:
-    """With the workload. They are lighter than the stations' own names, and give way to those."""
+    """With the workload."""
     text = """concat("station", '\\n', format_number("workload", if("workload" < 10, 1, 0)))"""
-    label_by(layer, text, points=8.5, expression=True)
-    settings = layer.labeling().settings()
-    look = settings.format()
-    font = look.font()
-    font.setBold(False)
-    font.setItalic(True)
-    look.setFont(font)
-    settings.setFormat(look)
-    settings.priority, settings.fitInPolygonOnly = 3, True
+    settings = minor_labels(text, 8.5, 3, italic=True)
+    settings.fitInPolygonOnly = True
     settings.placement = QgsPalLayerSettings.Placement.Horizontal
-    settings.obstacleSettings().setIsObstacle(False)
-    layer.labeling().setSettings(settings)
+    show_labels(layer, settings)
 
 
 def coverage(edges: Sequence[float], study: Study) -> Style:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...common.arrays import Bools, Floats, Ints
 from ..demand.incidents import Incidents, Runs
-from ..due import SLACK
+from ..due import within
 from .standards import CALL, TRAVEL, TURNOUT
 
 TOTAL = "total"
@@ -62,14 +62,10 @@ def arrivals(runs: Runs, incidents: Incidents, counted: Bools, count: int) -> Ti
     return Times(minutes, run)
 
 
-def in_time(minutes: Floats, limit: float) -> Bools:
-    return minutes <= limit * (1 + SLACK)
-
-
 def share_in_time(minutes: Floats, limit: float) -> float:
     """Of those that were recorded."""
     known = minutes[np.isfinite(minutes)]
-    return float(in_time(known, limit).mean()) if len(known) and limit >= 0 else np.nan
+    return float(within(known, limit).mean()) if len(known) and limit >= 0 else np.nan
 
 
 def main_causes(first: Times, limits: dict[str, float], nearest: Floats, came: Floats) -> Ints:

@@ -29,8 +29,6 @@ class Improvement:
     proposed: Study
     """In both, every site is a station."""
     change: Change
-    tried: int
-    """The number of sites."""
 
     @property
     def plan(self) -> Plan:
@@ -80,7 +78,7 @@ def improve(
     choosing = progress.part(0.5, 1, tr("Choosing stations"))
     change = best_change(today, pool, question, search, choosing)
     tell_of_proof(today, change.plan, progress)
-    return Improvement(today, _proposed(today, others, pool, change), change, len(others.sites))
+    return Improvement(today, _proposed(today, others, pool, change), change)
 
 
 def _only(study: Study, rows: Ints) -> Study:

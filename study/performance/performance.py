@@ -14,6 +14,7 @@ from ...common.progress import Progress
 from ...common.tables.dates import hour_of_day
 from ...common.text import tr
 from ...solvers.demand import incidents as rates
+from ...solvers.due import within
 from ...solvers.evaluation import recorded
 from ...solvers.evaluation.fleet import ENGINE, unit_kind
 from ...solvers.evaluation.recorded import STRETCHES, TOTAL, Cause, Times
@@ -137,7 +138,7 @@ class Performance:
     @cached_property
     def late(self) -> Bools:
         total = self.first.minutes[TOTAL]
-        return np.isfinite(total) & ~recorded.in_time(total, self.targets.first[TOTAL])
+        return np.isfinite(total) & ~within(total, self.targets.first[TOTAL])
 
     @cached_property
     def causes(self) -> Ints:
@@ -228,11 +229,7 @@ class Performance:
         total, travel = self.first.minutes[TOTAL], self.first.minutes[TRAVEL]
         before = total - travel + np.minimum(travel, TYPICAL.pace.start)
         return int(
-            (
-                self.late
-                & np.isfinite(before)
-                & ~recorded.in_time(before, self.targets.first[TOTAL])
-            ).sum()
+            (self.late & np.isfinite(before) & ~within(before, self.targets.first[TOTAL])).sum()
         )
 
     @cached_property

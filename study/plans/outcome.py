@@ -91,14 +91,16 @@ class Outcome:
     @cached_property
     def colour_places(self) -> Ints:
         """Each station's place in the palette. Those whose districts meet have different ones."""
-        xy, first = self.study.sites.places.xy[self.sites], self.stations()
-        pairs = [natural_pairs(xy), np.array([first, self.stations(1)])]
-        if self.ground is not None and len(xy) > STATION_COLOURS:
-            pairs.append(first[self.ground.beside])
-        meeting = np.hstack(pairs)
-        meeting = meeting[:, (meeting >= 0).all(axis=0) & (meeting[0] != meeting[1])]
+        xy = self.study.sites.places.xy[self.sites]
         if len(xy) <= STATION_COLOURS:  # there are enough for all to differ
             meeting = np.array(np.triu_indices(len(xy), 1))
+        else:
+            first = self.stations()
+            pairs = [natural_pairs(xy), np.array([first, self.stations(1)])]
+            if self.ground is not None:
+                pairs.append(first[self.ground.beside])
+            meeting = np.hstack(pairs)
+            meeting = meeting[:, (meeting >= 0).all(axis=0) & (meeting[0] != meeting[1])]
         wanted = np.array([self.wanted_colours.get(key, -1) for key in self.keys], dtype=int)
         return colouring(xy, meeting, wanted, STATION_COLOURS)
 

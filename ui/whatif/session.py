@@ -13,7 +13,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ...common.errors import InputError, WriteError
 from ...common.files.staging import save_text
 from ...common.text import names, tr
-from ...processing.running.recent import COLOURS, set_study
+from ...processing.running.recent import remember_colours, set_study
 from ...study.calibration import to_json
 from ...study.scenarios import saved
 from ...study.scenarios.book import Book
@@ -193,8 +193,7 @@ class Session(QObject):
             with suppress(WriteError):  # the dialog's run will say that it is missing
                 save_text(given["CALIBRATION"], to_json(calibration))
         set_study(given)
-        today = engine.baseline.outcome
-        COLOURS.update(zip(today.keys, today.colour_places.tolist()))
+        remember_colours(engine.baseline.outcome)
 
     def _not_prepared(self, why: str) -> None:
         """A layer in mid-edit may well be wrong for a moment, so what was read before stays."""

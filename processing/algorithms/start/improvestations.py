@@ -23,7 +23,7 @@ from ...dialogs.document import (
 )
 from ...dialogs.guided import Guided
 from ...dialogs.locating import define_proof, define_search, proof_values, read_search
-from ...dialogs.plans import define_outputs, read_drawing, remember_colours, write_outputs
+from ...dialogs.plans import define_outputs, read_drawing, write_outputs
 from ...dialogs.streets import read_streets, write_network
 from ...dialogs.study import (
     define_demand,
@@ -34,6 +34,7 @@ from ...dialogs.study import (
     read_study,
 )
 from ...running.form import ANY_GEOMETRY, LINES, POINTS, POLYGONS, Form
+from ...running.recent import remember_colours
 from ...running.run import Run
 from ...styles import evaluation as looks
 
