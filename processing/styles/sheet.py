@@ -24,7 +24,8 @@ from qgis.core import (
     QgsScaleBarSettings,
     QgsUnitTypes,
 )
-from qgis.PyQt.QtCore import QRectF
+from qgis.PyQt.QtCore import QRectF, Qt
+from qgis.PyQt.QtGui import QFont, QFontMetricsF
 
 from ...common.text import tr
 from ...study.layers.frame import Frame
@@ -57,16 +58,17 @@ class Sheet:
         page.setPageSize(paper, QgsLayoutItemPage.Orientation.Landscape)
         width, self._height = page.pageSize().width(), page.pageSize().height()
         self._right = width - _LEGEND - _EDGE
+        department, wide = letterhead.remembered(letterhead.DEPARTMENT), self._right - _EDGE
+        above = " · ".join(filter(None, (department, name * bool(heading), note)))
+        top = max(_TOP, 17 + _height_of(above, 9, wide))
         self.map = self._placed(
-            QgsLayoutItemMap(layout), _EDGE, _TOP, self._right - _EDGE, self._height - _TOP - _EDGE
+            QgsLayoutItemMap(layout), _EDGE, top, wide, self._height - top - _EDGE
         )
         self.map.setFrameEnabled(True)
         self.map.setLayers(list(layers))
         self.map.setKeepLayerSet(True)
-        department = letterhead.remembered(letterhead.DEPARTMENT)
-        self._label(heading or _as_text(name), 17, _EDGE, 7, self._right - _EDGE, 10)
-        above = " · ".join(filter(None, (department, name * bool(heading), note)))
-        self._label(_as_text(above), 9, _EDGE, 16, self._right - _EDGE, 10)
+        self._label(heading or _as_text(name), 17, _EDGE, 7, wide, 10)
+        self._label(_as_text(above), 9, _EDGE, 16, wide, top - 16)
         if osm:
             credit = tr("Streets © OpenStreetMap contributors")
             self._label(credit, 7, self._right + 2, self._height - _EDGE - 5, _LEGEND, 5)
@@ -136,6 +138,15 @@ class Sheet:
         self.layout.addLayoutItem(scale)
         scale.update()
         scale.attemptMove(QgsLayoutPoint(_EDGE + 1, self._height - _EDGE - 15))
+
+
+def _height_of(text: str, points: float, width: float) -> float:
+    """In millimetres, once wrapped. A twentieth of the width is spare, as QGIS wraps by itself."""
+    font, millimetres = QFont(), points * 25.4 / 72 / 100
+    font.setPixelSize(100)
+    room = QRectF(0, 0, 0.95 * width / millimetres, 0)
+    box = QFontMetricsF(font).boundingRect(room, Qt.TextFlag.TextWordWrap, text)
+    return float(box.height() * millimetres)
 
 
 def _as_text(text: str) -> str:

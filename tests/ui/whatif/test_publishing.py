@@ -8,6 +8,7 @@ from qgis.core import (
     QgsLayoutItemLabel,
     QgsLayoutItemLegend,
     QgsLayoutItemScaleBar,
+    QgsLayoutSize,
 )
 
 from firecover.processing.styles.layouts import add_layouts
@@ -92,3 +93,19 @@ def test_layouts_outlive_the_study_and_the_atlas_has_a_page_for_each_station(tow
         }
         assert {"#b3d4ea", "#fbe3b8"} <= colours
     atlas.atlas().endRender()
+
+
+def test_a_long_note_ends_above_the_map(town):
+    note = "The streets change, and the expected mean goes from 2:59 to 3:02. " * 8
+    layout, *_ = add_layouts(town.project, "Flood", note)
+    (label,) = (
+        item
+        for item in layout.items()
+        if isinstance(item, QgsLayoutItemLabel) and note in item.text()
+    )
+    box, frame = label.sceneBoundingRect(), layout.referenceMap()
+    assert box.bottom() < frame.sceneBoundingRect().top() + 1
+    frame.setVisibility(False)
+    fitted = QgsLayoutExporter(layout).renderPageToImage(0, dpi=60)
+    label.attemptResize(QgsLayoutSize(label.rect().width(), 100))
+    assert QgsLayoutExporter(layout).renderPageToImage(0, dpi=60) == fitted
