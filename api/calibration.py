@@ -20,7 +20,7 @@ from ..study.layers.frame import WGS84
 from ..study.records import calibrating
 from ..study.records.arrivals import ArrivalFields
 from ..study.records.settings import ExportSettings, Meaning
-from ..study.settings import TravelSettings, Unit
+from ..study.settings import TravelSettings, Unit, Wording
 from .choices import column, member, number, optional_number
 from .frames import Data, crs_named, index_name, read_layer
 from .log import new_progress
@@ -31,8 +31,8 @@ from .streets import read_streets
 class Calibration(Answer):
     """Its four figures are for runs that were held back from a fit."""
 
-    def __init__(self, found: calibrating.Calibrated, progress: Progress) -> None:
-        super().__init__("", partial(calibration_report, found), progress)
+    def __init__(self, found: calibrating.Calibrated, wording: Wording, progress: Progress) -> None:
+        super().__init__("", partial(calibration_report, found, wording), progress)
         self._text, self.run_count = stored.to_json(found.calibration), len(found.runs)
         self.expected_share, self.recorded_share, self.expected_p90, self.recorded_p90 = (
             found.held_back
@@ -63,6 +63,7 @@ def calibrate(
     limit: float | None = None,
     access_speed: float = TravelSettings.access_speed,
     max_snap: float = TravelSettings.max_snap,
+    miles: bool = False,
 ) -> Calibration:
     """From a raw dispatch export, or a table whose column ``time`` holds durations.
 
@@ -95,6 +96,7 @@ def calibrate(
     )
     return Calibration(
         calibrating.calibrate(*layers, read_streets(streets, progress), settings, progress),
+        Wording(miles=miles),
         progress,
     )
 

@@ -210,7 +210,9 @@ class Study(Inputs):
             found = score_cells(
                 self._zones, scoring, progress, crossings=gates, streets=self._streets
             )
-            return results.Achievability(found, lambda _: achievability_report(found), progress)
+            return results.Achievability(
+                found, lambda _: achievability_report(found, given.wording), progress
+            )
 
     def evaluate(
         self,

@@ -9,6 +9,7 @@ from ..common.arrays import Floats
 from ..common.palette import band_colours, station_colour
 from ..common.text import tr
 from ..study.achievability.scoring import ScoredCells
+from ..study.settings import Wording
 from . import Column, Headline, Key, Map, Pins, Report, Section, Shapes, Surface, Table, formats
 
 _QUANTILES = (0, 0.25, 0.5, 0.75, 0.9, 0.98, 1)
@@ -19,7 +20,7 @@ def colour_stops(score: Floats) -> tuple[list[float], list[str]]:
     return np.nanquantile(score, _QUANTILES).tolist(), band_colours(len(_QUANTILES))[::-1]
 
 
-def achievability_report(found: ScoredCells) -> Report:
+def achievability_report(found: ScoredCells, wording: Wording) -> Report:
     land, reach, score, best, leaders = (
         found.land,
         found.reach,
@@ -29,7 +30,8 @@ def achievability_report(found: ScoredCells) -> Report:
     )
     in_minutes = found.network is not None
     rows = [*best, *(cell for cell in dict.fromkeys(leaders) if cell not in best)]
-    length = formats.minutes if in_minutes else formats.decimals(0, unit=" " + tr("m"))
+    far = formats.decimals(3, scale=1 / wording.unit.meters, unit=f" {wording.unit.value}")
+    length = formats.minutes if in_minutes else far
     titles = [tr("Best in area '{area}'").format(area=land.names[land.area[cell]]) for cell in best]
     titles += [tr("Best by the other score")] * (len(rows) - len(best))
     xy = land.grid.to_meters(land.cells[rows])

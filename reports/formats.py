@@ -53,5 +53,7 @@ def amount_change(value: float | None) -> str:
 
 
 def band_labels(edges: Sequence[float], unit: str) -> list[str]:
-    """``0 – 1 min`` and so on, for the bands that end at these edges."""
+    """``0 – 1 min`` or ``0:00 – 0:30``, and so on, for the bands that end at these edges."""
+    if unit == "min" and any(edge % 1 for edge in edges):
+        return [f"{clock(low)} – {clock(high)}" for low, high in zip([0, *edges], edges)]
     return [f"{low:g} – {high:g} {unit}" for low, high in zip([0, *edges], edges)]

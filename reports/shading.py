@@ -31,15 +31,13 @@ class Shading:
     """What the legend calls a missing value; blank if there is none."""
 
     @staticmethod
-    def of(values: Floats, empty: str, unit: str = "", *, times: bool = False) -> Shading:
+    def of(values: Floats, empty: str, *, times: bool = False) -> Shading:
         """Up to five classes with about as many features in each."""
         known = values[np.isfinite(values)]
         edges = _round_edges(known if len(known) else np.zeros(1))
         count = len(edges) - 1
-        labels = [
-            f"{formats.amount(low)} – {formats.amount(high)} {unit}".strip()
-            for low, high in zip(edges, edges[1:])
-        ]
+        write = formats.minutes if times else formats.amount
+        labels = [f"{write(low)} – {write(high)}" for low, high in zip(edges, edges[1:])]
         colours = band_colours(count) if times else ramp(WARM, count)
         return Shading(values, edges, colours, labels, empty if len(known) < len(values) else "")
 

@@ -207,14 +207,15 @@ def warn_of_misfit(
             )
         )
     elif network is not None:
+        speed = settings.wording.speed
         if abs(
             math.log(max(network.mean_kmh, 1e-3) / max(calibration.street_kmh, 1e-3))
         ) > math.log(_LIKE_SPEEDS):
             progress.warn(
                 tr(
-                    "These streets average {now:.0f} km/h, but the calibration was fitted on "
-                    "streets of {then:.0f} km/h. Use the same speeds, or calibrate again."
-                ).format(now=network.mean_kmh, then=calibration.street_kmh)
+                    "These streets average {now}, but the calibration was fitted on "
+                    "streets of {then}. Use the same speeds, or calibrate again."
+                ).format(now=speed(network.mean_kmh), then=speed(calibration.street_kmh))
             )
         if travel.access_speed != calibration.access_speed:
             progress.warn(

@@ -115,6 +115,7 @@ class Sheet:
             node.setUseLayerName(False)
             node.setName(_as_text(title))
             node.setCustomProperty("legend/title-label", _as_text(title))
+            legend.model().refreshLayerLegend(node)
             if [item.label() for item in layer.renderer().legendSymbolItems()] == [title]:
                 QgsLegendRenderer.setNodeLegendStyle(node, QgsLegendStyle.Style.Hidden)
         set_legend_size(legend, 8.5)

@@ -24,7 +24,7 @@ def availability_report(state: SteadyState) -> Report:
     prospects = state.prospects
     found, study, home = dispatch.nearest, houses.study, houses.outcome.figures
     covered = chance_shading(prospects.chances, tr("Not reached"))
-    minutes = Shading.of(prospects.zone_columns["exp_min"], tr("Not reached"), "min", times=True)
+    minutes = Shading.of(prospects.zone_columns["exp_min"], tr("Not reached"), times=True)
     means = tr("The mean response takes {mean}, against {home} with every unit in.").format(
         mean=study.time(found.mean_minutes), home=study.time(home.mean)
     )
@@ -64,11 +64,11 @@ def availability_report(state: SteadyState) -> Report:
 
 def _basis(houses: Houses, traffic: Traffic, found: Availability) -> str:
     text = tr(
-        "Alarms come at random, {rate} an hour, and each keeps one unit out for {service} min on "
+        "Alarms come at random, {rate} an hour, and each keeps one unit out for {service} on "
         "average. The nearest unit that is in goes, from its own station."
     ).format(
         rate=formats.amount(traffic.alarms_per_hour),
-        service=formats.amount(traffic.service_minutes),
+        service=formats.minutes(traffic.service_minutes),
     )
     model = (
         tr("The hypercube model is solved exactly.")

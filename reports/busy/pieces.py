@@ -83,7 +83,7 @@ def who_answers(traffic: Traffic, prospects: Prospects) -> str:
     if traffic.queue:
         return text + " " + tr("Those wait, and their wait is part of the times.")
     if np.isfinite(traffic.aid_minutes):
-        aid = tr("Those get outside aid in {n:g} min.").format(n=traffic.aid_minutes)
+        aid = tr("Those get outside aid in {n}.").format(n=formats.minutes(traffic.aid_minutes))
         return text + " " + aid
     return text + " " + tr("Those go to outside aid: they count as late, and are in no mean.")
 

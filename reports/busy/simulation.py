@@ -48,7 +48,7 @@ def simulation_report(played: Simulation) -> Report:
         p90 = study.time(overall.p90.value[0])
         headlines.insert(2, Headline(p90, tr("90th percentile")))
     chances = chance_shading(prospects.chances, tr("No alarms"))
-    slow = Shading.of(zones.p90.value, tr("No alarm answered"), "min", times=True)
+    slow = Shading.of(zones.p90.value, tr("No alarm answered"), times=True)
     return study_report(
         study,
         [

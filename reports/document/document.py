@@ -103,11 +103,11 @@ def _today(today: Outcome) -> str:
 
 def _gain(comparison: Comparison) -> str:
     text, verdicts = gain_news(comparison.current, comparison.proposed), worth(comparison)
-    if (
-        is_better(comparison)
-        or comparison.proposed.figures.worst < comparison.current.figures.worst
-    ):
+    if is_better(comparison):
         return text
+    if comparison.proposed.figures.worst < comparison.current.figures.worst:
+        price = tr("The slowest place gains, at a loss for the whole.")
+        return f"{text} {price}" if min(verdicts) < 0 else text
     if max(verdicts) > 0:
         return f"{text} " + tr("That is a gain in one, at a loss in the other.")
     if min(verdicts) < 0:

@@ -13,6 +13,7 @@ from ...spatial.focal import as_points
 from ...study.calibration import FEW_RUNS, leaning_note, on_plane
 from ...study.records.calibrating import Calibrated
 from ...study.records.homes import How
+from ...study.settings import Wording
 from .. import (
     Block,
     Cell,
@@ -38,7 +39,7 @@ _ENOUGH = 30
 _SLOWER = ("#2166ac", "#f7f7f7", "#b2182b")
 
 
-def calibration_report(found: Calibrated, progress: Progress) -> Report:
+def calibration_report(found: Calibrated, wording: Wording, progress: Progress) -> Report:
     trial, limit = found.trial, found.limit
     within = tr("Within {limit}").format(limit=formats.minutes(limit))
     held = found.held_back
@@ -76,7 +77,7 @@ def calibration_report(found: Calibrated, progress: Progress) -> Report:
             [_by_limit(trial, limit), _reliability(trial, limit), _curve(trial, limit)],
         ),
         Section(tr("By station"), _by_station(found, progress)),
-        Section(tr("What was fitted"), [_values(found), *_hours(found), *_places(found)]),
+        Section(tr("What was fitted"), [_values(found, wording), *_hours(found), *_places(found)]),
         Section(tr("Units and their stations"), _units(found)),
     ]
     osm = True if found.routed.network.from_osm else None
@@ -222,7 +223,7 @@ def _by_station(found: Calibrated, progress: Progress) -> list[Block]:
     ]
 
 
-def _values(found: Calibrated) -> Table:
+def _values(found: Calibrated, wording: Wording) -> Table:
     calibration, seconds = found.calibration, formats.decimals(0, scale=60, unit=" s")
 
     def column(model: ResponseModel, out: float) -> list[str]:
@@ -230,7 +231,7 @@ def _values(found: Calibrated) -> Table:
         return [
             seconds(model.pace.start),
             formats.decimals(2)(model.pace.factor),
-            tr("{kmh:.0f} km/h").format(kmh=calibration.street_kmh / model.pace.factor),
+            wording.speed(calibration.street_kmh / model.pace.factor),
             tr("{early} to {late}").format(
                 early=formats.minutes(early), late=formats.minutes(late)
             ),
@@ -241,7 +242,7 @@ def _values(found: Calibrated) -> Table:
         tr("Starting and stopping"),
         tr("Time taken for each minute at street speeds"),
         tr("Mean speed that this gives on these streets"),
-        tr("Eight in ten trips whose median is 4 min take"),
+        tr("Eight in ten trips whose median is 4:00 take"),
         tr("The nearest station is out"),
     ]
     rows = list(
@@ -260,9 +261,9 @@ def _values(found: Calibrated) -> Table:
         title = tr("Median turnout") if calibration.turnouts else tr("Turnout, assumed")
         rows.append((title, seconds(calibration.turnout), formats.MISSING))
     note = tr(
-        "Records reach to trips of {reach:.1f} minutes at street speeds. Beyond that, engines are "
+        "Records reach to trips of {reach} at street speeds. Beyond that, engines are "
         "taken to be no faster than the streets."
-    ).format(reach=calibration.model.pace.reach)
+    ).format(reach=formats.minutes(calibration.model.pace.reach))
     columns = [
         Column(tr("Value")),
         Column(tr("These records"), str),

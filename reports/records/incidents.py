@@ -79,7 +79,7 @@ def _time_blocks(incidents: Incidents, times: Mapping[str, list[Any]]) -> list[B
             Column(tr("Travel, 90%"), formats.minutes),
         ]
         rows = [(kind, *found[kind, "turnout"][1:], *found[kind, "travel"]) for kind in kinds]
-        blocks.append(Table(tr("By unit type"), columns, rows, tr("In minutes.")))
+        blocks.append(Table(tr("By unit type"), columns, rows))
     travel = incidents.minutes["travel"][np.isfinite(incidents.minutes["travel"])]
     if len(travel):
         title, share = titles["first_travel"], tr("Share of incidents")

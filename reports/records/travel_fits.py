@@ -13,27 +13,27 @@ from ...solvers.curve import METERS_PER_MILE, TravelCurve
 from ...solvers.demand.travel_fit import FOLDS, Errors
 from ...study.records.travel_fits import Period, RunFits
 from ...study.records.trips import Trips
+from ...study.settings import Wording
 from .. import Block, Chart, Column, Headline, Report, Section, Series, Table, formats
 from ..drawing import INK
 
 _MOST_DOTS = 20_000
 
 
-def fits_report(fits: RunFits, *, in_miles: bool = False) -> Report:
+def fits_report(fits: RunFits, wording: Wording) -> Report:
     periods, day, trips = fits.periods, fits.periods[0], fits.trips
     curve, error = day.curve.model, day.errors(day.curve.held_out).mean_absolute
     answer = [
         tr(
             "A trip of D miles takes {c:.2f}·√D minutes up to {d:.2f} miles, and {a:.2f} + "
-            "{b:.2f}·D beyond. On runs left out of the fit, that is off by {error:.2f} minutes on "
+            "{b:.2f}·D beyond. On runs left out of the fit, that is off by {error:.0f} s on "
             "average."
-        ).format(**asdict(curve), error=error)
+        ).format(**asdict(curve), error=60 * error)
     ]
-    cruise = 60 / curve.b * (1 if in_miles else METERS_PER_MILE / 1000)
     headlines = [
         Headline(formats.count(day.curve.used.sum()), tr("Runs in the fit")),
         Headline(formats.minutes(error), tr("Error on runs left out")),
-        Headline(f"{cruise:.0f} {tr('mph') if in_miles else tr('km/h')}", tr("Cruising speed")),
+        Headline(wording.speed(0.06 * METERS_PER_MILE / curve.b), tr("Cruising speed")),
     ]
     if day.speed is not None:
         answer.append(
@@ -43,7 +43,7 @@ def fits_report(fits: RunFits, *, in_miles: bool = False) -> Report:
         )
         headlines.append(Headline(f"{day.speed.model:.2f}", tr("Factor on street speeds")))
     sections = [
-        Section(tr("The fit"), [_scatter(periods, in_miles), _constants(periods)]),
+        Section(tr("The fit"), [_scatter(periods, wording), _constants(periods)]),
         Section(tr("How far to trust it"), [_errors(day, trips)]),
     ]
     return Report(
@@ -51,8 +51,8 @@ def fits_report(fits: RunFits, *, in_miles: bool = False) -> Report:
     )
 
 
-def _scatter(periods: Sequence[Period], in_miles: bool) -> Block:
-    day, unit = periods[0], METERS_PER_MILE if in_miles else 1000.0
+def _scatter(periods: Sequence[Period], wording: Wording) -> Block:
+    day, unit = periods[0], wording.unit.meters
     used = day.curve.used
     far = float(np.quantile(day.meters[used], 0.99)) * 1.15
     slow = float(np.quantile(day.minutes[used], 0.99)) * 1.5
@@ -79,7 +79,7 @@ def _scatter(periods: Sequence[Period], in_miles: bool) -> Block:
         )
     notes = [tr("{n:,} {n:run lies|runs lie} beyond the edges.").format(n=beyond)] * bool(beyond)
     notes += [tr("One run in {n} is drawn.").format(n=every)] * (every > 1)
-    axis = tr("Distance (miles)") if in_miles else tr("Distance (km)")
+    axis = tr("Distance (miles)") if wording.miles else tr("Distance (km)")
     title = tr("Travel time against distance")
     return Chart(title, axis, tr("Minutes"), series, note=" ".join(notes), x_range=(0, far / unit))
 
@@ -126,7 +126,7 @@ def _errors(day: Period, trips: Trips) -> Block:
             (label, good.mean_absolute, good.root_mean_square, good.mean, every.mean_absolute)
         )
     note = tr(
-        "In minutes. The runs are dealt into {n} groups, and each is predicted by a fit to the "
+        "The runs are dealt into {n} groups, and each is predicted by a fit to the "
         "others. A bias below 0 means that the prediction is too quick."
     ).format(n=FOLDS)
     return Table(tr("Error on runs left out"), columns, rows, note)

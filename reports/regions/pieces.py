@@ -18,7 +18,7 @@ TWO_DECIMALS = formats.decimals(2)
 
 def region_shading(field: str, values: Floats) -> Shading:
     if field.endswith("_min"):
-        return Shading.of(values, tr("No company free"), tr("min"), times=True)
+        return Shading.of(values, tr("No company free"), times=True)
     return Shading.of(values, tr("None"))
 
 
@@ -27,7 +27,8 @@ def region_picture(regions: RegionInput, columns: Columns, field: str, title: st
     values = columns[field]
     if regions.shapes is None:
         return Bars(title, title, list(regions.ids), {title: values})
-    texts = [f"{name}: {formats.amount(value)}" for name, value in zip(regions.ids, values)]
+    write = formats.minutes if field.endswith("_min") else formats.amount
+    texts = [f"{name}: {write(value)}" for name, value in zip(regions.ids, values)]
     return region_shading(field, values).map(title, regions.shapes, texts)
 
 

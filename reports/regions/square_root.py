@@ -31,7 +31,7 @@ def square_root_report(found: Estimates) -> Report:
             third_min=Column(tr("Third due"), formats.minutes),
         )
         what_if = region_table(
-            tr("First-due minutes, if things changed"),
+            tr("First-due times, if things changed"),
             regions,
             columns,
             tr("A dash means that no company would be free on average."),

@@ -86,7 +86,7 @@ class TradeOff:
         )
         wanted = study.limit if by_limit else self.count
         place = max(sum(step.setting <= wanted * (1 + SLACK) for step in steps) - 1, 0)
-        titles = tuple(_title(step, study.unit if by_limit else "") for step in steps)
+        titles = tuple(_title(step, study.time(step.setting) if by_limit else "") for step in steps)
         progress.info(tr("The map shows the step with {step}.").format(step=titles[place]))
         unproven = [title for title, step in zip(titles, steps) if step.plan.status != "optimal"]
         if unproven:
@@ -100,11 +100,10 @@ class TradeOff:
         return MappedStep(**mapped, kind=self.curve, curve=tuple(steps), titles=titles, place=place)
 
 
-def _title(step: Step, limit_unit: str) -> str:
+def _title(step: Step, limit: str) -> str:
     stations = tr("{n:,} {n:station|stations}").format(n=len(step.plan.sites))
-    if not limit_unit:
+    if not limit:
         return stations
-    limit = f"{step.setting:,.2f} {limit_unit}"
     return tr("{stations} within {limit}").format(stations=stations, limit=limit)
 
 

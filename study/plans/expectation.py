@@ -101,9 +101,9 @@ def expected_row(expected: Expected) -> dict[str, float]:
 
 def expected_remark(study: Study, expected: Expected) -> str:
     """For the log."""
-    text = tr(
-        "Expected: {share:.1%} on time, mean {mean:.2f} min, 90th percentile {p90:.2f} min."
-    ).format(**vars(expected))
+    text = tr("Expected: {share:.1%} on time, mean {mean}, 90th percentile {p90}.").format(
+        share=expected.share, mean=study.time(expected.mean), p90=study.time(expected.p90)
+    )
     if study.recorded_share >= 0:
         text += " " + tr("Recorded, in the calibration's whole area: {share:.1%}.").format(
             share=study.recorded_share

@@ -11,7 +11,7 @@ from ...common.arrays import Bools, Floats, Ints, Objects
 from ...common.progress import Progress
 from ...common.tables.date_parts import DAY_SECONDS
 from ...common.tables.dates import parse_dates
-from ...common.text import listing, names, tr
+from ...common.text import clock, listing, names, tr
 from ...solvers.demand.incidents import busy_minutes, first_of_each
 from ..layers.frame import Crs
 from ..layers.layer import Layer
@@ -263,8 +263,8 @@ def _warn_of_priorities(found: Arrivals) -> None:
     counts = Counter(priorities)
     if len(counts) > 1:
         each = (
-            tr("'{name}' ({n:,} {n:run|runs}, median {minutes:.2f} min)").format(
-                name=name, n=n, minutes=np.median(found.minutes[priorities == name])
+            tr("'{name}' ({n:,} {n:run|runs}, median {minutes})").format(
+                name=name, n=n, minutes=clock(np.median(found.minutes[priorities == name]))
             )
             for name, n in counts.most_common(8)
         )

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...common.arrays import Floats, Ints
 from ...common.progress import Progress
-from ...common.text import tr
+from ...common.text import clock, tr
 from ...solvers.expected.fitting import Runs, fit_model
 from ...solvers.expected.model import TYPICAL, TYPICAL_TURNOUT, ResponseModel
 from ...solvers.expected.trial import Score, Trial, try_model
@@ -179,7 +179,7 @@ def _warn_of_doubts(
     if not with_turnout and pace.start > TYPICAL.pace.start + 0.8 * TYPICAL_TURNOUT:
         progress.warn(
             tr(
-                "Even the shortest trips take {start:.1f} minutes. If these times start at the "
+                "Even the shortest trips take {start}. If these times start at the "
                 'dispatch, tick "The times include turnout".'
-            ).format(start=pace.start)
+            ).format(start=clock(pace.start))
         )

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...common.arrays import Bools, Floats, Ints, Objects, objects
 from ...common.progress import Progress
-from ...common.text import listing, tr
+from ...common.text import clock, listing, tr
 from ...solvers.demand.incidents import (
     Incidents,
     Rates,
@@ -184,8 +184,8 @@ def _explain_busy_time(records: Records) -> None:
         layer.warn(
             tr(
                 "{n:,} {n:row has|rows have} no busy time, and {n:was|were} given the mean of "
-                "{mean:.1f} minutes."
-            ).format(n=filled, mean=minutes.mean())
+                "{mean}."
+            ).format(n=filled, mean=clock(minutes.mean()))
         )
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -13,12 +14,14 @@ from qgis.core import (
 )
 
 from firecover.processing.provider import algorithm_files
-from firecover.scripts.lib.contract import RELEASED, names_of, sinks
+from firecover.scripts.lib.contract import RELEASED, algorithm_named, names_of, sinks
 from firecover.tests.support.examples import NEED_A_SERVER, examples
-from firecover.tests.support.qgis import rows, run, start
+from firecover.tests.support.qgis import in_locale, rows, run, start
+from firecover.tests.support.report import Page
 
 IDS = [path.stem for path in algorithm_files()]
 RUNNABLE = [name for name in IDS if name not in NEED_A_SERVER]
+REPORTING = [name for name in RUNNABLE if algorithm_named(name).parameterDefinition("REPORT")]
 
 
 @pytest.fixture(scope="module")
@@ -104,3 +107,12 @@ def test_released_names_and_choices_are_all_still_there(case):
     now = names_of(name, result)
     for kind, released in json.loads(RELEASED.read_text()).get(name, {}).items():
         assert set(released) - set(now[kind]) == set(), kind
+
+
+@pytest.mark.parametrize("name", REPORTING)
+def test_an_american_report_has_miles_and_no_decimal_minutes(name, inputs, tmp_path):
+    with in_locale("en_US"):
+        run(name, *sinks(name), REPORT=tmp_path / "report.html", **inputs[name])
+    body = re.split("What was left out, and why|Annex", Page(tmp_path / "report.html").text)[0]
+    assert len(body) > 200
+    assert re.findall(r".{0,40}(?:\d (?:km|m)\b|\(km\)|km/h|\d\.\d+ min).{0,20}", body) == []

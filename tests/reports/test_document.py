@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 import shapely
 from osgeo import gdal
-from qgis.PyQt.QtCore import QLocale
 
 from firecover.processing.sample import SAMPLE
 from firecover.reports.document.method import MEASURED
 from firecover.tests.support.data import ROOT
-from firecover.tests.support.qgis import make_layer, rows, run
+from firecover.tests.support.qgis import in_locale, make_layer, rows, run
 from firecover.tests.support.report import Page, number
 from firecover.tests.support.towns import network, road
 
@@ -114,12 +113,8 @@ def test_a_new_bridge_is_named_whichever_way_the_old_streets_are_cut(tmp_path):
     [("en_US", (b"612", b"792"), "37 mph"), ("de_DE", (b"595", b"842"), "60 km/h")],
 )
 def test_paper_and_units_follow_the_locale(tmp_path, locale, paper, speed):
-    before = QLocale()
-    QLocale.setDefault(QLocale(locale))
-    try:
+    with in_locale(locale):
         _, page = document(tmp_path, "compareplans", **street())
-    finally:
-        QLocale.setDefault(before)
     assert f"Every street is taken as {speed}" in page.text
     assert set(sheets(tmp_path / "d.pdf")) == {paper}
     if gdal.GetDriverByName("PDF").GetMetadataItem("DCAP_OPEN"):  # another reader finds every page

@@ -4,6 +4,7 @@ import atexit
 import os
 import shutil
 import tempfile
+from contextlib import contextmanager
 from functools import cache
 
 import shapely
@@ -21,7 +22,7 @@ from qgis.core import (
     QgsProject,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QSize
+from qgis.PyQt.QtCore import QLocale, QSize
 
 from firecover.processing.compat import make_field, plain
 from firecover.processing.headless import start_qgis
@@ -167,3 +168,13 @@ def draw(layers, path, size=(1200, 900), extent=None):
     job.start()
     job.waitForFinished()
     assert job.renderedImage().save(str(path))
+
+
+@contextmanager
+def in_locale(name):
+    before = QLocale()
+    QLocale.setDefault(QLocale(name))
+    try:
+        yield
+    finally:
+        QLocale.setDefault(before)

@@ -39,10 +39,11 @@ class Commands:
         place = travel.join(np.array([xy]), leaving=True)
         if isinstance(travel, StreetTravel) and not place.joined[0]:
             text = tr(
-                "That spot is {meters:,.0f} m from the nearest street, and a station must be "
-                "within {most:,.0f} m. Choose a nearer spot, or draw a road to it first."
+                "That spot is {far} from the nearest street, and a station must be "
+                "within {most}. Choose a nearer spot, or draw a road to it first."
             )
-            raise InputError(text.format(meters=place.offset[0], most=travel.max_snap))
+            write = engine.study.settings.wording.distance
+            raise InputError(text.format(far=write(place.offset[0]), most=write(travel.max_snap)))
         return to_degrees(engine.frame, xy)[0]
 
     def add(self, xy: Point | None, *, open: bool) -> None:

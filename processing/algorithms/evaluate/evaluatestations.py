@@ -129,7 +129,7 @@ def _define_force(form: Form) -> None:
 
 
 def _write_layers(run: Run, result: Evaluation, progress: Progress) -> dict[str, Any]:
-    outcome, unit = result.outcome, result.outcome.study.unit
+    outcome = result.outcome
     if run.wants("SUMMARY"):
         run.write("SUMMARY", outputs.summary_output(result))
     if run.wants("HISTOGRAM"):
@@ -138,7 +138,7 @@ def _write_layers(run: Run, result: Evaluation, progress: Progress) -> dict[str,
         run.write("PERFORMANCE", performance)
     if run.wants("FORCE"):
         force = result.force
-        title = tr("Firefighters within {limit:g} {unit}").format(limit=force.limit, unit=unit)
+        title = tr("Firefighters within {limit}").format(limit=outcome.study.time(force.limit))
         output = force_output(result.deployment, force)
         run.write(
             "FORCE", output, style=looks.force(force), title=title, visible=False, shading=True

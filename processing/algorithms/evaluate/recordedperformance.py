@@ -10,14 +10,13 @@ from ....solvers.evaluation.recorded import STRETCHES, TOTAL, Cause
 from ....study.performance import outputs
 from ....study.performance.performance import measure_performance
 from ....study.performance.targets import HANDLING_MINUTES, Targets
-from ....study.settings import Wording
 from ... import styles
 from ...dialogs.guided import Guided
 from ...dialogs.records import define_columns, define_export, define_filters, read_export_settings
 from ...dialogs.standard import define_rules, read_standard, rules_help
 from ...dialogs.streets import define_streets, read_streets
 from ...dialogs.study import define_sites
-from ...letterhead import uses_miles
+from ...letterhead import local_wording
 from ...running.form import POLYGONS, TABLE, Form
 from ...running.run import Run
 
@@ -127,7 +126,7 @@ class RecordedPerformance(Guided):
         ):
             if run.wants(name):
                 run.write(name, output(found))
-        run.report(lambda: performance_report(found, Wording(miles=uses_miles())))
+        run.report(lambda: performance_report(found, local_wording()))
         whole, going = found.groups[0], found.going[0]
         return {
             "CALL_COUNT": whole.first.calls,

@@ -18,6 +18,7 @@ from ...dialogs.guided import Guided
 from ...dialogs.streets import define_streets, read_streets
 from ...dialogs.study import define_access, read_zone_fields
 from ...layers.rasters import write_raster
+from ...letterhead import local_wording
 from ...running.form import LINES, POINTS, POLYGONS, Form
 from ...running.run import Run
 from ...styles.achievability import best_sites_style
@@ -185,6 +186,6 @@ class Achievability(Guided):
             path = run.file("SURFACE", style=ramp_style(*colour_stops(found.score)))
             land = found.land
             write_raster(path, found.raster(), land.grid.bounds, land.frame, zones.known_crs)
-        run.report(lambda: achievability_report(found))
+        run.report(lambda: achievability_report(found, local_wording()))
         x, y = found.best_xy
         return {"BEST_X": x, "BEST_Y": y, "SCORE": found.best_score}

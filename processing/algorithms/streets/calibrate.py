@@ -19,6 +19,7 @@ from ...dialogs.records import (
 )
 from ...dialogs.streets import define_blocks, define_streets, read_blocked_streets
 from ...dialogs.study import define_access, define_sites
+from ...letterhead import local_wording
 from ...running.form import Form
 from ...running.run import Run
 
@@ -121,7 +122,7 @@ class Calibrate(Guided):
         if run.wants("CALIBRATION"):
             save_text(run.file("CALIBRATION"), to_json(found.calibration))
         held, calibration = found.held_back, found.calibration
-        run.report(lambda: calibration_report(found, progress))
+        run.report(lambda: calibration_report(found, local_wording(), progress))
         return {
             "RUN_COUNT": len(found.runs),
             "EXPECTED_SHARE": held.expected_share,

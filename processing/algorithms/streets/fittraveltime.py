@@ -11,10 +11,11 @@ from ....common.text import tr
 from ....reports.records.travel_fits import fits_report
 from ....study.records.travel_fits import FitSettings, fit_runs
 from ....study.records.trips import RunFields
-from ....study.settings import DETOUR, TravelSettings, Unit
+from ....study.settings import DETOUR, TravelSettings, Unit, Wording
 from ...dialogs.guided import Guided
 from ...dialogs.streets import define_streets, read_streets
 from ...dialogs.study import define_access
+from ...letterhead import uses_miles
 from ...running.form import POINTS, POLYGONS, TABLE, Form
 from ...running.run import Run
 from ...styles.records import fitted_runs
@@ -162,7 +163,8 @@ class FitTravelTime(Guided):
         run.write("CURVES", fits.curves_output())
         run.write("OUTPUT", fits.runs_output(), style=fitted_runs())
         chosen = fits.at(run.optional_number("OUTPUT_HOUR"))
-        run.report(lambda: fits_report(fits, in_miles=settings.fields.distance_unit is Unit.MILES))
+        miles = uses_miles() or settings.fields.distance_unit is Unit.MILES
+        run.report(lambda: fits_report(fits, Wording(miles=miles)))
         return {
             **{
                 f"CURVE_{letter.upper()}": value

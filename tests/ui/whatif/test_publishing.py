@@ -76,6 +76,12 @@ def test_layouts_outlive_the_study_and_the_atlas_has_a_page_for_each_station(tow
     kinds = {type(item) for item in coverage.items()}
     assert {QgsLayoutItemLegend, QgsLayoutItemScaleBar} <= kinds
     assert all(layer.featureCount() for layer in coverage.referenceMap().layers())
+    (model,) = (item.model() for item in coverage.items() if isinstance(item, QgsLayoutItemLegend))
+    nodes = [
+        node for layer in model.rootGroup().findLayers() for node in model.layerLegendNodes(layer)
+    ]
+    assert nodes
+    assert not any("(print)" in node.data(0) for node in nodes)
 
     def texts(layout):
         labels = (item for item in layout.items() if isinstance(item, QgsLayoutItemLabel))

@@ -294,7 +294,8 @@ class Drawing(QObject):
         values, unit = heat.gains * (100 if shares else 1), "%" if shares else engine.study.unit
         best = np.full(len(values), "", dtype=object)
         for row in heat.peaks:
-            best[row] = ("+" if shares else "−") + f"{values[row]:.2g} {unit}"
+            gain = values[row]
+            best[row] = f"+{gain:.2g} %" if shares else engine.study.time_change(-gain)
         edges = looks.heat_edges(values.max())
         self._fill(
             "heat",

@@ -131,7 +131,8 @@ def heat_edges(most: float) -> list[float]:
 
 def heat(edges: Sequence[float], unit: str) -> Style:
     def apply(layer: Any) -> None:
-        colours, labels = ramp(WARM, len(edges)), band_labels(edges, unit)
+        shown = ([60 * edge for edge in edges], "s") if unit == "min" else (edges, unit)
+        colours, labels = ramp(WARM, len(edges)), band_labels(*shown)
         styles.graduated("gain", [0, *edges], colours, labels, opacity=0.75)(layer)
         styles.label_by(layer, "best", points=9)
         settings = layer.labeling().settings()
