@@ -17,3 +17,16 @@ def objects(values: Iterable[Any]) -> Objects:
     """A flat object array, even of values that are lists themselves."""
     items = list(values)
     return np.fromiter(items, dtype=object, count=len(items))
+
+
+def spans(starts: Ints, lengths: Ints) -> Ints:
+    """``range(start, start + length)`` for each entry, end to end."""
+    numbers: Ints = np.repeat(starts - np.cumsum(lengths) + lengths, lengths)
+    numbers += np.arange(len(numbers))
+    return numbers
+
+
+def slices(rows: int, width: int, cells: int = 250_000) -> list[slice]:
+    """Runs of a table's rows that are small enough to stay in the processor's cache."""
+    step = max(cells // max(width, 1), 1)
+    return [slice(first, min(first + step, rows)) for first in range(0, rows, step)]

@@ -8,10 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..common.arrays import Bools, Floats, Ints
-from .plan import Plan
+from .plan import Plan, Shares
 
 SLACK = 1e-6
 """Relative. Times that differ by less, from each other or from a limit, differ only by rounding."""
+
+NOBODY = -2
 
 
 def within(times: Floats, limits: Floats | float) -> Bools:
@@ -42,16 +44,33 @@ def plan_order(times: Floats, plan: Plan, depth: int = 2) -> DueOrder:
     main = order[np.unique(shares.zone[order], return_index=True)[1]]
     first = np.full(len(times), -1)
     first[shares.zone[main]] = shares.site[main]
+    if shares.unserved is not None:
+        first[(first < 0) & (shares.unserved > 0)] = NOBODY
     return ranked_after(times, plan.sites, np.arange(len(times)), first, depth)
+
+
+def pieces(shares: Shares, zones: int) -> tuple[Ints, Ints, Floats]:
+    """Each part of every zone: its zone, its first station for ``ranked_after``, and its share."""
+    unserved = np.zeros(zones) if shares.unserved is None else shares.unserved
+    lost = np.flatnonzero(unserved)
+    left = np.setdiff1d(np.arange(zones), np.r_[shares.zone, lost])
+    first = np.r_[shares.site, np.full(len(left), -1), np.full(len(lost), NOBODY)]
+    share = np.r_[shares.share, np.ones(len(left)), unserved[lost]]
+    return np.r_[shares.zone, left, lost], first, share
 
 
 def ranked_after(
     times: Floats, sites: Sequence[int], zones: Ints, first: Ints, depth: int
 ) -> DueOrder:
-    """A row for each of ``zones``, with the site ``first`` ahead of the rest unless that is -1."""
+    """A row for each of ``zones``, with the site ``first`` ahead of the rest.
+
+    Where that is -1 the nearest comes first, and where it is ``NOBODY`` none comes.
+    """
     columns = np.asarray(sites, dtype=np.int64)
     places = np.where(first >= 0, np.searchsorted(columns, first), -1)
-    return _ranked(times[np.ix_(zones, columns)].astype(float, copy=False), columns, depth, places)
+    left = times[np.ix_(zones, columns)].astype(float, copy=False)
+    left[first == NOBODY] = np.inf
+    return _ranked(left, columns, depth, places)
 
 
 def _ranked(left: Floats, columns: Ints, depth: int, first: Ints | None = None) -> DueOrder:
@@ -125,15 +144,9 @@ def plan_figures(
     if plan.shares is None:
         order = due_order(times, plan.sites, 1) if order is None else order
         return figures(order.minutes[:, 0], weights, limits)
-    shares = plan.shares
-    left = np.setdiff1d(np.arange(len(times)), shares.zone)
-    nearest = due_order(times[left], plan.sites, 1).minutes[:, 0]
-    zone = np.r_[shares.zone, left]
-    return figures(
-        np.r_[times[shares.zone, shares.site], nearest],
-        weights[zone] * np.r_[shares.share, np.ones(len(left))],
-        np.broadcast_to(limits, len(times))[zone],
-    )
+    zone, first, share = pieces(plan.shares, len(times))
+    minutes = ranked_after(times, plan.sites, zone, first, 1).minutes[:, 0]
+    return figures(minutes, weights[zone] * share, np.broadcast_to(limits, len(times))[zone])
 
 
 @dataclass(frozen=True, eq=False)

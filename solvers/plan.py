@@ -21,6 +21,8 @@ class Shares:
     zone: Ints
     site: Ints
     share: Floats
+    unserved: Floats | None = None
+    """For every zone, the share of it that no station has room for."""
 
 
 @dataclass(frozen=True)

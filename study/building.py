@@ -12,7 +12,6 @@ from ..common.errors import InputError, TooLargeError
 from ..common.progress import Progress
 from ..common.text import names, tr
 from ..solvers.dispatch import EVERYWHERE, Dispatch
-from ..solvers.locate.request import MOST_PAIRS
 from ..spatial.focal import as_points, focal_points
 from ..spatial.routing.exits import EXIT_METERS
 from ..spatial.routing.joining import Places
@@ -29,6 +28,7 @@ from .times.matrix import read_matrix
 from .times.placing import place, warn_of_strays
 from .times.timing import Timing
 
+MOST_PAIRS = 120_000_000
 _NAME_FIELDS = (
     "station", "site_name", "name", "station_name", "common_name", "facility_name", "site_id"
 )  # fmt: skip

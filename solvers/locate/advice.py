@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...common.arrays import Bools, Floats, Ints
 from ...common.text import listing, tr
 from ..due import within
+from ..plan import Shares
 from .cover.fewest import fewest
 from .cover.radius import least_radius
 from .request import Request
@@ -31,7 +30,7 @@ def _about(request: Request, zones: Bools, text: str, **values: object) -> list[
 
 
 def unreached(request: Request, sites: Ints) -> list[str]:
-    cut_off = np.isinf(request.times.min(axis=0))
+    cut_off = ~request.routed
     return _about(
         request,
         cut_off,
@@ -52,13 +51,11 @@ def unreached(request: Request, sites: Ints) -> list[str]:
 def uncoverable(request: Request, zones: Bools, units: Ints | int = 1) -> list[str]:
     """Of zones that no plan covers, name those with a route, and the limit that would do."""
     need = np.broadcast_to(units, zones.shape)[zones]
-    ranked = np.sort(request.times[:, zones], axis=0)
-    ranked = np.vstack([ranked, np.full(len(need), np.inf)])
     least = np.full(len(zones), np.inf)
-    least[zones] = ranked[np.minimum(need, len(ranked)) - 1, np.arange(len(need))]
+    least[zones] = request.times.kth(np.flatnonzero(zones), need)
     notes = _about(
         request,
-        zones & np.isinf(least) & np.isfinite(request.times.min(axis=0)),
+        zones & np.isinf(least) & request.routed,
         tr(
             "Fewer sites have a route to these zones than the units they need, so they were left "
             "out: {zones}. Add sites, or ask for fewer units."
@@ -83,11 +80,33 @@ def uncoverable(request: Request, zones: Bools, units: Ints | int = 1) -> list[s
 
 
 def beyond_limits(request: Request, limits: Floats, sites: Ints) -> list[str]:
-    possible = within(request.times.min(axis=0), limits)
+    possible = within(request.times.nearest, limits)
     missed = possible & np.isfinite(limits) & ~within(request.ranked(sites)[0], limits)
     return uncoverable(request, ~possible) + _about(
         request, missed, tr("The plan leaves these zones beyond their limit: {zones}.")
     )
+
+
+def late_for_capacity(request: Request, zones: Bools) -> list[str]:
+    return _about(
+        request,
+        zones,
+        tr(
+            "Stations are full, so some or all of these zones are served from beyond their limit: "
+            "{zones}. Raise the capacities or the number of stations."
+        ),
+    )
+
+
+def unserved(request: Request, shares: Shares | None) -> list[str]:
+    if shares is None or shares.unserved is None:
+        return []
+    text = tr(
+        "The stations have no room for {share:.1%} of the weight, which counts as unreached. It "
+        "lies in {zones}. Raise the capacities or the number of stations."
+    )
+    share = request.weights @ shares.unserved / request.weights.sum()
+    return [text.format(share=share, zones=request.zone_names(shares.unserved > 0))]
 
 
 def late_second_units(request: Request, zones: Bools) -> list[str]:
@@ -116,12 +135,12 @@ def what_meets_limits(
     request: Request, limits: Floats, sites: Ints, rules: Rules, run: Run
 ) -> list[str]:
     """If ``sites`` miss a limit that can be met: the count, or the one limit, that would do."""
-    cover = Cover.of(request.reach(limits))
-    cover = cover.zones(cover.possible() & np.isfinite(limits))
-    if not cover.short(sites).any():
+    possible = within(request.times.nearest, limits) & np.isfinite(limits)
+    if within(request.ranked(sites)[0], limits)[possible].all():
         return []
+    cover = Cover.of(request.times.within(limits)).zones(possible)
     run = run.at_most(_MOST_SECONDS)
-    count = fewest(cover, replace(rules, count=None, quotas=()), run.share(0.5))
+    count = fewest(cover, Rules(None, rules.required), run.share(0.5))
     many = tr("{count} {count:station|stations} would meet every limit that can be met").format(
         count=len(count.sites)
     )

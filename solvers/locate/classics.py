@@ -49,10 +49,11 @@ def enumerate_plans(model: Model, run: Run, start: Ints) -> Found:
     """Try every plan. Of equals, the one whose sites come first is kept."""
     rules, goal = model.rules, slice(model.goal_rows)
     fixed, free = np.flatnonzero(rules.required), np.flatnonzero(~rules.required)
+    costs, sites = model.dense()[free], start
     best, least = Best(model, start), math.inf
     if len(fixed) == model.count:
         return Found(fixed, best.value, best.value)
-    costs, sites = model.matrix[free, goal], start
+    reaches = [cover.reach[free] for cover in rules.covers]
     for beginning in itertools.combinations(range(len(free) - 1), model.count - len(fixed) - 1):
         if run.expired():
             best.offer(sites)
@@ -62,9 +63,9 @@ def enumerate_plans(model: Model, run: Run, start: Ints) -> Found:
         values = np.minimum(costs[first:], last).sum(axis=1)
         values += (model.paid(opened)[goal] - last).sum()
         for quota in rules.quotas:
-            values[quota.sites[opened].sum() + quota.sites[free[first:]] > quota.most] = np.inf
-        for cover in rules.covers:
-            short = cover.reach[free[first:]] < cover.need - cover.reach[opened].sum(axis=0)
+            values[~quota.joiners(opened)[free[first:]]] = np.inf
+        for cover, reach in zip(rules.covers, reaches):
+            short = reach[first:] < cover.need - cover.reach.counts(opened)
             values[short @ cover.weights > cover.ceiling] = np.inf
         if values.min() < least * (1 - 1e-13):
             least, sites = values.min(), np.append(opened, free[first + values.argmin()])
@@ -77,7 +78,7 @@ def maranzana(model: Model, start: Ints, run: Run) -> Ints:
     A zone's rows weigh W(1 − q) for its first unit and Wq for its first two. So a unit's cost is
     Σ W·T over its first-due district plus Σ W·q·T over its second-due district.
     """
-    costs, need = model.matrix[:, : model.goal_rows], model.need[: model.goal_rows]
+    costs, need = model.dense(), model.need[: model.goal_rows]
     sites, moved = np.sort(start), True
     while moved and not run.expired():
         rank = costs[sites].argsort(axis=0, kind="stable").argsort(axis=0)
@@ -99,12 +100,19 @@ def hogg(model: Model, run: Run) -> list[Ints]:
 
     Once the time is up, sites are dropped several at a time, with no exchanges.
     """
-    search = Search(model, run)
-    now = search.standing(np.arange(len(model.matrix)))
+    model.prepare(None)
+    search, rules = Search(model), model.rules
+    now = search.standing(np.arange(model.size))
     steps = [now.sites]
-    while len(now.sites) > model.count:
-        losses = np.where(model.rules.required[now.sites], np.inf, search.losses(now))
-        dropped = 1 + (len(now.sites) - model.count) // 10 if run.expired() else 1
-        now = search.descend(np.delete(now.sites, np.argsort(losses, kind="stable")[:dropped]), run)
+    while len(sites := now.sites) > model.count:
+        dropped = 1 + (len(sites) - model.count) // 10 if run.expired() else 1
+        for site in sites[np.argsort(search.losses(now), kind="stable")]:
+            others = sites[sites != site]
+            fewer = rules.of_count(len(others))
+            if dropped and not rules.required[site] and fewer.excess(others) <= 0:
+                sites, dropped, search.rules = others, dropped - 1, fewer
+            if not dropped:
+                break
+        now = search.descend(sites, run)
         steps.append(np.sort(now.sites))
     return steps

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,11 +16,13 @@ from ..due import within
 from ..plan import Plan
 from . import advice
 from .answer import Answer, best_plans, save_if_asked
+from .capacity.room import Room, Stage
+from .capacity.solve import most_cover
 from .cover.layered import earned, layered_program, most_earned
 from .cover.partial import secure
 from .cover.reduce import binding_zones
-from .first import greedy_cover
-from .median.model import Model
+from .first import greedy_cover, quick_plan
+from .median.model import Loss, Model
 from .median.program import whole_program
 from .median.solve import solve_median
 from .request import Request, one_of
@@ -76,8 +78,8 @@ class Gradual:
     decay: str = "linear"
     steepness: float = 2.0
 
-    def credit(self, request: Request, limits: Floats, run: Run) -> Floats:
-        """Sites × zones."""
+    def loss(self, request: Request, limits: Floats) -> Loss:
+        """The share of the credit that a time goes without."""
         outer = request.per_zone(self.outer, tr("outer limit"), endless=True)
         if not 0 < self.steepness < np.inf:
             raise InputError(tr("The steepness of the decay must be above 0."))
@@ -89,17 +91,18 @@ class Gradual:
                     "it, or lower the limit of {zones}."
                 ).format(zones=request.zone_names(wrong))
             )
-        decay, credit = one_of(self.decay, DECAYS, tr("decay")), np.empty(request.times.shape)
-        for site, times in enumerate(request.times):
-            run.check()
+        decay, steepness = one_of(self.decay, DECAYS, tr("decay")), self.steepness
+
+        def loss(times: Floats, zones: Ints) -> Floats:
+            limit, end = limits[zones], outer[zones]
             with np.errstate(divide="ignore", invalid="ignore"):
-                way = np.where(times < outer, (times - limits) / (outer - limits), 1.0)
-            way[within(times, limits)] = 0.0
+                way = np.where(times < end, (times - limit) / (end - limit), 1.0)
+            way[within(times, limit)] = 0.0
             if decay == "exponential":
-                credit[site] = 1 - np.expm1(-self.steepness * way) / np.expm1(-self.steepness)
-            else:
-                credit[site] = (1 - way) ** self.steepness if decay == "power" else 1 - way
-        return credit
+                return np.expm1(-steepness * way) / np.expm1(-steepness)
+            return 1 - (1 - way) ** steepness if decay == "power" else way
+
+        return loss
 
 
 def maximize_coverage(
@@ -111,6 +114,8 @@ def maximize_coverage(
     required: Iterable[int] = (),
     excluded: Iterable[int] = (),
     kind: Backup | Expected | Gradual | None = None,
+    capacities: ArrayLike | None = None,
+    whole_zones: bool = False,
     existing: Iterable[int] = (),
     max_moves: int | None = None,
     max_seconds: float | None = DEFAULT_SECONDS,
@@ -121,20 +126,35 @@ def maximize_coverage(
     """Open ``count`` sites to maximise Σ W_i over the zones with a station within their limit.
 
     Church and ReVelle (1974). ``kind`` gives other ways of earning a zone's weight. The objective
-    is the weight earned, and the bound is above it. Ties go to less weighted travel time.
+    is the weight earned, and the bound is above it. Ties go to less weighted travel time. With
+    ``capacities``, a zone earns by the station that has room to be its first due, or else nothing.
     """
-    request = Request.of(times, weights, required, excluded, options)
-    run = Run.begin(max_seconds, seed, progress, request.options)
+    request, run = Request.begin(
+        times, weights, required, excluded, max_seconds, seed, progress, options
+    )
     rules, limit = request.rules(count, existing, max_moves), request.limits(limits)
-    cover = Cover.of(request.reach(limit), 1, request.weights)
+    cover = Cover.of(request.times.within(limit), 1, request.weights)
 
     def solve(rules: Rules, run: Run, first: bool) -> Answer:
         goal = _Goal(request, cover, rules, run, first)
         if isinstance(kind, Gradual):
-            return goal.gradual(kind.credit(request, limit, run))
+            return goal.gradual(kind.loss(request, limit))
         return goal.maximal() if kind is None else goal.layered(kind.gains(int(count)))
 
-    return best_plans(request, rules, run, solve)
+    if capacities is None:
+        return best_plans(request, rules, run, solve)
+    stage = Stage.late(request, limit)
+    if isinstance(kind, Gradual):
+        stage = replace(stage, loss=kind.loss(request, limit))
+    elif kind is not None:
+        gains = kind.gains(int(count))
+        stage = replace(stage, chances=gains[gains > 1e-9 * gains[0], None] * stage.chances)
+    room = Room.for_cover(request, capacities, whole_zones, stage)
+
+    def within_room(rules: Rules, run: Run, first: bool) -> Answer:
+        return most_cover(room, solve(rules, run.share(0.3), False), rules, run, first)
+
+    return best_plans(request, rules, run, within_room)
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,22 +179,29 @@ class _Goal:
         cover, run = self.cover, self.run
         self._save(gains)
         found = most_earned(cover, gains, self.rules, run.share(0.8))
-        units = np.minimum(cover.reach[found.sites].sum(axis=0), np.count_nonzero(gains))
+        units = np.minimum(cover.reach.counts(found.sites), np.count_nonzero(gains))
         sites, held = self._tie(Cover.of(cover.reach, units), found.sites)
         return self._answer(sites, held, earned(cover, gains, sites), -found.bound)
 
-    def gradual(self, credit: Floats) -> Answer:
-        weights, run = self.request.weights, self.run
-        ones, total = np.ones(len(weights), dtype=np.int64), float(weights.sum())
-        model = Model.of(
-            lambda j: (1 - credit[j]) * weights, ones, weights, self.rules, run, -total
-        )
+    def gradual(self, loss: Loss) -> Answer:
+        request, run, weights = self.request, self.run, self.request.weights
+        model = Model.timed(request.times, loss, weights[None], self.rules, -float(weights.sum()))
         if self.first:
-            save_if_asked(self.request, run, credit.size, lambda: whole_program(model), _NEGATED)
-        found = solve_median(model, run.share(0.8))
-        held_now = credit[found.sites].max(axis=0)
-        sites, held = self._tie(Cover.of(credit >= held_now, held_now > 0), found.sites)
-        return self._answer(sites, held, float(weights @ credit[sites].max(axis=0)), -found.bound)
+            save_if_asked(request, run, request.times.size, lambda: whole_program(model), _NEGATED)
+        start = min(
+            greedy_cover(request, self.cover, self.rules, run),
+            quick_plan(request, self.rules, run, weights),
+            key=model.exact_value,
+        )
+        found, zones = solve_median(model, run.share(0.8), start), np.arange(len(weights))
+        now = request.ranked(found.sites)[0]
+        lost = loss(now, zones)
+        # No zone earns less from a time up to its own, nor from any within its limit.
+        as_good = request.times.up_to(np.where(lost < 1, now, 0))
+        np.bitwise_or(as_good.bits, self.cover.reach.bits, out=as_good.bits)
+        sites, held = self._tie(Cover.of(as_good, lost < 1), found.sites)
+        value = float(weights @ (1 - loss(request.ranked(sites)[0], zones)))
+        return self._answer(sites, held, value, -found.bound)
 
     def _tie(self, kept: Cover, sites: Ints) -> tuple[Ints, Rules]:
         """The quickest plan in which no zone earns less."""
@@ -187,7 +214,7 @@ class _Goal:
             save_if_asked(
                 self.request,
                 self.run,
-                int(self.cover.reach.sum()),
+                int(self.cover.reach.sizes.sum()),
                 lambda: layered_program(self.cover, gains, self.rules),
                 _NEGATED,
             )

@@ -13,11 +13,11 @@ from numpy.typing import ArrayLike
 from ...common.errors import ImpossibleError, InputError, TooLargeError
 from ...common.progress import Progress
 from ...common.text import tr
-from ..due import SLACK, Figures, due_order, figures
-from ..expected.forecast import DEPTH, Odds
+from ..due import SLACK, Figures, figures
+from ..expected.forecast import Odds
 from ..plan import Plan
 from .coverage import maximize_coverage
-from .on_time import fewest_for_share, maximize_on_time
+from .on_time import fewest_for_share, maximize_on_time, with_every_site
 from .request import Request, one_of, whole_number
 from .run import DEFAULT_SECONDS, Options, Run
 from .stations import least_limit, minimize_stations
@@ -27,6 +27,7 @@ from .worst_time import minimize_worst_time
 CURVES = ("stations_by_limit", "time_by_limit", "time_by_count", "coverage_by_count")
 MOST_STEPS = 200
 _USUAL_STEPS = 10
+_SAMPLED_PAIRS = 120_000_000
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,8 @@ def trade_off_curve(
     odds: Odds | None = None,
     required: Iterable[int] = (),
     excluded: Iterable[int] = (),
+    existing: Iterable[int] = (),
+    max_moves: int | None = None,
     max_seconds: float | None = DEFAULT_SECONDS,
     seed: int = 0,
     progress: Progress | None = None,
@@ -70,14 +73,21 @@ def trade_off_curve(
     in place of the demand covered.
 
     Without a range, about ten round steps are chosen, with ``limits`` among them if it is one
-    number. ``max_seconds`` is for the whole curve.
+    number. ``max_seconds`` is for the whole curve, and ``max_moves`` holds in every step.
     """
     options = replace(options or Options(), alternatives=0, save_program=None)
     required, excluded = list(required), list(excluded)
-    request = Request.of(times, weights, required, excluded, options)
-    run = Run.begin(max_seconds, seed, progress, options)
-    common = {"required": required, "excluded": excluded, "options": options, "seed": seed}
-    tracer = _Tracer(np.asarray(times), request, run, common, odds)
+    request, run = Request.begin(
+        times, weights, required, excluded, max_seconds, seed, progress, options
+    )
+    common: dict[str, Any] = {
+        "required": required,
+        "excluded": excluded,
+        "options": options,
+        "seed": seed,
+    }
+    common.update(existing=list(existing), max_moves=max_moves)
+    tracer = _Tracer(request.times, request, run, common, odds)
     span = _Span(
         first, last, step, float(request.limits(limits)[0]) if np.ndim(limits) == 0 else None
     )
@@ -151,18 +161,19 @@ class _Tracer:
             part = self.run.progress.part(edges[place], edges[place + 1])
             fair = (edges[place + 1] - edges[place]) / (1 - edges[place])
             seconds = self.run.left * max(fair, min(3 * fair, 0.4))
-            yield setting, {**self.common, "progress": part, "max_seconds": seconds}
+            options = self.common["options"]
+            options = replace(options, least_seconds=options.least_seconds / len(settings))
+            own = {"progress": part, "max_seconds": seconds, "options": options}
+            yield setting, {**self.common, **own}
 
     def _step(self, setting: float, plan: Plan, limits: Any) -> Step:
-        first = due_order(self.times, plan.sites, 1).minutes[:, 0]
+        first = self.request.ranked(np.searchsorted(self.request.columns, plan.sites))[0]
         return Step(setting, plan, figures(first, self.request.weights, limits))
 
     def stations_by_limit(self, span: _Span, share: float) -> Iterator[Step]:
         request, weights = self.request, self.request.weights
         low = least_limit(request, np.ones(len(weights), dtype=np.int64), weights, share)
-        alone = np.where(np.isfinite(request.times), request.times, 0).max(axis=1)
-        reaches = np.isfinite(request.times).sum(axis=1)
-        high = float(alone[reaches == reaches.max()].min())
+        high = self._by_one_station()
         if self.odds is not None and math.isfinite(low):
             low = self._least_expected_limit(self.odds, share)
             high = max(high, 1.5 * low)
@@ -176,8 +187,9 @@ class _Tracer:
         limits = [limit for limit in limits if limit >= low * (1 - SLACK)]
         if span.first is not None and span.first < limits[0]:
             self.run.progress.warn(_skipped(request, low))
-        before = None
+        before: Plan | None = None
         for limit, settings in self._turns(limits):
+            settings["options"] = replace(settings["options"], start=before.sites if before else ())
             if self.odds is None:
                 plan = minimize_stations(
                     self.times, limit, weights=weights, share=share, **settings
@@ -189,10 +201,19 @@ class _Tracer:
             before = plan
             yield self._step(limit, plan, limit)
 
+    def _by_one_station(self) -> float:
+        """The least limit that one station meets, of those that reach the most zones."""
+        times = self.request.times
+        farthest, reaches = np.zeros(len(times)), np.zeros(len(times))
+        for _, block in times.blocks(np.arange(0, times.zones, 1 + times.size // _SAMPLED_PAIRS)):
+            routes = np.isfinite(block)
+            farthest = np.maximum(farthest, np.where(routes, block, 0).max(axis=0))
+            reaches += routes.sum(axis=0)
+        return float(farthest[reaches == reaches.max()].min())
+
     def _least_expected_limit(self, odds: Odds, share: float) -> float:
         """That which every allowed site together meets, with a little to spare for rounding."""
-        weights, everywhere = self.request.weights, self.request.columns.tolist()
-        forecast = odds.first_unit(due_order(self.times, everywhere, DEPTH), self.request.size)
+        weights, forecast = self.request.weights, with_every_site(self.request, odds)
         reached = weights[np.isfinite(forecast.at_home)].sum() / weights.sum()
         return 1.005 * forecast.percentile(weights, share / reached)
 
@@ -210,7 +231,7 @@ class _Tracer:
             limits = [low, *(limit for limit in limits if limit > low * (1 + SLACK))]
         known = tightest
         for limit, settings in self._turns(limits, 0.4):
-            plan = free
+            plan, settings["options"] = free, replace(settings["options"], start=known.sites)
             if limit < high:
                 plan = minimize_travel_time(self.times, weights, count, limits=limit, **settings)
             found, earlier = self._step(limit, plan, limit), self._step(limit, known, limit)

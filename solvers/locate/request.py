@@ -4,25 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...common.arrays import Bools, Floats, Ints
-from ...common.errors import ImpossibleError, InputError, TooLargeError
+from ...common.errors import ImpossibleError, InputError
+from ...common.progress import Progress
 from ...common.text import names, tr
-from ..due import within
-from .rules import Quota, Rules, marked
-from .run import Options
-
-MOST_PAIRS = 120_000_000
-"""Zones × sites × due ranks. Solving takes about 25 bytes for each."""
+from ..near_times import NearTimes
+from .rules import Moves, Rules, marked
+from .run import Options, Run
+from .table import Table
 
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    times: Floats
-    """Allowed sites × zones."""
+    times: Table
+    """Of the allowed sites."""
     weights: Floats
     columns: Ints
     """The caller's index of each allowed site."""
@@ -32,26 +32,22 @@ class Request:
     options: Options
 
     @classmethod
-    def of(
+    def begin(
         cls,
-        times: ArrayLike,
+        times: ArrayLike | Table,
         weights: ArrayLike | None,
         required: Iterable[int],
         excluded: Iterable[int],
+        max_seconds: float | None,
+        seed: int,
+        progress: Progress | None,
         options: Options | None,
-    ) -> Request:
-        options, table = options or Options(), _table(times)
+    ) -> tuple[Request, Run]:
+        """The clock starts first. An earlier request's ``times`` are not read again."""
+        options = options or Options()
+        run, table = Run.begin(max_seconds, seed, progress, options), _table(times)
         zones, size = table.shape
-        check_size(zones, size)
         _check_options(options, zones, size)
-        bad = np.flatnonzero(~(table.min(axis=1) >= 0))
-        if len(bad):
-            raise InputError(
-                tr(
-                    "Travel times to {zones} are negative or not numbers. Correct them, and use "
-                    "infinity where there is no route."
-                ).format(zones=_named(options.zone_ids, bad))
-            )
         must, never = site_marks(required, size), site_marks(excluded, size)
         if (must & never).any():
             raise InputError(
@@ -62,8 +58,16 @@ class Request:
         if never.all():
             raise ImpossibleError(tr("Every site is excluded. Allow at least one."))
         columns = np.flatnonzero(~never)
-        by_site = np.ascontiguousarray(table.T[columns])
-        if np.isinf(by_site.min()):
+        by_site = times if isinstance(times, Table) else Table(table, columns, run.progress.check)
+        bad = np.flatnonzero(~(by_site.nearest >= 0))
+        if len(bad):
+            raise InputError(
+                tr(
+                    "Travel times to {zones} are negative or not numbers. Correct them, and use "
+                    "infinity where there is no route."
+                ).format(zones=_named(options.zone_ids, bad))
+            )
+        if np.isinf(by_site.nearest).all():
             raise ImpossibleError(
                 tr(
                     "No allowed site reaches any zone. Check that the sites and zones lie on the "
@@ -73,7 +77,7 @@ class Request:
         checked = numbers(
             1.0 if weights is None else weights, zones, tr("weight"), options.zone_ids
         )
-        return cls(by_site, checked, columns, size, must[columns], options)
+        return cls(by_site, checked, columns, size, must[columns], options), run
 
     def per_zone(
         self, values: ArrayLike, what: str, *, most: float | None = None, endless: bool = False
@@ -90,15 +94,18 @@ class Request:
     def limits(self, limits: ArrayLike) -> Floats:
         return self.per_zone(limits, tr("limit"), endless=True)
 
-    def reach(self, limits: Floats | float = np.inf) -> Bools:
-        return within(self.times, limits)
-
     def ranked(self, sites: Ints, depth: int = 1) -> Floats:
         """Ranks × zones: the times of the first, second, … unit, straight from the input."""
-        ranked = np.full((depth, len(self.weights)), np.inf)
-        block = self.times[sites]
-        ranked[: len(sites)] = block.min(axis=0) if depth == 1 else np.sort(block, axis=0)[:depth]
-        return ranked
+        return self.times.ranked(sites, depth)
+
+    @property
+    def start(self) -> Bools:
+        return site_marks(self.options.start, self.size)[self.columns]
+
+    @property
+    def routed(self) -> Bools:
+        """The zones that some allowed site has a route to."""
+        return np.isfinite(self.times.nearest)
 
     def tie_rank(self, sites: Ints) -> tuple[float, float]:
         """The weight left unreached, and the weighted time of the rest."""
@@ -111,7 +118,7 @@ class Request:
             return self
         return replace(
             self,
-            times=self.times[sites],
+            times=self.times.among(sites),
             columns=self.columns[sites],
             required=self.required[sites],
         )
@@ -130,8 +137,9 @@ class Request:
     def rules(
         self, count: int | None, existing: Iterable[int] = (), max_moves: int | None = None
     ) -> Rules:
+        rules = Rules(None, self.required, moves=self._moves(existing, max_moves))
         if count is None:
-            return Rules(None, self.required)
+            return rules
         count = whole_number(count, 1, tr("number of stations"))
         if count > len(self.columns):
             raise ImpossibleError(
@@ -152,12 +160,26 @@ class Request:
                     sites=self.site_names(np.flatnonzero(self.required)),
                 )
             )
-        if max_moves is None:
-            return Rules(count, self.required)
-        return Rules(count, self.required, (self._moves(count, existing, max_moves),))
+        if (
+            rules.moves is not None
+            and (fewest := self.forced_moves(rules.moves, count)) > rules.moves.most
+        ):
+            raise ImpossibleError(
+                tr(
+                    "At most {moves} {moves:station|stations} may move, but the required and "
+                    "excluded sites force {fewest} to. Allow {fewest} {fewest:move|moves}, or "
+                    "change the sites' roles."
+                ).format(moves=rules.moves.most, fewest=fewest)
+            )
+        return rules.of_count(count)
 
-    def _moves(self, count: int, existing: Iterable[int], max_moves: int) -> Quota:
-        """Stations beyond today's number are additions, and those short of it closures."""
+    def forced_moves(self, moves: Moves, count: int) -> int:
+        new = max(int((moves.new & self.required).sum()), count - int((~moves.new).sum()))
+        return new - max(count - moves.stations, 0)
+
+    def _moves(self, existing: Iterable[int], max_moves: int | None) -> Moves | None:
+        if max_moves is None:
+            return None
         moves = whole_number(max_moves, 0, tr("number of stations that may move"))
         today = site_marks(existing, self.size)
         if not today.any():
@@ -167,27 +189,7 @@ class Request:
                     "at least one."
                 )
             )
-        new, added = ~today[self.columns], max(count - int(today.sum()), 0)
-        fewest = max(int((new & self.required).sum()), count - int((~new).sum())) - added
-        if fewest > moves:
-            raise ImpossibleError(
-                tr(
-                    "At most {moves} {moves:station|stations} may move, but the required and "
-                    "excluded sites force {fewest} to. Allow {fewest} {fewest:move|moves}, or "
-                    "change the sites' roles."
-                ).format(moves=moves, fewest=fewest)
-            )
-        return Quota(new, moves + added)
-
-
-def check_size(rows: int, sites: int) -> None:
-    if rows * sites > MOST_PAIRS:
-        raise TooLargeError(
-            tr(
-                "This needs {pairs:,} pairs of zone and site (counted once for each due rank), and "
-                "the most is {most:,}. Use fewer candidate sites or larger zones."
-            ).format(pairs=rows * sites, most=MOST_PAIRS)
-        )
+        return Moves(~today[self.columns], int(today.sum()), moves)
 
 
 def one_of(value: str, choices: tuple[str, ...], what: str) -> str:
@@ -249,7 +251,9 @@ def site_marks(sites: Iterable[int], size: int) -> Bools:
     return marked(listed.astype(np.int64), size)
 
 
-def _table(times: ArrayLike) -> Floats:
+def _table(times: ArrayLike | Table) -> Any:
+    if isinstance(times, (Table, NearTimes)):
+        return times.source if isinstance(times, Table) else times
     problem = InputError(tr("The travel times must be a table of zones by sites, with numbers."))
     try:
         table = np.asarray(times)

@@ -10,6 +10,7 @@ from ...common.arrays import Bools, Floats, Ints
 from ...common.errors import ImpossibleError
 from ...common.text import tr
 from ..programs import Builder
+from .reach import Reach
 from .run import Run
 
 
@@ -28,20 +29,55 @@ class Quota:
     sites: Bools
     most: int
 
+    def excess(self, sites: Ints) -> float:
+        return max(float(self.sites[sites].sum()) - self.most, 0.0)
+
+    def joiners(self, staying: Ints) -> Bools:
+        """The sites that may open beside these."""
+        return self.sites <= self.most - self.sites[staying].sum()
+
+    def swaps(self, sites: Ints) -> Bools:
+        """For each of a plan's sites, those that may take its place."""
+        used = self.sites[sites].astype(float)
+        return self.sites <= (self.most - used.sum() + used)[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class Moves:
+    """At most ``most`` of today's ``stations`` are exchanged for ``new`` sites.
+
+    Stations beyond today's number are additions, and those short of it closures.
+    """
+
+    new: Bools
+    stations: int
+    most: int
+
+    def quota(self, count: int) -> Quota:
+        return Quota(self.new, self.most + max(count - self.stations, 0))
+
+    def put(self, builder: Builder, opened: Ints) -> None:
+        """For any count. Either few new sites open, or few of today's stations close."""
+        adds, size = builder.variables(1, integer=True, name="adds"), len(opened)
+        opens, stays = builder.rows(1, upper=self.most), builder.rows(1, lower=0)
+        builder.put(opens, opened[self.new])
+        builder.put(opens, adds, -size)
+        builder.put(stays, opened[~self.new])
+        builder.put(stays, adds, min(self.most - self.stations, 0))
+
 
 @dataclass(frozen=True, eq=False)
 class Cover:
     """Each zone has ``need`` open sites that reach it, but for zones weighing ``allowance``."""
 
-    reach: Bools
-    """Sites × zones."""
+    reach: Reach
     need: Ints
     weights: Floats
     allowance: float = 0.0
 
     @classmethod
-    def of(cls, reach: Bools, need: Ints | Bools | int = 1, weights: Floats | None = None) -> Cover:
-        zones = reach.shape[1]
+    def of(cls, reach: Reach, need: Ints | Bools | int = 1, weights: Floats | None = None) -> Cover:
+        zones = len(reach.bits)
         needs = np.broadcast_to(need, (zones,)).astype(np.int64)
         return cls(reach, needs, np.ones(zones) if weights is None else weights)
 
@@ -51,23 +87,31 @@ class Cover:
         return self.allowance * (1 + 1e-11)
 
     def short(self, sites: Ints) -> Bools:
-        return self.reach[sites].sum(axis=0) < self.need
+        if self.need.max(initial=0) <= 1:
+            return self.reach.reached(sites) < self.need
+        return self.reach.counts(sites) < self.need
 
     def missed(self, sites: Ints) -> float:
         return float(self.weights[self.short(sites)].sum())
 
     def possible(self, count: int | None = None) -> Bools:
         """The zones that some plan of ``count`` stations covers."""
-        most = len(self.reach) if count is None else count
-        return np.minimum(self.reach.sum(axis=0), most) >= self.need
+        if self.need.max(initial=0) <= 1:
+            return self.reach.words.any(axis=1) >= self.need
+        return (
+            np.minimum(self.reach.sizes, len(self.reach) if count is None else count) >= self.need
+        )
 
     def zones(self, which: Bools | Ints) -> Cover:
-        return Cover(self.reach[:, which], self.need[which], self.weights[which], self.allowance)
+        return Cover(self.reach.zones(which), self.need[which], self.weights[which], self.allowance)
+
+    def among(self, sites: Ints) -> Cover:
+        return replace(self, reach=self.reach.among(sites))
 
     def put(self, builder: Builder, opened: Ints, *, as_goal: bool = False) -> None:
         """Add the rows. With ``as_goal`` the weight missed is the cost, and has no limit."""
         rows = builder.rows(len(self.need), lower=self.need)
-        site, zone = np.nonzero(self.reach)
+        site, zone = self.reach.pairs()
         builder.put(rows[zone], opened[site])
         if as_goal or self.allowance > 0:
             whole = bool(np.any(self.need > 1)) or not as_goal
@@ -90,31 +134,54 @@ class Rules:
     required: Bools
     quotas: tuple[Quota, ...] = ()
     covers: tuple[Cover, ...] = ()
+    moves: Moves | None = None
+    """Once there is a count, one of the quotas stands for them."""
+
+    def of_count(self, count: int | None) -> Rules:
+        quotas = self.quotas
+        if self.moves is not None:
+            quotas = tuple(quota for quota in quotas if quota.sites is not self.moves.new)
+            quotas += () if count is None else (self.moves.quota(count),)
+        return replace(self, count=count, quotas=quotas)
+
+    @property
+    def alike(self) -> bool:
+        """Whether no rule but the covers tells one free site from another."""
+        return not self.quotas and self.moves is None
 
     def admits(self, sites: Ints) -> bool:
         return (
             len(np.unique(sites)) == len(sites)
             and self.count in (None, len(sites))
             and self.required[sites].sum() == self.required.sum()
-            and self.excess(sites) == 0
+            and self.of_count(len(sites)).excess(sites) == 0
             and all(cover.missed(sites) <= cover.ceiling for cover in self.covers)
         )
 
-    def excess(self, sites: Ints) -> int:
-        """By how many sites the quotas are broken."""
-        return sum(max(int(quota.sites[sites].sum()) - quota.most, 0) for quota in self.quotas)
+    def excess(self, sites: Ints) -> float:
+        """By how much the quotas are broken."""
+        return sum(quota.excess(sites) for quota in self.quotas)
+
+    def joiners(self, staying: Ints) -> Bools:
+        """The closed sites that the quotas let in beside these."""
+        allowed = ~marked(staying, len(self.required))
+        for quota in self.quotas:
+            allowed &= quota.joiners(staying)
+        return allowed
 
     def covering(self, cover: Cover) -> Rules:
         return replace(self, covers=(*self.covers, cover)) if len(cover.need) else self
 
     def among(self, columns: Ints) -> Rules:
         """The same rules for some of the sites, which include the required ones."""
+        free, moves = self.of_count(None), self.moves
         return Rules(
-            self.count,
+            None,
             self.required[columns],
-            tuple(Quota(quota.sites[columns], quota.most) for quota in self.quotas),
-            tuple(replace(cover, reach=cover.reach[columns]) for cover in self.covers),
-        )
+            tuple(Quota(quota.sites[columns], quota.most) for quota in free.quotas),
+            tuple(cover.among(columns) for cover in self.covers),
+            moves and replace(moves, new=moves.new[columns]),
+        ).of_count(self.count)
 
     def put(self, builder: Builder, cost: Floats | float = 0.0) -> Ints:
         """Start a program with one variable for each site, and these rules. Returns the sites."""
@@ -123,6 +190,8 @@ class Rules:
         )
         if self.count is not None:
             builder.put(builder.rows(1, lower=self.count, upper=self.count), opened)
+        elif self.moves is not None:
+            self.moves.put(builder, opened)
         for quota in self.quotas:
             builder.put(builder.rows(1, upper=quota.most), opened[quota.sites])
         for cover in self.covers:
@@ -132,6 +201,8 @@ class Rules:
     def values(self, sites: Ints) -> Floats:
         """Of the variables that ``put`` adds."""
         opened = marked(sites, len(self.required)).astype(float)
+        if self.count is None and self.moves is not None:
+            opened = np.append(opened, len(sites) > self.moves.stations)
         return np.concatenate([opened, *(cover.values(sites) for cover in self.covers)])
 
     def chosen(self, values: Floats) -> Ints:
@@ -163,7 +234,7 @@ class Rules:
             return plan
         builder = Builder()
         replace(self, covers=()).put(builder, cost=1.0 - marked(sites, size))
-        found = run.at_least(1).solve(builder.build())
+        found = run.anyhow(1).solve(builder.build())
         if found.values is None:
             raise NoPlanError(found.status == "infeasible")
         return self.chosen(found.values)

@@ -37,6 +37,12 @@ class Options:
     """What messages call the unit of the times. Without it, minutes."""
     start: Sequence[int] = ()
     """Sites to begin with, such as the best plan with fewer stations."""
+    least_seconds: float = 0.5
+    """The first search may go on for so long from the start, however little time is allowed."""
+
+
+class OutOfTime(Exception):
+    """Gives up a piece of setting up that would be of no use any more."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,8 @@ class Run:
     started: float
     seconds: float
     ends: float
+    latest: float
+    """The end of the whole run, which no stage passes."""
     seed: int
     random: np.random.Generator
     engine: str
@@ -67,7 +75,10 @@ class Run:
         now, seed = time.monotonic(), int(seed) % 2**31
         engine = programs.check_engine(options.engine)
         random = np.random.default_rng(seed)
-        return cls(now, seconds, now + seconds, seed, random, engine, progress or Progress())
+        latest = now + max(seconds, options.least_seconds)
+        return cls(
+            now, seconds, now + seconds, latest, seed, random, engine, progress or Progress()
+        )
 
     @property
     def left(self) -> float:
@@ -100,7 +111,11 @@ class Run:
         return replace(self, ends=min(self.ends, time.monotonic() + seconds))
 
     def at_least(self, seconds: float) -> Run:
-        """For a step without which there would be no sensible plan at all."""
+        """For a step that does much for the plan, even at the cost of later stages."""
+        return replace(self, ends=max(self.ends, min(time.monotonic() + seconds, self.latest)))
+
+    def anyhow(self, seconds: float) -> Run:
+        """For a step without which there would be no plan at all."""
         return replace(self, ends=max(self.ends, time.monotonic() + seconds))
 
     def solve(

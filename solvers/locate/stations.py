@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...common.arrays import Floats, Ints
+from ...common.arrays import Bools, Floats, Ints
 from ...common.errors import ImpossibleError, InputError
 from ...common.progress import Progress
 from ...common.text import tr
@@ -16,6 +16,8 @@ from ..plan import Plan
 from ..programs import Builder
 from . import advice
 from .answer import Answer, best_plans, save_if_asked
+from .capacity.fewest import WithinRoom
+from .capacity.room import Room, Stage
 from .cover.fewest import cheapest, cost_program, fewest, toregas
 from .cover.partial import held_to
 from .cover.reduce import binding_zones, merged_zones
@@ -41,6 +43,10 @@ def minimize_stations(
     excluded: Iterable[int] = (),
     weights: ArrayLike | None = None,
     share: float = 1.0,
+    capacities: ArrayLike | None = None,
+    whole_zones: bool = False,
+    existing: Iterable[int] = (),
+    max_moves: int | None = None,
     method: str = "best",
     max_seconds: float | None = DEFAULT_SECONDS,
     seed: int = 0,
@@ -52,31 +58,37 @@ def minimize_stations(
     Toregas, Swain, ReVelle and Bergman (1971); Colner and Gilsinn (1973), Model V. With a ``share``
     under 1, only that share of all the weight has to be covered. Zones that nothing can cover are
     named and left out. Among equal covers, less weighted travel time is preferred. The objective
-    is the count, or the cost, with the required sites included.
+    is the count, or the cost, with the required sites included. At most ``max_moves`` of the
+    ``existing`` sites are swapped for others. With ``capacities``, a zone is covered only by a
+    first-due station that has room for it.
     """
-    request = Request.of(times, weights, required, excluded, options)
-    run = Run.begin(max_seconds, seed, progress, request.options)
+    request, run = Request.begin(
+        times, weights, required, excluded, max_seconds, seed, progress, options
+    )
     prices = request.per_site(1.0 if costs is None else costs, tr("cost"))
     level = prices.min() == prices.max() > 0
-    if one_of(method, METHODS, tr("method")) == "toregas" and (share != 1 or not level):
+    if one_of(method, METHODS, tr("method")) == "toregas" and (
+        share != 1 or not level or capacities is not None
+    ):
         raise InputError(
             tr(
-                "Toregas's method counts stations and covers every zone. For costs or a target "
-                "share, choose the best method."
+                "Toregas's method counts stations and covers every zone. For costs, capacities or "
+                "a target share, choose the best method."
             )
         )
-    cover, notes = standard(request, request.limits(limits), units, share)
+    limit = request.limits(limits)
+    cover, wanted, notes = standard(request, limit, units, share)
 
     def solve(rules: Rules, run: Run, first: bool) -> Answer:
         if first:
             meaning = "The objective is the number or the cost of the stations."
-            pairs = int(cover.reach.sum())
+            pairs = int(cover.reach.sizes.sum())
             save_if_asked(request, run, pairs, lambda: cost_program(cover, rules, prices), meaning)
         remarks: list[str] = []
         if method == "toregas":
             found, remarks = toregas(cover, rules, run.share(0.8))
         elif level:
-            found = fewest(cover, rules, run.share(0.8))
+            found = fewest(cover, rules, run.share(0.8), request.start)
         else:
             found = cheapest(cover, rules, prices, run.share(0.8))
         held = rules.covering(merged_zones(cover) if cover.allowance else binding_zones(cover, run))
@@ -92,13 +104,24 @@ def minimize_stations(
             remarks=tuple(remarks),
         )
 
-    return best_plans(request, request.rules(None), run, solve, method)
+    rules = request.rules(None, existing, max_moves)
+    if capacities is None:
+        return best_plans(request, rules, run, solve, method)
+    room = Room.for_cover(request, capacities, whole_zones, Stage.late(request, limit))
+    goal = WithinRoom(room, cover, wanted, limit, prices)
+
+    def within_room(rules: Rules, run: Run, first: bool) -> Answer:
+        answer = goal.solve(solve(rules, run.share(0.3), False), rules, run, first)
+        more = advice.unreached(request, answer.sites) + advice.unserved(request, answer.shares)
+        return replace(answer, notes=(*notes, *more))
+
+    return best_plans(request, rules, run, within_room)
 
 
 def standard(
     request: Request, limits: Floats, units: ArrayLike, share: float
-) -> tuple[Cover, list[str]]:
-    """What must be covered, and notes on the zones that cannot be."""
+) -> tuple[Cover, Bools, list[str]]:
+    """What must be covered, which zones those are, and notes on the zones that cannot be."""
     asked = request.per_zone(units, tr("number of units"))
     if (asked % 1).any() or not asked.any():
         raise InputError(tr("The number of units must be whole, and at least 1 somewhere."))
@@ -109,26 +132,25 @@ def standard(
             )
         )
     need = np.minimum(asked, len(request.times) + 1).astype(np.int64)
-    cover = Cover.of(request.reach(limits), need, request.weights if share < 1 else None)
+    cover = Cover.of(request.times.within(limits), need, request.weights if share < 1 else None)
     total, possible = float(cover.weights.sum()), cover.possible()
     if total == 0:
         raise InputError(tr("Every weight is 0, so there is no share to cover. Check the weights."))
     spare = float(cover.weights[possible].sum()) - share * total * (1 - 1e-12)
-    wanted = cover.zones(possible & (need > 0) & (cover.weights > 0))
+    zones = possible & (need > 0) & (cover.weights > 0)
+    wanted = cover.zones(zones)
     if not len(wanted.need) or (share < 1 and spare < 0):
         raise _out_of_reach(request, cover, share)
     if share < 1:
         # Even where zones that need no unit make up the share, a plan has a station.
         spare = min(spare, float(wanted.weights.sum()) * (1 - 1e-9))
         wanted = replace(wanted, allowance=spare)
-    return wanted, advice.uncoverable(request, ~possible, need)
+    return wanted, zones, advice.uncoverable(request, ~possible, need)
 
 
 def least_limit(request: Request, need: Ints, weights: Floats, share: float) -> float:
     """The one limit at which all sites together cover the share. At 1: all that has routes."""
-    rank = np.clip(need, 1, len(request.times)) - 1
-    ranked = np.partition(request.times, np.unique(rank), axis=0)[rank, np.arange(len(need))]
-    least = np.where(need > len(request.times), np.inf, np.where(need > 0, ranked, 0.0))
+    least = np.where(need > 0, request.times.kth(np.arange(len(need)), need), 0.0)
     if share == 1:
         routed = least[np.isfinite(least) & (need > 0)]
         return float(routed.max()) if len(routed) else np.inf
@@ -160,20 +182,23 @@ def _quickest_at_cost(
     request: Request, rules: Rules, prices: Floats, sites: Ints, run: Run
 ) -> Ints:
     """Swap sites for others of the same cost, and then, in a small problem, for any mix."""
+    if run.expired():
+        return sites
     columns = np.flatnonzero(np.isin(prices, prices[sites]))
     costs, counts = np.unique(prices[sites], return_counts=True)
     mix = [Quota(prices == cost, int(n)) for cost, n in zip(costs, counts) if len(costs) > 1]
-    alike = replace(rules, count=len(sites), quotas=(*rules.quotas, *mix)).among(columns)
+    alike = replace(rules, quotas=(*rules.quotas, *mix)).of_count(len(sites)).among(columns)
     start = np.searchsorted(columns, sites)
     sites = columns[quickest(request.among(columns), alike, run, start)]
     if prices.min() == prices.max() > 0 or request.times.size > _PAIRS_FOR_ANY_MIX or run.expired():
         return sites
-    rules = held_to(Cover.of(request.reach(), 1, request.weights), sites, rules, run)
-    model = time_model(request, np.ones((1, len(request.weights))), rules, run, sites)
-    goal, builder, cost = slice(model.goal_rows), Builder(), prices[sites].sum()
+    rules = held_to(Cover.of(request.times.routes, 1, request.weights), sites, rules, run)
+    model = time_model(request, np.ones((1, len(request.weights))), rules, sites)
+    model.prepare(None)
+    builder, cost = Builder(), prices[sites].sum()
     opened = rules.put(builder)
     builder.put(builder.rows(1, upper=cost), opened, prices)
-    Levels(model.matrix[:, goal], model.need[goal], model.cap[goal]).put(builder, opened)
+    Levels(model, np.arange(model.size), model.cap).put(builder, opened)
     found = run.solve(builder.build(), nodes=200)
     other = sites if found.values is None else rules.chosen(found.values)
     if rules.admits(other) and prices[other].sum() <= cost * (1 + 1e-12):

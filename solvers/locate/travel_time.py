@@ -4,27 +4,31 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...common.arrays import Floats, Ints
-from ...common.errors import ImpossibleError, InputError
+from ...common.errors import InputError
 from ...common.progress import Progress
 from ...common.text import tr
 from ..due import within
 from ..plan import Plan
 from . import advice, classics
 from .answer import Answer, best_plans, rounded, save_if_asked
-from .capacity import Capacities, with_capacities
+from .capacity.program import Pairs
+from .capacity.room import Room, Stage, absent, arrived
+from .capacity.solve import Shared, no_plan, roomy, share_out, with_shares
 from .cover.partial import secure
 from .first import quick_plan
 from .median.model import Model
 from .median.program import whole_program
 from .median.solve import solve_median
 from .request import Request, one_of
-from .rules import Cover, Rules
+from .rules import Cover, NoPlanError, Rules, marked
 from .run import DEFAULT_SECONDS, Options, Run
 from .weighted import time_model
 
@@ -60,12 +64,13 @@ def minimize_travel_time(
     minimised first, in this order: beyond its limit, unreached, beyond its second limit, lacking a
     later unit. The objective counts the units that arrive.
 
-    ``capacities`` is the most weight that each site can serve; zones are then split between
-    stations unless ``whole_zones``. At most ``max_moves`` of the ``existing`` sites are swapped
-    for others. ``method`` is one of ``METHODS``.
+    ``capacities`` is the most weight that each site can serve as first due; zones are then split
+    between stations unless ``whole_zones``. At most ``max_moves`` of the ``existing`` sites are
+    swapped for others. ``method`` is one of ``METHODS``.
     """
-    request = Request.of(times, weights, required, excluded, options)
-    run = Run.begin(max_seconds, seed, progress, request.options)
+    request, run = Request.begin(
+        times, weights, required, excluded, max_seconds, seed, progress, options
+    )
     rules = request.rules(count, existing, max_moves)
     goal = _Goal(
         request,
@@ -74,30 +79,15 @@ def minimize_travel_time(
         None if second_limits is None else request.limits(second_limits),
         one_of(method, METHODS, tr("method")),
     )
-    _check_together(goal, rules, capacities is not None)
+    _check_together(goal, capacities is not None)
     if method == "enumeration":
         classics.check_enumeration(rules, goal.chances.size)
     if method == "hogg":
         classics.check_hogg(rules)
     if capacities is None:
         return best_plans(request, rules, run, goal.solve, method)
-    room = Capacities.of(request, capacities, whole_zones, goal.limits)
-
-    def solve(rules: Rules, run: Run, first: bool) -> Answer:
-        room.check(rules)
-        unsaved = replace(goal, saves=False)
-        try:
-            return with_capacities(room, unsaved.solve(rules, run.share(0.3), first), run, first)
-        except ImpossibleError:
-            if not first or goal.limits is None or request.weights.all():
-                raise
-        # The limits of zones with no weight give way before the capacities do.
-        lenient = replace(unsaved, limits=np.where(request.weights > 0, goal.limits, np.inf))
-        found = with_capacities(room, lenient.solve(rules, run.share(0.3), first), run, first)
-        late = advice.beyond_limits(request, goal.limits, found.sites)
-        return replace(found, notes=(*found.notes, *late))
-
-    return best_plans(request, rules, run, solve)
+    room = Room.of(request, capacities, whole_zones, goal.shared_stages())
+    return best_plans(request, rules, run, partial(goal.within, room))
 
 
 def _chances(request: Request, second_due: ArrayLike | None) -> Floats:
@@ -118,18 +108,15 @@ def _chances(request: Request, second_due: ArrayLike | None) -> Floats:
     return np.array([rank for rank in ranks if rank.any()])
 
 
-def _check_together(goal: _Goal, rules: Rules, has_capacities: bool) -> None:
-    if has_capacities and (len(goal.chances) > 1 or goal.second_limits is not None):
-        raise InputError(
-            tr("Capacities apply to first-due work only. Leave out the second unit, or them.")
-        )
+def _check_together(goal: _Goal, has_capacities: bool) -> None:
     heuristic = goal.method in ("maranzana", "hogg")
-    extras = bool(rules.quotas) or goal.request.options.alternatives > 0
-    if (heuristic and extras) or (has_capacities and goal.method != "best"):
+    if (heuristic and goal.request.options.alternatives) or (
+        has_capacities and goal.method != "best"
+    ):
         raise InputError(
             tr(
-                "This method cannot take capacities, and Maranzana's and Hogg's cannot limit moves "
-                "or rank next-best plans either. Choose the best method."
+                "This method cannot take capacities, and Maranzana's and Hogg's cannot rank "
+                "next-best plans either. Choose the best method."
             )
         )
 
@@ -141,21 +128,22 @@ class _Goal:
     limits: Floats | None
     second_limits: Floats | None
     method: str
-    saves: bool = True
 
     def solve(self, rules: Rules, run: Run, first: bool) -> Answer:
         request, free = self.request, rules
         sites, settled = quick_plan(request, rules, run, request.weights), True
-        for cover, is_limit in self._stages():
+        for cover, is_limit in self._stages:
             rules, found = secure(cover, rules, run.share(0.4), sites, weightless_too=is_limit)
             sites, settled = found.sites, settled and found.proven
         notes = []
         if first and self.limits is not None:
             notes = advice.what_meets_limits(request, self.limits, sites, free, run.share(0.3))
-        model = time_model(request, self.chances, rules, run, sites)
-        if first and self.saves:
+        model = time_model(request, self.chances, rules, sites)
+        if first:
             meaning = "The objective is the weighted sum of the travel times."
-            save_if_asked(request, run, model.matrix.size, lambda: whole_program(model), meaning)
+            save_if_asked(
+                request, run, model.size * model.goal_rows, lambda: whole_program(model), meaning
+            )
         if self.method in ("maranzana", "hogg"):
             answer = self._classic(model, sites, free, run)
         else:
@@ -167,14 +155,85 @@ class _Goal:
             answer = replace(answer, bound=min(answer.bound, answer.objective), settled=False)
         return replace(answer, notes=(*answer.notes, *notes))
 
+    def shared_stages(self) -> list[Stage]:
+        """What is minimised in turn under capacities. A limit that no site meets has no say."""
+        request, stages = self.request, [Stage(arrived, self.chances)]
+        if len(self.chances) > 1:
+            stages.insert(0, Stage(absent, self.chances))
+        if self.limits is not None:
+            limits = np.where(within(request.times.nearest, self.limits), self.limits, np.inf)
+            stages.insert(0, Stage.late(request, limits))
+        return stages
+
+    def within(self, room: Room, rules: Rules, run: Run, first: bool) -> Answer:
+        room.check(rules)
+        request, unlimited = self.request, self.solve(rules, run.share(0.3), False)
+        *held, _ = room.values(room.nearest(unlimited.sites))
+        answer = roomy(room, unlimited)
+        if answer is None:
+            try:
+                found, ideal = self._shared(room, unlimited, rules, held, run)
+            except NoPlanError as error:
+                raise no_plan(error.proven) if first else error from None
+            *held, value = found.values
+            floor = float(room.weights @ request.times.nearest[room.zones])
+            bound = min(max(found.bounds[-1], unlimited.bound if ideal else floor), value)
+            proven = all(map(found.proven, range(len(held)))) and self.second_limits is None
+            again = self._answer(found.served.sites, rules, bound)
+            answer = replace(
+                with_shares(room, unlimited, found),
+                rules=rules,
+                objective=value,
+                bound=bound,
+                rank=(*again.rank[:-1], value),
+                notes=(*again.notes, *self._late(room, found)),
+                settled=(ideal and unlimited.settled) or proven,
+            )
+        if first:
+            meaning = "The objective is the weighted sum of the travel times."
+            save_if_asked(
+                request, run, request.times.size, lambda: Pairs(room, rules).program(held), meaning
+            )
+        return replace(answer, rank=(*held[: self.limits is not None], *answer.rank))
+
+    def _shared(
+        self, room: Room, unlimited: Answer, rules: Rules, least: list[float], run: Run
+    ) -> tuple[Shared, bool]:
+        """The plan, and whether it misses no more than it would without capacities.
+
+        Second limits, and the limits of zones with no weight, are kept only if that costs nothing.
+        """
+
+        def ideal(found: Shared) -> bool:
+            fewest = all(value <= best * (1 + 1e-9) for value, best in zip(found.values, least))
+            return fewest and unlimited.rules.admits(found.served.sites)
+
+        weightless = self.limits is not None and not self.request.weights.all()
+        if self.second_limits is not None or weightless:
+            with suppress(NoPlanError):
+                found = share_out(room, unlimited.rules, run.share(0.7), unlimited.sites)
+                if ideal(found):
+                    return found, True
+        found = share_out(room, rules, run, unlimited.sites)
+        return found, ideal(found)
+
+    def _late(self, room: Room, found: Shared) -> list[str]:
+        if self.limits is None:
+            return []
+        zone, minutes = room.zones[found.served.shares.zone], room.order(found.served, 1).minutes
+        late = marked(zone[~within(minutes[:, 0], self.limits[zone])], len(self.limits))
+        nearest = self.request.ranked(found.served.sites)[0]
+        return advice.late_for_capacity(self.request, late & within(nearest, self.limits))
+
+    @cached_property
     def _stages(self) -> list[tuple[Cover, bool]]:
         """What comes before time, most pressing first, and whether each is one of the limits."""
-        request, routes = self.request, self.request.reach()
+        request, routes = self.request, self.request.times.routes
         stages = []
         for rank in range(max(len(self.chances), 2)):
             limits = (self.limits, self.second_limits, None)[min(rank, 2)]
             if limits is not None:
-                cover = Cover.of(request.reach(limits), rank + 1, request.weights)
+                cover = Cover.of(request.times.within(limits), rank + 1, request.weights)
                 stages.append((cover.zones(np.isfinite(limits)), True))
             if rank < len(self.chances):
                 weights = request.weights * self.chances[rank]
@@ -188,7 +247,7 @@ class _Goal:
 
     def _answer(self, sites: Ints, rules: Rules, bound: float) -> Answer:
         request, value, missed = self.request, self._value(sites), []
-        for cover, is_limit in self._stages():
+        for cover, is_limit in self._stages:
             short = cover.short(sites) & cover.possible(len(sites))
             missed += [float(cover.weights[short].sum()), float(is_limit and short.any())]
         ranked = request.ranked(sites, max(len(self.chances), 2))

@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...common.arrays import Floats
 from ...common.progress import Progress
 from ..plan import Plan
 from ..programs import Builder, Program
@@ -42,22 +41,22 @@ def minimize_worst_time(
     Every zone counts, whatever its weight; ``weights`` only break ties, by weighted time. If the
     count cannot reach every zone, the fewest are left unreached and the objective is over the rest.
     """
-    request = Request.of(times, weights, required, excluded, options)
-    run = Run.begin(max_seconds, seed, progress, request.options)
-    routed = request.times[:, np.isfinite(request.times.min(axis=0))]
+    request, run = Request.begin(
+        times, weights, required, excluded, max_seconds, seed, progress, options
+    )
 
     def solve(rules: Rules, run: Run, first: bool) -> Answer:
         start = quick_plan(request, rules, run)
-        found, unreached = least_radius(routed, rules, run.share(0.85), start)
+        found, unreached = least_radius(request.times, rules, run.share(0.85), start)
+        cover = Cover.of(request.times.up_to(found.value)).zones(request.routed)
         if first:
             save_if_asked(
                 request,
                 run,
-                int((routed <= found.value).sum()),
-                lambda: _program(routed, found.value, unreached, rules),
+                int(cover.reach.sizes.sum()),
+                lambda: _program(request, found.value, unreached, rules),
                 "The objective is the longest travel time.",
             )
-        cover = Cover.of(routed <= found.value)
         cover = replace(cover, allowance=unreached) if unreached else binding_zones(cover, run)
         held = rules.covering(cover)
         sites = quickest(request, held, run, found.sites)
@@ -70,11 +69,11 @@ def minimize_worst_time(
     return best_plans(request, request.rules(count, existing, max_moves), run, solve)
 
 
-def _program(times: Floats, radius: float, unreached: int, rules: Rules) -> Program:
+def _program(request: Request, radius: float, unreached: int, rules: Rules) -> Program:
     """The assignment model, over the pairs that are no farther apart than a known plan's radius."""
-    builder, zones = Builder(), times.shape[1]
-    opened = rules.put(builder)
-    site, zone = np.nonzero(times <= radius)
+    builder, zones = Builder(), int(request.routed.sum())
+    near = request.times.near(np.flatnonzero(request.routed), np.full(zones, radius))
+    opened, site, zone = rules.put(builder), near.site, np.repeat(np.arange(zones), near.lengths)
     serves = builder.variables(len(site), name="serves")
     missed = builder.variables(zones, integer=True, upper=min(unreached, 1), name="missed")
     worst = builder.variables(1, cost=1, upper=np.inf, name="worst")
@@ -82,7 +81,7 @@ def _program(times: Floats, radius: float, unreached: int, rules: Rules) -> Prog
     builder.put(served[zone], serves)
     builder.put(served, missed)
     builder.put(builder.rows(1, upper=unreached), missed)
-    builder.put(timed[zone], serves, times[site, zone])
+    builder.put(timed[zone], serves, near.time)
     builder.put(timed, worst, -1)
     linked = builder.rows(len(site), upper=0)
     builder.put(linked, serves)

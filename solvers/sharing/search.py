@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 import itertools
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -50,12 +50,16 @@ class Search:
         self.progress.step((now - self._started) / max(self.deadline - self._started, 1e-9))
         return now < self.deadline
 
+    def opened(self, sites: Sequence[int] | Ints) -> Problem:
+        """A plan's own problem. Its times are no less than those of the whole."""
+        return self.problem.only(sites)
+
     def consider(self, sites: Iterable[int], prices: Floats | None = None) -> float:
         """Solve the districts of these sites, keep them if best, and return their least cost."""
         key = tuple(sites)
         name = tuple(sorted(key))
         if name not in self._least:
-            problem = self.problem.only(key)
+            problem = self.opened(key)
             split = problem.split(self._quiet, prices)
             flow: Flow | None = split
             least = split.cost

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...common.arrays import Floats, Ints
 from ...common.text import tr
-from ...solvers.due import DueOrder, Figures, due_order, ranked_after
+from ...solvers.due import DueOrder, Figures, due_order, pieces, ranked_after
 from ...solvers.expected.forecast import DEPTH, Forecast, Odds
 from ...solvers.plan import Plan
 from ..study import Study
@@ -53,9 +53,7 @@ class Expectation:
         if shares is None:
             order = due_order(times, plan.sites, DEPTH) if order is None else order
             return Expectation.by_zone(odds.first_unit(order, count), limits)
-        left = np.setdiff1d(np.arange(len(times)), shares.zone)
-        zone, first = np.r_[shares.zone, left], np.r_[shares.site, np.full(len(left), -1)]
-        part = np.r_[shares.share, np.ones(len(left))]
+        zone, first, part = pieces(shares, len(times))
         order = ranked_after(times, plan.sites, zone, first, DEPTH)
         return Expectation(odds.among(zone, part).first_unit(order, count), zone, part, limits)
 

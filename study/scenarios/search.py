@@ -18,7 +18,7 @@ from ...solvers import (
     Plan,
 )
 from ...solvers.due import within
-from ...solvers.locate.on_time import Held
+from ...solvers.locate.chances import Held
 from ...spatial.areas.tiles import cells_around, tidy
 from ...spatial.candidates import near, spaced
 from ...spatial.routing.memory import fingerprint

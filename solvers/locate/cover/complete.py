@@ -8,6 +8,7 @@ import numpy as np
 
 from ....common.arrays import Floats, Ints
 from ...programs import Builder
+from ..reach import Reach
 from ..rules import Cover, Rules, marked
 from ..run import Run
 from .reduce import binding_zones, useful_sites
@@ -30,13 +31,12 @@ class CompleteCover:
 
     def __init__(self, cover: Cover, rules: Rules, run: Run) -> None:
         covers = [cover, *rules.covers]
-        whole = Cover.of(
-            np.hstack([part.reach for part in covers]), np.hstack([part.need for part in covers])
-        )
+        reach = Reach(np.vstack([part.reach.bits for part in covers]), len(cover.reach))
+        whole = Cover.of(reach, np.hstack([part.need for part in covers]))
         self._all_rules = rules = replace(rules, covers=())
         whole = binding_zones(whole.zones(whole.short(np.flatnonzero(rules.required))), run)
-        self._columns = useful_sites(whole, replace(rules, count=None), run)
-        self._cover = binding_zones(replace(whole, reach=whole.reach[self._columns]), run)
+        self._columns = useful_sites(whole, rules.of_count(None), run)
+        self._cover = binding_zones(whole.among(self._columns), run)
         self._rules = rules.among(self._columns)
         self._hardness: Floats = np.ones(len(self._cover.need))
         self._stated = np.zeros(len(self._hardness), dtype=bool)
@@ -51,9 +51,9 @@ class CompleteCover:
 
     def search(self, count: int, start: Ints, run: Run, steps: int) -> Ints | None:
         """Look for a cover, from the sites of ``start`` onwards."""
-        rules = replace(self._rules, count=min(count, len(self._columns)))
+        rules = self._rules.of_count(min(count, len(self._columns)))
         sites = rules.filled(np.flatnonzero(np.isin(self._columns, start)), run)
-        return self._restored(self._swap(sites, run, steps), count, run)
+        return self._restored(self._swap(sites, rules, run, steps), count, run)
 
     def decide(self, count: int, run: Run) -> Verdict:
         """State only the hardest zones to the engine, and add those that its answer misses."""
@@ -63,10 +63,10 @@ class CompleteCover:
         stated[np.argsort(-self._hardness, kind="stable")[: _FIRST_ZONES + 4 * count]] = True
         while True:
             part = cover.zones(stated)
-            columns = useful_sites(part, replace(self._rules, count=None), run)
+            columns = useful_sites(part, self._rules.of_count(None), run)
             rules = self._rules.covering(part).among(columns)
             builder = Builder()
-            opened = replace(rules, count=count if rules.quotas else None).put(builder, cost=1.0)
+            opened = rules.of_count(None if rules.alike else count).put(builder, cost=1.0)
             builder.put(builder.rows(1, upper=count), opened)
             found = run.solve(builder.build(), gap=1.0)
             if found.values is None:
@@ -85,41 +85,46 @@ class CompleteCover:
     def _restored(self, sites: Ints | None, count: int, run: Run) -> Ints | None:
         if sites is None:
             return None
-        return replace(self._all_rules, count=count).filled(self._columns[sites], run)
+        return self._all_rules.of_count(count).filled(self._columns[sites], run)
 
-    def _swap(self, sites: Ints, run: Run, steps: int) -> Ints | None:
+    def _swap(self, sites: Ints, rules: Rules, run: Run, steps: int) -> Ints | None:
         """Row weighting (Gao, Yao, Weise and Li 2015): zones left uncovered grow heavier."""
-        cover, rules, weights = self._cover, self._rules, self._hardness
-        by_zone, sites = np.ascontiguousarray(cover.reach.T), sites.copy()
-        held = cover.reach[sites].astype(float)
-        spare = held.sum(axis=0) - cover.need
-        closed = ~marked(sites, len(cover.reach))
-        moved = np.zeros(len(closed))
+        cover, weights, sites = self._cover, self._hardness, sites.copy()
+        reach, nowhere = cover.reach, len(weights)
+        # Each station's zones end with one that is none, so that no list is empty.
+        held = [np.append(np.flatnonzero(zones), nowhere) for zones in reach[sites]]
+        lengths = np.array([len(zones) for zones in held])
+        spare = np.bincount(np.concatenate(held))
+        spare[:-1] -= cover.need
+        spare[-1] = len(sites) + 2
+        closed, moved = ~marked(sites, len(reach)), np.zeros(len(reach))
         locked = np.where(rules.required[sites], np.inf, 0.0)
-        newest = -1
+        newest, exposed = -1, np.zeros(nowhere + 1)
         for step, draw in enumerate(run.random.random(steps), 1):
-            if spare.min(initial=0) >= 0 or locked.all() or (step % 50 == 0 and run.expired()):
+            if spare.min() >= 0 or locked.all() or (step % 20 == 0 and run.expired()):
                 break
+            np.multiply(weights, spare[:-1] <= 0, out=exposed[:-1])
+            loss = np.add.reduceat(exposed.take(np.concatenate(held)), lengths.cumsum() - lengths)
             # Among equals, the site that has not moved for longest goes first.
-            loss = held @ (weights * (spare <= 0)) + locked + moved[sites] / (steps + 1)
+            loss += locked + moved[sites] / (steps + 1)
             if newest >= 0 and draw < 0.95:
                 loss[newest] += 1e12
             slot = int(loss.argmin())
             leaving = sites[slot]
-            short = np.flatnonzero(spare - held[slot] < 0)
-            allowed = by_zone[short[int(draw * 1e6) % len(short)]] & closed
-            for quota in rules.quotas:
-                if quota.sites[sites].sum() - quota.sites[leaving] >= quota.most:
-                    allowed &= ~quota.sites
+            spare[held[slot]] -= 1
+            short = np.flatnonzero(spare < 0)
+            allowed = reach.of_zones(short[int(draw * 1e6) % len(short)]) & closed
+            if rules.quotas:
+                allowed &= rules.joiners(np.delete(sites, slot))
             choices = np.flatnonzero(allowed)
             if len(choices):
-                gain = weights[short] @ by_zone[short][:, choices] - moved[choices] / (steps + 1)
+                gain = reach.zones(short)[choices] @ weights[short] - moved[choices] / (steps + 1)
                 sites[slot] = joining = choices[gain.argmax()]
-                spare -= held[slot]
-                held[slot] = cover.reach[joining]
-                spare += held[slot]
+                held[slot] = np.append(np.flatnonzero(reach[joining]), nowhere)
+                lengths[slot] = len(held[slot])
                 closed[leaving], closed[joining] = True, False
                 moved[joining] = step
+            spare[held[slot]] += 1
             moved[leaving], newest = step, slot
-            weights += spare < 0
-        return np.sort(sites) if spare.min(initial=0) >= 0 else None
+            weights += spare[:-1] < 0
+        return np.sort(sites) if spare.min() >= 0 else None

@@ -6,14 +6,14 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
-from ....common.arrays import Floats, Ints
+from ....common.arrays import Bools, Floats, Ints
 from ....common.text import tr
 from ...programs import Builder, Program
 from ..rules import Cover, Found, NoPlanError, Rules
 from ..run import Run
 from .complete import CompleteCover
+from .greedy import greedy, worth
 from .partial import least_missed
 from .reduce import binding_zones, merged_zones, useful_sites
 
@@ -31,28 +31,11 @@ def _reduced(cover: Cover, run: Run) -> Cover:
     return merged_zones(cover) if cover.allowance else binding_zones(cover, run)
 
 
-def greedy(cover: Cover, rules: Rules, costs: Floats, run: Run) -> Ints:
-    """Add the site that covers most for its cost, then drop what is not needed. Ignores quotas."""
-    reach, opened = sparse.csr_matrix(cover.reach), rules.required.copy()
-    counts = cover.reach[opened].sum(axis=0)
-    while cover.weights[counts < cover.need].sum() > cover.ceiling:
-        run.check()
-        gain = reach @ (cover.weights * (counts < cover.need)) * ~opened
-        site = int(np.argmax(gain / (costs + 1e-12 * costs.max() + 1e-100)))
-        opened[site] = True
-        counts += cover.reach[site]
-    for site in sorted(np.flatnonzero(opened & ~rules.required), key=lambda site: -costs[site]):
-        if cover.weights[counts - cover.reach[site] < cover.need].sum() <= cover.ceiling:
-            opened[site] = False
-            counts -= cover.reach[site]
-    return np.flatnonzero(opened)
-
-
 def cheapest(cover: Cover, rules: Rules, costs: Floats, run: Run) -> Found:
     """By one integer program. Every zone of ``cover`` can be covered."""
     cover = _reduced(cover, run)
     columns = useful_sites(cover, rules, run, costs)
-    cover, costs = replace(cover, reach=cover.reach[columns]), costs[columns]
+    cover, costs = cover.among(columns), costs[columns]
     rules = rules.among(columns)
     whole, sites = rules.covering(cover), greedy(cover, rules, costs, run)
     found = run.solve(cost_program(cover, rules, costs), start=whole.values(sites))
@@ -70,13 +53,22 @@ def cheapest(cover: Cover, rules: Rules, costs: Floats, run: Run) -> Found:
     return Found(columns[sites], value, value if proven else floor)
 
 
-def fewest(cover: Cover, rules: Rules, run: Run) -> Found:
+def fewest(cover: Cover, rules: Rules, run: Run, start: Bools | None = None) -> Found:
     """Take one site away at a time, until it is proven that the rest cannot cover."""
     ones = np.ones(len(cover.reach))
     if rules.quotas:
         return cheapest(cover, rules, ones, run)
     cover = _reduced(cover, run)
     sites, least = greedy(cover, rules, ones, run), max(int(rules.required.sum()), 1)
+    if start is not None and start.any():
+        sites = min(sites, greedy(cover, rules, ones, run, start), key=len)
+    if not rules.admits(sites):
+        return cheapest(cover, rules, ones, run)
+    if rules.moves is not None and (rules.moves.new & rules.required).sum() > rules.moves.most:
+        least = max(
+            least,
+            rules.moves.stations - rules.moves.most + int((rules.moves.new & rules.required).sum()),
+        )
     if cover.allowance:
         return _fewest_for_share(cover, rules, run, sites, least)
     relaxed = run.share(0.25).solve(_relaxed(cost_program(cover, rules)))
@@ -93,13 +85,13 @@ def fewest(cover: Cover, rules: Rules, run: Run) -> Found:
 
 def _fewest_for_share(cover: Cover, rules: Rules, run: Run, sites: Ints, least: int) -> Found:
     """Bisect on the count, asking each time whether the most cover is enough."""
-    largest = np.sort([cover.weights[reach].sum() for reach in cover.reach])[::-1]
+    largest = np.sort(worth(cover.reach, np.arange(len(cover.need)), cover.weights))[::-1]
     needed = (cover.weights.sum() - cover.ceiling) * (1 - 1e-9)
     least = max(least, int(np.searchsorted(np.cumsum(largest), needed)) + 1)
     while len(sites) > least and not run.expired():
         # The greedy count is nearly right, so the question stays close to it.
         count = len(sites) - 1 - (len(sites) - least) // 4
-        smaller, last = replace(rules, count=count), count == least == len(sites) - 1
+        smaller, last = rules.of_count(count), count == least == len(sites) - 1
         stage = run if last else run.share(0.5).at_least(min(run.left, 1.0))
         found = least_missed(cover, smaller, stage, smaller.filled(sites, run), cover.ceiling)
         if found.value <= cover.ceiling:
@@ -111,13 +103,14 @@ def _fewest_for_share(cover: Cover, rules: Rules, run: Run, sites: Ints, least: 
 
 def _cost_apart(cover: Cover, costs: Floats, run: Run) -> float:
     """A bound that needs no engine: the cheapest units of zones of which no two share a site."""
-    by_zone = np.ascontiguousarray(cover.reach.T)
-    taken, cost = np.zeros(len(cover.reach), dtype=bool), 0.0
-    for zone in np.argsort(by_zone.sum(axis=1), kind="stable"):
-        run.check()
-        if not taken[by_zone[zone]].any():
-            taken |= by_zone[zone]
-            cost += float(np.sort(costs[by_zone[zone]])[: cover.need[zone]].sum())
+    reach, cost = cover.reach, 0.0
+    taken = np.zeros_like(reach.words[:1]).ravel()
+    for turn, zone in enumerate(np.argsort(reach.sizes, kind="stable").tolist()):
+        if turn % 4096 == 4095 and run.expired():
+            break
+        if not np.count_nonzero(taken & reach.words[zone]):
+            taken |= reach.words[zone]
+            cost += float(np.sort(costs[reach.of_zones(zone)])[: cover.need[zone]].sum())
     return cost
 
 

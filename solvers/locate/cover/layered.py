@@ -7,8 +7,6 @@ The gains g never rise, so the y fill in order.
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import sparse
 
@@ -22,12 +20,12 @@ _PRICE_STEPS, _SLOWING = 600, 0.99
 
 
 def earned(cover: Cover, gains: Floats, sites: Ints) -> float:
-    counts = np.minimum(cover.reach[sites].sum(axis=0), len(gains))
+    counts = np.minimum(cover.reach.counts(sites), len(gains))
     return float(cover.weights @ np.append(0.0, np.cumsum(gains))[counts])
 
 
 def _layers(cover: Cover, gains: Floats) -> tuple[Ints, Ints]:
-    layer, zone = np.nonzero(np.arange(len(gains))[:, None] < cover.reach.sum(axis=0))
+    layer, zone = np.nonzero(np.arange(len(gains))[:, None] < cover.reach.sizes)
     return layer, zone
 
 
@@ -38,7 +36,7 @@ def layered_program(cover: Cover, gains: Floats, rules: Rules) -> Program:
     covered = builder.variables(len(zone), cost=cost, name="covered")
     rows = builder.rows(len(cover.weights), lower=0)
     builder.put(rows[zone], covered, -1)
-    site, reached = np.nonzero(cover.reach)
+    site, reached = cover.reach.pairs()
     builder.put(rows[reached], opened[site])
     return builder.build()
 
@@ -55,7 +53,7 @@ def most_earned(cover: Cover, gains: Floats, rules: Rules, run: Run) -> Found:
     # Opening a site in place of the last one chosen lowers the ceiling by the difference in worth.
     hopeful = ceiling + worth - worth[order[len(sites) - 1]] >= value * (1 - 1e-9)
     columns = np.union1d(sites, np.flatnonzero(hopeful))
-    cover = merged_zones(replace(cover, reach=cover.reach[columns]))
+    cover = merged_zones(cover.among(columns))
     found = _by_program(cover, gains, rules.among(columns), run, np.searchsorted(columns, sites))
     return Found(columns[found.sites], found.value, min(max(found.bound, -ceiling), found.value))
 
@@ -63,7 +61,7 @@ def most_earned(cover: Cover, gains: Floats, rules: Rules, run: Run) -> Found:
 def _by_program(cover: Cover, gains: Floats, rules: Rules, run: Run, sites: Ints) -> Found:
     counted = gains[gains > 1e-9 * gains[0]]
     layer, zone = _layers(cover, counted)
-    values = np.append(rules.values(sites), layer < cover.reach[sites].sum(axis=0)[zone])
+    values = np.append(rules.values(sites), layer < cover.reach.counts(sites)[zone])
     found = run.solve(layered_program(cover, counted, rules), start=values)
     if found.values is not None:
         sites = max(rules.chosen(found.values), sites, key=lambda plan: earned(cover, gains, plan))
@@ -84,7 +82,7 @@ def _priced(
     """
     reach, weights, known = _sparse(cover), cover.weights, earned(cover, gains, sites)
     rising, totals = gains[::-1], np.append(0.0, np.cumsum(gains))
-    prices = np.append(gains, 0.0)[cover.reach[sites].sum(axis=0).clip(max=len(gains))]
+    prices = np.append(gains, 0.0)[cover.reach.counts(sites).clip(max=len(gains))]
     ceiling, best_worth, direction, pace = np.inf, np.zeros(0), np.zeros(len(weights)), 0.3
     for step in range(_PRICE_STEPS):
         worth = reach @ (weights * prices)
@@ -93,7 +91,7 @@ def _priced(
         bound = float(weights @ (totals[layers] - layers * prices) + worth[picks].sum())
         if bound < ceiling:
             ceiling, best_worth = bound, worth
-        slope = layers - cover.reach[picks].sum(axis=0)
+        slope = layers - cover.reach.counts(picks)
         direction += (slope - direction) * max(0.1, 1 / (step + 1))
         length = float(weights @ np.where((prices <= 0) & (direction < 0), 0, direction) ** 2)
         if ceiling <= known * (1 + 1e-9) or length == 0 or run.expired():
@@ -104,14 +102,14 @@ def _priced(
 
 
 def _sparse(cover: Cover) -> sparse.csr_matrix:
-    return sparse.csr_matrix(cover.reach).astype(float)
+    return cover.reach.by_zone.T
 
 
 def _swapped(cover: Cover, gains: Floats, rules: Rules, run: Run, start: Ints) -> Ints:
     """Replace each station in turn by the best site for the rest, until none changes."""
     reach, gains = _sparse(cover), np.append(gains, 0.0)
     sites = rules.filled(start, run)
-    counts, moved = cover.reach[sites].sum(axis=0), True
+    counts, moved = cover.reach.counts(sites), True
     while moved and not run.expired():
         moved = False
         for slot in np.flatnonzero(~rules.required[sites]):
@@ -119,9 +117,7 @@ def _swapped(cover: Cover, gains: Floats, rules: Rules, run: Run, start: Ints) -
             here, others = sites[slot], np.delete(sites, slot)
             counts -= cover.reach[here]
             gain = reach @ (cover.weights * gains[np.minimum(counts, len(gains) - 1)])
-            gain[others] = -1
-            for quota in rules.quotas:
-                gain[quota.sites & (quota.sites[others].sum() >= quota.most)] = -1
+            gain[~rules.joiners(others)] = -1
             if gain.max() > gain[here] * (1 + 1e-12):
                 sites[slot], moved = gain.argmax(), True
             counts += cover.reach[sites[slot]]

@@ -14,6 +14,7 @@ from ..median.solve import solve_median
 from ..rules import Cover, Found, Rules
 from ..run import Run
 from .complete import CompleteCover
+from .greedy import add_greedily
 from .reduce import binding_zones, merged_zones, useful_sites
 
 
@@ -29,9 +30,9 @@ def least_missed(
     if lost > enough > -math.inf:
         return Found(start, cover.missed(start), lost)
     columns = useful_sites(part, rules, run)
-    part, among = replace(part, reach=part.reach[columns]), rules.among(columns)
-    first = among.filled(np.flatnonzero(np.isin(columns, start)), run)
-    model = Model.of(lambda j: ~part.reach[j] * part.weights, part.need, part.weights, among, run)
+    part, among = part.among(columns), rules.among(columns)
+    first = among.filled(add_greedily(part, among, np.isin(columns, start), run), run)
+    model = Model.covering(part, among)
     if np.all(part.need == 1):
         found = solve_median(model, run, first, enough=enough - lost)
     else:

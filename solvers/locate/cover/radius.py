@@ -4,24 +4,23 @@ from __future__ import annotations
 
 import numpy as np
 
-from ....common.arrays import Floats, Ints
+from ....common.arrays import Ints
 from ..rules import Cover, Found, Rules
 from ..run import Run
+from ..table import Table
 from .complete import CompleteCover, Verdict
 from .partial import least_missed, secure
 
 _STEPS = 400
 
 
-def least_radius(times: Floats, rules: Rules, run: Run, start: Ints) -> tuple[Found, int]:
+def least_radius(times: Table, rules: Rules, run: Run, start: Ints) -> tuple[Found, int]:
     """Bisect on the limit, asking each time for a cover (Minieka 1970).
 
     Also gives the number of zones that have a route from some site but none from the plan, which
     is minimised first. If that is unproven, so is the radius.
     """
-    nearest = times.min(axis=0)
-    times = times if np.isfinite(nearest).all() else times[:, np.isfinite(nearest)]
-    _, reached = secure(Cover.of(np.isfinite(times)), rules, run.share(0.4), start)
+    _, reached = secure(Cover.of(times.routes), rules, run.share(0.4), start)
     search = _Bisection(times, rules, reached.sites, int(reached.value))
     if not search.allowance:
         search.by_search(run.at_least(0.5))
@@ -31,29 +30,32 @@ def least_radius(times: Floats, rules: Rules, run: Run, start: Ints) -> tuple[Fo
 
 
 class _Bisection:
-    def __init__(self, times: Floats, rules: Rules, sites: Ints, allowance: int) -> None:
+    def __init__(self, times: Table, rules: Rules, sites: Ints, allowance: int) -> None:
         self._times, self._rules, self.allowance = times, rules, allowance
-        self.floor = float(np.sort(np.append(times.min(axis=0), 0))[-1 - allowance])
+        self._routed = np.isfinite(times.nearest)
+        self.floor = float(np.sort(np.append(times.nearest[self._routed], 0))[-1 - allowance])
         """No plan has a smaller radius."""
         self._keep(sites)
 
     def _keep(self, sites: Ints) -> None:
-        first = self._times[sites].min(axis=0)
+        first = self._times.ranked(sites)[0]
         self.sites, self.radius = sites, float(first[np.isfinite(first)].max(initial=0.0))
 
     def _between(self, low: float, fraction: float) -> float:
-        """A time of the table, from ``low`` up to just under the radius."""
-        wanted, times = low + fraction * (self.radius - low), self._times
-        return float(times.max(where=(times <= wanted) & (times < self.radius), initial=low))
+        """From ``low`` up to just under the radius."""
+        return min(low + fraction * (self.radius - low), float(np.nextafter(self.radius, 0)))
 
     def _above(self, limit: float) -> float:
-        return float(self._times.min(where=self._times > limit, initial=self.radius))
+        return min(self._times.above(limit), self.radius)
+
+    def _cover(self, limit: float) -> Cover:
+        return Cover.of(self._times.up_to(limit)).zones(self._routed)
 
     def by_search(self, run: Run) -> None:
         low = self.floor
         while self.radius - low > 0.002 * self.radius and not run.expired():
             limit = self._between(low, 0.6)
-            complete = CompleteCover(Cover.of(self._times <= limit), self._rules, run)
+            complete = CompleteCover(self._cover(limit), self._rules, run)
             sites = complete.search(len(self.sites), self.sites, run, _STEPS)
             if sites is None:
                 low = self._above(limit)
@@ -73,7 +75,7 @@ class _Bisection:
                 self.floor = self._above(limit)
 
     def _ask(self, limit: float, run: Run) -> Verdict:
-        cover = Cover.of(self._times <= limit)
+        cover = self._cover(limit)
         if not self.allowance:
             complete = CompleteCover(cover, self._rules, run)
             return complete.settle(len(self.sites), self.sites, run, 3 * _STEPS)

@@ -8,108 +8,233 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ....common.arrays import Floats, Ints
-from ..rules import Found, Rules
-from ..run import Run
+from ....common.arrays import Bools, Floats, Ints, slices
+from ....common.errors import TooLargeError
+from ....common.text import tr
+from ..reach import Reach
+from ..rules import Cover, Found, Rules
+from ..run import OutOfTime, Run
+from ..table import Table
+from .lists import Lists
 
 TOLERANCE = 1e-8
 """Relative. Plans that are better by less than this are not looked for."""
 
+MOST_ENTRIES = 120_000_000
+_FEW_PAIRS = 40_000
+"""Up to here every site is listed from the start."""
+_MANY_ENTRIES = 8_000_000
+
+Loss = Callable[[Floats, Ints], Floats]
+"""What times cost in their zones. It never falls as a time rises."""
+
 
 @dataclass(frozen=True, eq=False)
-class Model:
-    matrix: Floats
-    """Sites × rows, never above the row's cap. After the goal's rows come those of each cover,
-    whose cap is a penalty that steers the search. No penalty enters a value or a bound."""
-    need: Ints
-    cap: Floats
-    goal_rows: int
-    offset: float
-    rules: Rules
-    whole: bool
-    """Every plan's value is a whole number."""
+class Timed:
+    """Rows that cost ``factor`` times the loss of a time to their ``zone``."""
 
-    @classmethod
-    def of(
-        cls,
-        costs: Callable[[int], Floats],
-        need: Ints,
-        cap: Floats,
-        rules: Rules,
-        run: Run,
-        offset: float = 0.0,
-    ) -> Model:
-        """``costs`` gives a site's cost in each of the goal's rows."""
-        penalty, goal = 2 * float(need @ cap) or 1.0, len(need)
+    times: Table
+    zone: Ints
+    factor: Floats
+    loss: Loss
+
+    def costs(self, times: Floats, rows: Ints) -> Floats:
+        return self.loss(times.astype(float), self.zone[rows]) * self.factor[rows]
+
+
+class Model:
+    """After the goal's rows come those of each cover, whose cap is a penalty.
+
+    That steers the search, and enters no value or bound. Each of the goal's rows lists only the
+    sites that are about as near as a plan's stations, until a plan or the bound asks for more.
+    """
+
+    lists: Lists
+
+    def __init__(
+        self, goal: Timed | Reach, need: Ints, cap: Floats, rules: Rules, offset: float = 0.0
+    ) -> None:
+        self.goal, self.rules, self.offset, self.goal_rows = goal, rules, offset, len(need)
+        self.size, self.count = len(rules.required), rules.count or 0
+        penalty = 2 * float(need @ cap) or 1.0
         for cover in rules.covers:
             lightest = max(cover.weights.min(), 1e-4 * cover.weights.max())
             cap = np.append(cap, penalty * np.maximum(cover.weights / lightest, 1))
             need = np.append(need, cover.need)
-        matrix = np.empty((len(rules.required), len(need)))
-        whole = float(offset).is_integer() and not (cap[:goal] % 1).any()
-        for site, row in enumerate(matrix):
-            run.check()
-            row[:goal] = costs(site)
-            whole = whole and np.array_equal(row[:goal], np.floor(row[:goal]))
-            if rules.covers:
-                row[goal:] = (
-                    ~np.concatenate([part.reach[site] for part in rules.covers]) * cap[goal:]
-                )
-        return cls(matrix, need, cap, goal, offset, rules, whole)
+        self.need, self.cap, self.depth = need, cap, int(need.max(initial=1))
+        self._rows, self._radius = np.arange(len(need)), np.full(self.goal_rows, np.inf)
+        self.whole = float(offset).is_integer()
+        """Every plan's value is a whole number, as far as the lists go."""
 
-    @property
-    def count(self) -> int:
-        return self.rules.count or 0
+    @classmethod
+    def timed(
+        cls, times: Table, loss: Loss, factors: Floats, rules: Rules, offset: float = 0.0
+    ) -> Model:
+        """``factors`` is ranks × zones, for the sum of the losses of so many nearest units."""
+        rank, zone = np.nonzero(factors > 0)
+        goal = Timed(times, zone, factors[rank, zone], loss)
+        cap = goal.costs(np.full(len(zone), np.inf), np.arange(len(zone)))
+        return cls(goal, rank + 1, cap, rules, offset)
 
-    @cached_property
-    def depth(self) -> int:
-        return int(self.need.max(initial=1))
+    @classmethod
+    def covering(cls, cover: Cover, rules: Rules) -> Model:
+        return cls(cover.reach, cover.need, cover.weights, rules)
 
-    def among(self, columns: Ints) -> Model:
-        return replace(self, matrix=self.matrix[columns], rules=self.rules.among(columns))
+    def prepare(self, start: Ints | None, run: Run | None = None) -> None:
+        """List the sites round a plan, or else all. With a ``run``, may raise ``OutOfTime``."""
+        goal, rows, parts = self.goal, np.arange(self.goal_rows), []
+        if hasattr(self, "lists"):
+            if start is None:
+                self._widen(rows[np.isfinite(self._radius)], np.inf)
+            return
+        if isinstance(goal, Timed):
+            if start is not None and self.goal_rows * self.size > _FEW_PAIRS:
+                self._radius = self._round(start, rows)
+            parts.append(self._listed(goal, rows, run))
+        reaches = [goal] * isinstance(goal, Reach) + [cover.reach for cover in self.rules.covers]
+        for reach in reaches:
+            first, site = sum(map(len, parts)), reach.by_zone.indices
+            horizon = self.cap[first : first + len(reach.bits)]
+            parts.append(Lists.of(reach.sizes, site, np.zeros(len(site)), horizon, self.size))
+        self.whole = self.whole and not (parts[0].horizon % 1).any()
+        self.lists = Lists.joined(parts)
 
-    def least(self, sites: Ints, depth: int | None = None) -> Floats:
-        """Ranks × rows: each row's least costs among the sites, ascending."""
-        depth = depth or self.depth
-        block = self.matrix[sites]
-        if depth == 1 and len(sites):
-            return block.min(axis=0)[None]
-        if len(sites) > depth:
-            block = np.partition(block, depth - 1, axis=0)[:depth]
-        return np.vstack([np.sort(block, axis=0), *[self.cap] * (depth - len(block))])
+    def _round(self, sites: Ints, rows: Ints) -> Floats:
+        """A radius that takes in a spare station or two."""
+        assert isinstance(self.goal, Timed)
+        need = self.need[rows]
+        crowded = (self.need[: self.goal_rows] + 2).sum() * self.size > _MANY_ENTRIES * len(sites)
+        rank = need + (not crowded)
+        ranked = self.goal.times.ranked(sites, int(rank.max(initial=0)) + 1)
+        return ranked[rank, self.goal.zone[rows]]
+
+    def _listed(self, goal: Timed, rows: Ints, run: Run | None) -> Lists:
+        def check(pairs: int) -> None:
+            _check_size(pairs)
+            if run is not None and run.expired():
+                raise OutOfTime
+
+        near = goal.times.near(goal.zone[rows], self._radius[rows], check)
+        place = np.repeat(np.arange(len(rows), dtype=np.int32), near.lengths)
+        cost, useful = np.empty(len(place)), np.empty(len(place), dtype=bool)
+        for some in slices(len(cost), 1):
+            row = rows.take(place[some])
+            cost[some] = goal.costs(near.time[some], row)
+            useful[some] = cost[some] < self.cap.take(row)
+            self.whole = self.whole and np.array_equal(cost[some], np.floor(cost[some]))
+        horizon = goal.costs(self._radius[rows], rows)
+        self.whole = self.whole and not (horizon % 1).any()
+        if useful.all():
+            return Lists.of(near.lengths, near.site, cost, horizon, self.size)
+        lengths = np.bincount(place[useful], minlength=len(rows))
+        return Lists.of(lengths, near.site[useful], cost[useful], horizon, self.size)
+
+    def _widen(self, rows: Ints, radius: Floats | float) -> None:
+        if len(rows) and isinstance(self.goal, Timed):
+            self._radius[rows] = np.maximum(self._radius[rows], radius)
+            self.lists = self.lists.replaced(rows, self._listed(self.goal, rows, None))
+            _check_size(len(self.lists.site))
+
+    def _cut_short(self, entries: Ints) -> Bools:
+        lists = self.lists
+        return (entries == lists.ends) & (lists.horizon < self.cap)
+
+    def widen_for(self, sites: Ints) -> bool:
+        """Make the lists exact for a plan, and say whether they were not."""
+        nearest = self.lists.nearest(sites, self.depth + 1)
+        if not self._cut_short(nearest[self.need - 1, self._rows]).any():
+            return False
+        rows = np.flatnonzero(self._cut_short(nearest[self.need, self._rows]))
+        self._widen(rows, self._round(sites, rows))
+        return True
+
+    def widen_under(self, prices: Floats) -> None:
+        """List more sites in the rows whose price has risen to their horizon, if that matters."""
+        horizon = self.lists.horizon
+        rows = np.flatnonzero((prices[: len(horizon)] >= horizon) & (horizon < self.cap))
+        if len(rows) and isinstance(self.goal, Timed):
+            zones, place = np.unique(self.goal.zone[rows], return_inverse=True)
+            ranks = np.zeros(len(zones), dtype=np.int64)
+            np.maximum.at(ranks, place, 2 * np.diff(self.lists.edges)[rows])
+            self._widen(rows, self.goal.times.kth(zones, ranks)[place])
+
+    def dense(self) -> Floats:
+        """Sites × the goal's rows, for the methods that look at every pair."""
+        _check_size(self.size * self.goal_rows)
+        self.prepare(None)
+        lists, last = self.lists, self.lists.edges[self.goal_rows]
+        costs = np.tile(self.cap[: self.goal_rows], (self.size + 1, 1))
+        row = np.repeat(self._rows, np.diff(lists.edges))[:last]
+        costs[lists.site[:last], row] = lists.cost[:last]
+        return costs[:-1]
 
     def last_paid(self, sites: Ints, beyond: int = 0) -> Floats:
         """The dearest cost that each row pays, or the one so many ranks beyond it."""
-        ranked = self.least(sites, self.depth + beyond)
-        return ranked[self.need - 1 + beyond, np.arange(len(self.need))]
+        nearest = self.lists.nearest(sites, self.depth + beyond)
+        return self.lists.cost.take(nearest[self.need - 1 + beyond, self._rows])
 
     def paid(self, sites: Ints) -> Floats:
-        ranked = self.least(sites)
-        return (ranked * (np.arange(len(ranked))[:, None] < self.need)).sum(axis=0)
+        ranked = self.lists.cost.take(self.lists.nearest(sites, self.depth))
+        return (ranked * (np.arange(self.depth)[:, None] < self.need)).sum(axis=0)
 
     def value(self, sites: Ints) -> float:
+        """By the lists, so that it may be too low."""
         return float(self.paid(sites)[: self.goal_rows].sum()) + self.offset
+
+    def exact_value(self, sites: Ints) -> float:
+        """Without the lists."""
+        goal, need = self.goal, self.need[: self.goal_rows]
+        if isinstance(goal, Reach):
+            return (
+                float(np.maximum(need - goal.counts(sites), 0) @ self.cap[: len(need)])
+                + self.offset
+            )
+        ranked, value = goal.times.ranked(sites, int(need.max(initial=1))), self.offset
+        for rank, times in enumerate(ranked):
+            rows = np.flatnonzero(need > rank)
+            value += float(goal.costs(times[goal.zone[rows]], rows).sum())
+        return value
+
+    @cached_property
+    def floor(self) -> float:
+        """As if every unit came from the nearest site."""
+        goal, rows = self.goal, np.arange(self.goal_rows)
+        if isinstance(goal, Reach):
+            least = self.cap[rows] * (goal.sizes == 0)
+        else:
+            least = goal.costs(goal.times.nearest[goal.zone], rows)
+        return float(self.need[rows] @ least) + self.offset
+
+
+def _check_size(pairs: int) -> None:
+    if pairs > MOST_ENTRIES:
+        raise TooLargeError(
+            tr(
+                "This needs {pairs:,} or more pairs of zone and site (counted once for each due "
+                "rank), and the most is {most:,}. Use fewer candidate sites or larger zones."
+            ).format(pairs=pairs, most=MOST_ENTRIES)
+        )
 
 
 class Best:
     """The best plan so far that obeys the rules, and the best bound."""
 
     def __init__(self, model: Model, sites: Ints, enough: float = -math.inf) -> None:
-        self.model, self.sites, self.value = model, np.sort(sites), model.value(sites)
-        self.bound = float(
-            (model.need * model.matrix.min(axis=0))[: model.goal_rows].sum() + model.offset
-        )
+        self.model, self.sites, self.value = model, np.sort(sites), model.exact_value(sites)
+        self.bound = model.floor
         self._enough = enough
 
     def offer(self, sites: Ints) -> bool:
         """Keep the sites if they are no worse, and say whether they are better."""
         value = self.model.value(sites)
         if value > self.value or not self.model.rules.admits(sites):
+            return False
+        if self.model.widen_for(sites) and (value := self.model.value(sites)) > self.value:
             return False
         better = value < self.value - self._slack()
         self.sites, self.value = np.sort(sites), value
@@ -133,12 +258,16 @@ class Best:
         bound = min(self.bound, self.cutoff)
         if bound >= self._to_beat():
             return Found(self.sites, self.value, self.value)
-        rounded = math.ceil(bound - self._slack()) if self.model.whole else -math.inf
+        rounded = math.ceil(bound - self._slack()) if self._whole else -math.inf
         return Found(self.sites, self.value, max(bound, rounded))
 
     def _to_beat(self) -> float:
         slack = self._slack()
-        return self.value - (max(1 - 100 * slack, slack) if self.model.whole else slack)
+        return self.value - (max(1 - 100 * slack, slack) if self._whole else slack)
+
+    @property
+    def _whole(self) -> bool:
+        return self.model.whole and hasattr(self.model, "lists")
 
     def _slack(self) -> float:
         return TOLERANCE * abs(self.value) + 1e-13 * abs(self.model.offset)

@@ -23,16 +23,19 @@ from .relaxation import Node
 class Levels:
     """The steps by which each row's cost rises, up to its radius."""
 
-    def __init__(self, costs: Floats, need: Ints, radius: Floats) -> None:
-        site, row = np.nonzero(costs < radius)
-        cost = costs[site, row]
-        order = np.lexsort((cost, row))
-        self._site, row, cost = site[order], row[order], cost[order]
+    def __init__(self, model: Model, sites: Ints, radius: Floats) -> None:
+        lists, goal = model.lists, model.goal_rows
+        need, radius = model.need[:goal], radius[:goal]
+        entry, row, lengths = lists.of_sites(sites)
+        kept = np.flatnonzero(lists.cost[entry] < np.append(radius, 0)[np.minimum(row, goal)])
+        kept = kept[np.argsort(entry[kept])]
+        self._site = np.repeat(np.arange(len(sites)), lengths)[kept]
+        row, cost = row[kept], lists.cost[entry[kept]]
         new = (np.diff(row, prepend=-1) != 0) | (np.diff(cost, prepend=np.nan) != 0)
         self._level = np.cumsum(new) - 1
         self.row, cost = row[new], cost[new]
         self._first = np.diff(self.row, prepend=-1) != 0
-        self._need, self._size = need[self.row], len(costs)
+        self._need, self._size = need[self.row], len(sites)
         last = np.roll(self._first, -1)
         self.rise = np.where(last, radius[self.row], np.roll(cost, -1)) - cost
         self.base = need * radius
@@ -58,13 +61,14 @@ class Levels:
 
 def whole_program(model: Model) -> Program:
     """The model with nothing ruled out, to be saved."""
-    return _program(model, model.rules, np.arange(len(model.matrix)), model.cap)[0]
+    model.prepare(None)
+    return _program(model, model.rules, np.arange(model.size), model.cap)[0]
 
 
 def _program(model: Model, rules: Rules, sites: Ints, radius: Floats) -> tuple[Program, Levels]:
-    goal, builder = slice(model.goal_rows), Builder()
+    builder = Builder()
     builder.offset = model.offset
-    levels = Levels(model.matrix[sites, goal], model.need[goal], radius[goal])
+    levels = Levels(model, sites, radius)
     levels.put(builder, rules.put(builder))
     return builder.build(), levels
 
@@ -78,19 +82,20 @@ class Finish:
         opened = np.intersect1d(node.sites[node.opened], best.sites)
         rules = self._model.rules.among(self._sites)
         self._rules = replace(rules, required=np.isin(self._sites, opened))
-        self._farthest = self._model.last_paid(opened)
-        prices = node.prices[: len(self._farthest)]
+        self._opened, prices = opened, node.prices[: len(self._model.need)]
         wanted = np.maximum(self._model.last_paid(best.sites, beyond=1), prices)
-        self._radius = np.minimum(wanted, self._farthest)
+        self._radius = np.minimum(wanted, self._model.last_paid(opened))
 
     def entries(self) -> int:
-        return int(np.count_nonzero(self._model.matrix[self._sites] < self._radius))
+        lists = self._model.lists
+        entry, row, _ = lists.of_sites(self._sites)
+        return int(np.count_nonzero(lists.cost.take(entry) < self._radius.take(row)))
 
     def solve(self, run: Run, nodes: int | None = None) -> None:
         best, model, goal = self._best, self._model, slice(self._model.goal_rows)
-        # Between whole numbers, a gap of less than 1 is a proof.
-        gap = max(0.99 / abs(best.value) if model.whole and best.value else 0.0, TOLERANCE)
         while not best.done and not run.expired():
+            # Between whole numbers, a gap of less than 1 is a proof.
+            gap = max(0.99 / abs(best.value) if model.whole and best.value else 0.0, TOLERANCE)
             program, levels = _program(model, self._rules, self._sites, self._radius)
             start = np.searchsorted(self._sites, best.sites)
             values = np.concatenate([self._rules.values(start), levels.values(start)])
@@ -98,6 +103,7 @@ class Finish:
             if found.values is None:
                 return
             sites = self._sites[self._rules.chosen(found.values)]
+            model.widen_for(sites)
             best.offer(sites)
             best.raise_bound(min(found.bound, best.value))
             beyond = model.last_paid(sites) > self._radius
@@ -107,5 +113,5 @@ class Finish:
                 if model.rules.admits(sites):
                     best.raise_bound(best.value)
                 return
-            wider = np.minimum(model.last_paid(sites, beyond=1), self._farthest)
+            wider = np.minimum(model.last_paid(sites, beyond=1), model.last_paid(self._opened))
             self._radius = np.maximum(self._radius, wider)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....common.arrays import Bools, Floats, Ints
+from ....common.arrays import Bools, Floats, Ints, spans
 from ..run import Run
 from .model import Best, Model
 
@@ -51,14 +51,15 @@ class Node:
 
 
 class Relaxation:
-    def __init__(self, model: Model, spacing: Floats, best: Best) -> None:
+    def __init__(self, model: Model, best: Best) -> None:
         self.model, self.best = model, best
         self.work = 0.0
         """Counts effort the same way on every machine, in about a second's units."""
+        spacing = _spacing(model)
         quotas, goal = model.rules.quotas, spacing[: model.goal_rows]
         typical = float(goal.mean()) or 1.0
         self._members = np.array([quota.sites for quota in quotas], dtype=float).reshape(
-            len(quotas), len(model.matrix)
+            len(quotas), model.size
         )
         self._most = np.array([quota.most for quota in quotas], dtype=float)
         # Rows differ in weight, so each price moves on a scale of its own.
@@ -78,10 +79,10 @@ class Relaxation:
             first += len(cover.need)
 
     def root(self) -> Node:
-        model, size = self.model, len(self.model.matrix)
+        model, size = self.model, self.model.size
         prices = np.zeros(len(self._scale))
         prices[: model.goal_rows] = model.last_paid(self.best.sites)[: model.goal_rows]
-        prices[: model.goal_rows] += model.matrix[:, : model.goal_rows].min(axis=0)
+        prices[: model.goal_rows] += model.lists.cost[model.lists.starts[: model.goal_rows]]
         opened = model.rules.required.copy()
         return Node(np.arange(size), opened, prices / 2, np.zeros(size), np.zeros(size))
 
@@ -123,14 +124,15 @@ class Relaxation:
                     node.pace *= _SLOWER
             self.work += 6e-5 + 3e-9 * len(pairs.cost) + 2e-8 * len(prices)
         node.direction = direction
-        self.work += 1e-4 + 2e-9 * len(node.sites) * len(ceiling)
+        self.work += 1e-4 + 2e-8 * pairs.listed
         return node.sites[picks]
 
     def _evaluate(
         self, node: Node, pairs: _Pairs, members: Floats, prices: Floats
     ) -> tuple[float, Floats, Floats, Ints]:
         model, rows = self.model, len(self.model.need)
-        reduced = np.minimum(pairs.cost - prices.take(pairs.row), 0.0)
+        reduced = prices.take(pairs.row, mode="clip")
+        np.minimum(np.subtract(pairs.cost, reduced, out=reduced), 0.0, out=reduced)
         worth = pairs.site_sums(reduced)
         if len(members):
             worth += prices[rows:] @ members
@@ -166,24 +168,34 @@ class Relaxation:
             node.keep(node.opened)
 
 
+def _spacing(model: Model) -> Floats:
+    """For each row, about how much its cost varies from one good plan to another."""
+    lists = model.lists
+    least = lists.cost[lists.starts]
+    ties = np.add.reduceat(
+        lists.cost <= np.repeat(least, np.diff(lists.edges)), lists.starts, dtype=int
+    )
+    place = np.maximum(model.need * model.size // model.count + 1, ties)
+    return lists.cost[np.minimum(lists.starts + place, lists.ends)] - least
+
+
 class _Pairs:
     """The site and row pairs that matter while the prices stay under ``ceiling``, by site."""
 
     def __init__(self, model: Model, node: Node, scale: Floats) -> None:
-        rows = len(model.need)
-        self.ceiling = np.minimum(node.prices[:rows] + _HEADROOM * scale[:rows], model.cap)
+        rows, lists, goal = len(model.need), model.lists, slice(model.goal_rows)
+        self.ceiling = np.minimum(node.prices[:rows] + _HEADROOM * scale[:rows], lists.horizon)
         self.ceiling[model.goal_rows :] = model.cap[model.goal_rows :]
-        goal = slice(model.goal_rows)
-        held = model.last_paid(node.sites[node.opened])
-        self.ceiling[goal] = np.minimum(self.ceiling[goal], held[goal])
-        everything = len(node.sites) == len(model.matrix)
-        block = model.matrix if everything else model.matrix[node.sites]
-        flat = np.flatnonzero(block < self.ceiling)
-        self._edges = np.searchsorted(flat, np.arange(len(block) + 1) * rows)
+        if node.opened.any():
+            held = model.last_paid(node.sites[node.opened])
+            self.ceiling[goal] = np.minimum(self.ceiling[goal], held[goal])
+        entry, row, lengths = lists.of_sites(node.sites)
+        cost = lists.cost.take(entry)
+        kept = np.flatnonzero(cost < self.ceiling.take(row))
+        self._edges = np.searchsorted(kept, np.append(0, np.cumsum(lengths)))
         self._lengths = np.diff(self._edges)
         self._filled = np.flatnonzero(self._lengths)
-        self.row = flat - np.repeat(np.arange(len(block)) * rows, self._lengths)
-        self.cost = block.take(flat)
+        self.row, self.cost, self.listed = row.take(kept).astype(np.intp), cost.take(kept), len(row)
 
     def site_sums(self, values: Floats) -> Floats:
         sums = np.zeros(len(self._lengths))
@@ -192,7 +204,4 @@ class _Pairs:
         return sums
 
     def of(self, picks: Ints) -> Ints:
-        lengths = self._lengths[picks]
-        ends = np.cumsum(lengths)
-        starts: Ints = self._edges[picks] - ends + lengths
-        return np.repeat(starts, lengths) + np.arange(ends[-1])
+        return spans(self._edges[picks], self._lengths[picks])

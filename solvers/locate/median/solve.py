@@ -6,15 +6,15 @@ import math
 
 import numpy as np
 
-from ....common.arrays import Floats, Ints
+from ....common.arrays import Bools, Floats, Ints
 from ...programs import DEFAULT_ENGINE
-from ..rules import Found
-from ..run import Run
+from ..rules import Found, marked
+from ..run import OutOfTime, Run
 from .branch import Tree
 from .model import Best, Model
 from .program import Finish
 from .relaxation import Node, Relaxation
-from .search import Search, seeded
+from .search import Search, Standing
 
 LARGEST_PROGRAM = 400_000
 """Entries. Engines get nowhere on more."""
@@ -24,24 +24,30 @@ SMALL_PROGRAM = 10_000
 def solve_median(
     model: Model,
     run: Run,
-    start: Ints | None = None,
+    start: Ints,
     *,
     brief: bool = False,
     enough: float = -math.inf,
 ) -> Found:
-    """The best plan. ``start`` obeys the rules, and is needed if they include covers.
+    """The best plan. ``start`` obeys the rules.
 
     A ``brief`` run, as for breaking ties, gives up the proof after a fixed amount of work. With
     ``enough``, the only question is whether some plan costs that or less.
     """
-    best = Best(model, seeded(model, run) if start is None else start, enough)
-    if model.count in (len(model.matrix), model.rules.required.sum()):
+    best = Best(model, start, enough)
+    if model.count in (model.size, model.rules.required.sum()):
         best.raise_bound(best.value)
     if best.done:
         return best.found()
-    improver = _Improver(best, run)
+    try:
+        model.prepare(start, run.at_least(1.0))
+    except OutOfTime:
+        return best.found()
+    improver = _Improver(best)
     improver.try_from(best.sites, run.at_least(1.0))
-    relaxation = Relaxation(model, improver.search.spacing(), best)
+    if best.done or run.expired():
+        return best.found()
+    relaxation = Relaxation(model, best)
     root = relaxation.root()
     _bound_root(relaxation, root, improver, run, 2.0 if brief else math.inf)
     improver.polish(root, run, 5 if brief else 10)
@@ -62,7 +68,8 @@ def _bound_root(
         if best.done or run.expired():
             return
         if len(bounds) % 4 == 0:
-            improver.narrow(root, run)
+            best.model.widen_under(root.prices)
+            improver.narrow(root)
             liking = root.usage if len(bounds) % 8 else np.isin(root.sites, chosen) + root.usage / 2
             improver.try_liked(root, liking, run)
         relaxation.fix(root)
@@ -106,25 +113,49 @@ def _branch_while_it_pays(tree: Tree, best: Best, run: Run, work: float) -> None
 class _Improver:
     """Swap search among the sites still in play, with each result merged into the best plan."""
 
-    def __init__(self, best: Best, run: Run) -> None:
-        self._best = best
-        self._columns: Ints = np.arange(len(best.model.matrix))
-        self.search = Search(best.model, run)
+    def __init__(self, best: Best) -> None:
+        self._best, self._search = best, Search(best.model)
+        self._held: Standing | None = None
 
-    def narrow(self, root: Node, run: Run) -> None:
-        columns = np.union1d(root.sites, self._best.sites)
-        if len(columns) < len(self._columns) / 2:
-            self._columns, self.search = columns, Search(self._best.model.among(columns), run)
+    @property
+    def search(self) -> Search:
+        model, search = self._best.model, self._search
+        if search.source is not model.lists or not search.usable[self._best.sites].all():
+            self._among(search.usable | marked(self._best.sites, model.size))
+        return self._search
+
+    def _among(self, usable: Bools) -> None:
+        self._search, self._held = Search(self._best.model, usable), None
+
+    def narrow(self, root: Node) -> None:
+        usable = marked(np.append(root.sites, self._best.sites), self._best.model.size)
+        if usable.sum() < 0.7 * self._search.usable.sum():
+            self._among(usable)
+
+    def held(self) -> Standing:
+        search = self.search
+        if self._held is None or not np.array_equal(self._held.sites, self._best.sites):
+            self._held = search.standing(self._best.sites)
+        return self._held
+
+    def _descend(self, sites: Ints, run: Run) -> Standing:
+        """Short lists flatter a plan that leaves them, so it is tried again on longer ones."""
+        best, now = self._best, self.search.descend(sites, run)
+        goal = slice(best.model.goal_rows)
+        while now.paid[goal].sum() + best.model.offset < best.value and best.model.widen_for(
+            now.sites
+        ):
+            now = self.search.descend(now.sites, run)
+        return now
 
     def try_from(self, sites: Ints, run: Run) -> bool:
-        best, search, columns = self._best, self.search, self._columns
-        other = search.descend(np.searchsorted(columns, sites), run)
-        held = search.standing(np.searchsorted(columns, best.sites))
-        merged = search.merged(held, other)
-        better = best.offer(columns[other.sites])
+        best, other = self._best, self._descend(sites, run)
+        held = self.held()
+        merged = self.search.merged(held, other)
+        better = best.offer(other.sites)
         new = not any(np.array_equal(merged, np.sort(plan.sites)) for plan in (held, other))
-        if new and not search.model.rules.excess(merged):
-            better |= best.offer(columns[search.descend(merged, run).sites])
+        if new and not best.model.rules.excess(merged):
+            better |= best.offer(self._descend(merged, run).sites)
         return better
 
     def try_liked(self, root: Node, liking: Floats, run: Run) -> bool:
@@ -137,7 +168,7 @@ class _Improver:
         """Start again and again, until so many starts in a row have found nothing better."""
         best, failures = self._best, 0
         while failures < patience and not best.done and not run.expired():
-            self.narrow(root, run)
+            self.narrow(root)
             # Annealing pays only in large plans, once the quicker redrawing has run dry.
             better = (
                 self._anneal(run)
@@ -154,6 +185,6 @@ class _Improver:
         return self.try_liked(root, liking, run)
 
     def _anneal(self, run: Run) -> bool:
-        held = self.search.standing(np.searchsorted(self._columns, self._best.sites))
         heat, rounds = run.random.uniform(0.03, 0.12), int(run.random.integers(10, 60))
-        return self.try_from(self._columns[self.search.annealed(held, heat, rounds, run)], run)
+        held = self.held()
+        return self.try_from(self.search.annealed(held, heat, rounds, run), run)

@@ -25,7 +25,8 @@ from firecover.solvers import (
     minimize_travel_time,
     minimize_worst_time,
 )
-from firecover.solvers.locate import request, travel_time
+from firecover.solvers.locate import travel_time
+from firecover.solvers.locate.median import model
 from firecover.solvers.programs import outside
 from firecover.tests.support.brute import plane
 
@@ -161,6 +162,6 @@ def test_a_bad_request_says_why_and_what_would_work(change, error, message):
 
 
 def test_the_size_limit_is_stated(monkeypatch):
-    monkeypatch.setattr(request, "MOST_PAIRS", 10)
-    with pytest.raises(TooLargeError, match=r"12 pairs.*most is 10"):
-        minimize_travel_time(ONES, None, 2, second_due=0.5)
+    monkeypatch.setattr(model, "MOST_ENTRIES", 10)
+    with pytest.raises(TooLargeError, match=r"12 or more pairs.*most is 10"):
+        minimize_travel_time([[1, 2, 3], [3, 2, 1]], None, 2, second_due=0.5)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from firecover.common.errors import ImpossibleError, InputError
+from firecover.common.errors import ImpossibleError
 from firecover.solvers import minimize_travel_time
-from firecover.solvers.locate import capacity
+from firecover.solvers.locate.capacity import solve as capacity
 from firecover.solvers.programs import Solution
 from firecover.solvers.sharing import whole as whole_zones
 from firecover.tests.support.brute import town
@@ -70,11 +70,6 @@ def test_capacities_match_brute_force(whole, by_search, seeds, monkeypatch):
 def test_too_little_capacity_says_how_many_stations_would_do():
     with pytest.raises(ImpossibleError, match=r"at most 20, .* weigh 36\. Ask for at least 4"):
         minimize_travel_time(np.ones((6, 5)), 6, 2, capacities=10)
-
-
-def test_capacities_do_not_mix_with_a_second_unit():
-    with pytest.raises(InputError, match="first-due work only"):
-        minimize_travel_time(np.ones((2, 2)), 1, 2, capacities=10, second_due=0.5)
 
 
 def test_whole_zones_stay_whole_when_the_first_sites_have_no_way_to_share_them(monkeypatch):

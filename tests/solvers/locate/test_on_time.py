@@ -8,7 +8,7 @@ from firecover.solvers import Options, fewest_for_share, maximize_on_time, trade
 from firecover.solvers.expected.absence import Absence
 from firecover.solvers.expected.forecast import DEPTH, WAIT, Odds
 from firecover.solvers.expected.model import TYPICAL
-from firecover.solvers.locate import on_time
+from firecover.solvers.locate import chances
 from firecover.tests.support.expected import trip_chance
 
 ZONES, SITES = 14, 8
@@ -75,7 +75,7 @@ def test_the_most_on_time_is_that_of_the_best_of_all_plans(seed, kind):
 def test_where_plans_cannot_all_be_tried_the_bound_holds_and_no_proof_is_claimed(
     seed, kind, monkeypatch
 ):
-    monkeypatch.setattr(on_time, "_ENUMERATED", 0)
+    monkeypatch.setattr(chances, "_ENUMERATED", 0)
     problem = Problem(seed, kind)
     plan = maximize_on_time(problem.times, problem.weights, problem.limit, 3, problem.odds)
     best = problem.best(3)[0]

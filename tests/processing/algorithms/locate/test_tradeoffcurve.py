@@ -26,7 +26,7 @@ def test_stations_against_limit(ribbon, tmp_path):
     result = run("tradeoffcurve", "STEPS", **ribbon, **settings)
     assert column(result["STEPS"], "limit_min") == [0, 1, 2, 3, 4, 5, 6]
     assert column(result["STEPS"], "stations") == [6, 3, 3, 3, 3, 2, 1]
-    assert "3 stations within 4.00 min" in result.log
+    assert "3 stations within 4:00" in result.log
     assert "Stations needed against the limit" in Page(tmp_path / "r.html").pictures
 
 

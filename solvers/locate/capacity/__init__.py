@@ -1,0 +1,1 @@
+"""Stations that can each be first due for only so much."""
