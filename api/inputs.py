@@ -14,9 +14,10 @@ import pandas
 from ..common.errors import InputError
 from ..common.text import tr
 from ..solvers.curve import TravelCurve
+from ..solvers.locate.near_times import MOST_PAIRS
 from ..solvers.locate.request import one_of
 from ..study import study as core
-from ..study.building import make_study
+from ..study.building import in_full, make_study
 from ..study.comparison.matching import SAME_PLACE
 from ..study.comparison.proposal import proposed_fields
 from ..study.evaluation.deployment import Staffing
@@ -139,12 +140,14 @@ class Inputs:
             street_districts, edges, optional_layer(area, tr("area"), progress), contiguous
         )
         self._buildings = optional_layer(buildings, tr("buildings"), progress) or osm_path(streets)
-        self._study = self._made(self._settings, self._sites, self._streets, self._matrix)
+        self._study = self._made(
+            self._settings, self._sites, self._streets, self._matrix, most_pairs=None
+        )
 
     @cached_property
     def times(self) -> Any:
         """A DataFrame of zones by sites, with turnout. inf where there is no route."""
-        study = self._study
+        study = in_full(self._study, self._progress)
         axes = ((study.demand, study.settings.zones.id), (study.sites, study.settings.sites.id))
         index, columns = (row_names(each.layer, each.ids, field) for each, field in axes)
         return pandas.DataFrame(study.times, index, columns, copy=True)
@@ -159,6 +162,7 @@ class Inputs:
         streets: Layer | None,
         matrix: Layer | None,
         like: core.Demand | None = None,
+        most_pairs: int | None = MOST_PAIRS,
     ) -> core.Study:
         return make_study(
             self._zones,
@@ -169,6 +173,7 @@ class Inputs:
             matrix=matrix,
             buildings=self._buildings,
             like=like,
+            most_pairs=most_pairs,
         )
 
     def _limited(self, study: core.Study, limit: float | None) -> core.Study:
@@ -187,7 +192,7 @@ class Inputs:
         if stations is None and self._sites is None:
             raise InputError(tr("There are no stations to measure. Give the study its sites."))
         if stations is None and streets is None and matrix is None:
-            return self._limited(self._study, limit), staffing
+            return self._limited(in_full(self._study, self._progress), limit), staffing
         settings, sites, progress = self._settings, self._sites, self._progress
         if stations is not None:
             if isinstance(stations, results.Result) and stations.shared_out:

@@ -30,7 +30,8 @@ from ..study.location import curve as curves
 from ..study.location import models
 from ..study.location.balance import BalancedWorkloads
 from ..study.location.changing import Goal, Question
-from ..study.location.search import Model, Moves, Search, choose_stations
+from ..study.location.choosing import choose_stations
+from ..study.location.search import Capacities, Model, Moves, Search
 from ..study.plans.outcome import Outcome
 from ..study.settings import SiteFields
 from . import results
@@ -79,8 +80,7 @@ class Study(Inputs):
             amount(second_chance, "second_chance", 1),
             numbers(later_chances, "later_chances", 1),
             second_limit=amount(second_limit, "second_limit"),
-            capacity=amount(capacity, "capacity"),
-            whole_zones=whole_zones,
+            capacities=Capacities(amount(capacity, "capacity"), whole_zones),
             moves=Moves(max_moves, existing),
             method=method,
         )
@@ -94,6 +94,10 @@ class Study(Inputs):
         units: int | str = 1,
         cost: str = "",
         on_time: bool = False,
+        capacity: float | str | None = None,
+        whole_zones: bool = False,
+        max_moves: int | None = None,
+        existing: str = "",
         method: str = "best",
         **search: Any,
     ) -> results.Result:
@@ -102,7 +106,13 @@ class Study(Inputs):
         With ``on_time``, it is the share of the calls that are expected on time.
         """
         model = models.FewestStations(
-            number(share, "share", 0, 1), amount(units, "units"), cost, method, on_time
+            number(share, "share", 0, 1),
+            amount(units, "units"),
+            cost,
+            method,
+            on_time,
+            Capacities(amount(capacity, "capacity"), whole_zones),
+            Moves(max_moves, existing),
         )
         report = partial(model_reports.fewest_report, model)
         return self._locate(results.Result, model, tr("Fewest stations"), report, **search)
@@ -117,6 +127,8 @@ class Study(Inputs):
         decay: str = models.MostCoverage.decay,
         steepness: float = models.MostCoverage.steepness,
         busy_share: float = models.MostCoverage.busy_share,
+        capacity: float | str | None = None,
+        whole_zones: bool = False,
         max_moves: int | None = None,
         existing: str = "",
         **search: Any,
@@ -137,7 +149,15 @@ class Study(Inputs):
                     tr("Some of these keywords need cover='{kind}'.").format(kind=owner)
                 )
         model = models.MostCoverage(
-            count, kind, backup_worth, outer_limit, decay, steepness, busy_share, moves
+            count,
+            kind,
+            backup_worth,
+            outer_limit,
+            decay,
+            steepness,
+            busy_share,
+            moves,
+            Capacities(amount(capacity, "capacity"), whole_zones),
         )
         title, report = (
             tr("Most demand within the limit"),
@@ -161,13 +181,20 @@ class Study(Inputs):
         tolerance: float = 0.0,
         whole_zones: bool = False,
         capacity: str = "",
+        max_moves: int | None = None,
+        existing: str = "",
         method: str = "best",
         **search: Any,
     ) -> results.Balance:
         """Districts of equal workload, for the sites as they are or for ``count`` of them."""
         how = member(Method, method, "method")
         model = BalancedWorkloads(
-            count, number(tolerance, "tolerance", 0, 1), whole_zones, capacity, how
+            count,
+            number(tolerance, "tolerance", 0, 1),
+            whole_zones,
+            capacity,
+            how,
+            Moves(max_moves, existing),
         )
         report = partial(balance_report, model)
         return self._locate(results.Balance, model, tr("Balance workload"), report, **search)
@@ -181,11 +208,15 @@ class Study(Inputs):
         last: float | None = None,
         step: float | None = None,
         share: float = 1.0,
+        max_moves: int | None = None,
+        existing: str = "",
         **search: Any,
     ) -> results.TradeOff:
         """A plan for each count or limit. See ``solvers.trade_off_curve`` for the curves."""
         kind = member(curves.Curve, curve, "curve")
-        model = curves.TradeOff(count, kind, first, last, step, number(share, "share", 0, 1))
+        model = curves.TradeOff(
+            count, kind, first, last, step, number(share, "share", 0, 1), Moves(max_moves, existing)
+        )
         return self._locate(results.TradeOff, model, tr("Trade-off curve"), curve_report, **search)
 
     def achievability(

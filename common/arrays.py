@@ -21,7 +21,7 @@ def objects(values: Iterable[Any]) -> Objects:
 
 def spans(starts: Ints, lengths: Ints) -> Ints:
     """``range(start, start + length)`` for each entry, end to end."""
-    numbers: Ints = np.repeat(starts - np.cumsum(lengths) + lengths, lengths)
+    numbers: Ints = (starts - lengths.cumsum() + lengths).repeat(lengths)
     numbers += np.arange(len(numbers))
     return numbers
 

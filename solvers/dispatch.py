@@ -27,6 +27,11 @@ class Dispatch:
         borders = self.aid_delay > 0 and (self.site_area != EVERYWHERE).any()
         return not (borders or self.turnout.any())
 
+    def among(self, zones: Ints, sites: Ints) -> Dispatch:
+        return Dispatch(
+            self.turnout[sites], self.site_area[sites], self.zone_area[zones], self.aid_delay
+        )
+
     def response(self, travel: Floats) -> Floats:
         """Zones × sites. The result may be the same array."""
         if self.adds_nothing:

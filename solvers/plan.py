@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..common.arrays import Floats, Ints
 
@@ -46,6 +46,19 @@ class Plan:
     """How the method went. Unlike the notes, none of it is a warning."""
     steps: tuple[Plan, ...] = ()
     """The plans that a method passed through, such as Hogg's for each count."""
+    tried: str = ""
+    """Which sites the bound covers, in words, where that is not every one."""
+
+    def renumbered(self, columns: Ints, tried: str = "") -> Plan:
+        """From a problem among these columns of a table, in the numbers of the whole."""
+        return replace(
+            self,
+            sites=tuple(sorted(columns[list(self.sites)].tolist())),
+            shares=self.shares and replace(self.shares, site=columns[self.shares.site]),
+            alternatives=tuple(plan.renumbered(columns) for plan in self.alternatives),
+            steps=tuple(plan.renumbered(columns) for plan in self.steps),
+            tried=tried,
+        )
 
     @property
     def gap(self) -> float:

@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from ..common.arrays import Bools, Floats, Ints, Objects, objects
-from ..common.errors import InputError, TooLargeError
+from ..common.arrays import Floats, Ints, Objects, objects
+from ..common.errors import InputError
 from ..common.progress import Progress
 from ..common.text import names, tr
 from ..solvers.dispatch import EVERYWHERE, Dispatch
+from ..solvers.locate.near_times import MOST_PAIRS, Measured, check_size
 from ..spatial.focal import as_points, focal_points
 from ..spatial.routing.exits import EXIT_METERS
 from ..spatial.routing.joining import Places
@@ -19,16 +20,16 @@ from ..spatial.routing.travel import DirectTravel, StreetTravel
 from .layers.frame import Frame
 from .layers.layer import Layer
 from .response import Response, respond, response_note, warn_of_misfit
-from .sense import are_candidates, check_sense
+from .sense import are_candidates, check_times
 from .settings import Settings, SiteFields, ZoneFields
 from .splitting import Buildings, split, warn_of_large_zones
 from .streets.network import read_network
 from .study import CANDIDATE, EXCLUDED, REQUIRED, ROLES, Demand, Sites, Study
 from .times.matrix import read_matrix
+from .times.measuring import MANY_PAIRS, measured_times
 from .times.placing import place, warn_of_strays
 from .times.timing import Timing
 
-MOST_PAIRS = 120_000_000
 _NAME_FIELDS = (
     "station", "site_name", "name", "station_name", "common_name", "facility_name", "site_id"
 )  # fmt: skip
@@ -44,12 +45,14 @@ def make_study(
     matrix: Layer | None = None,
     buildings: Buildings = None,
     like: Demand | None = None,
+    most_pairs: int | None = MOST_PAIRS,
 ) -> Study:
     """``streets`` is a built network. Without ``sites``, every zone's focal point is one.
 
-    A study that will be compared with another has its zones split ``like`` that one's.
+    A study that will be compared with another has its zones split ``like`` that one's. Without
+    ``most_pairs``, which suits only the choice of stations, a large one measures its times later.
     """
-    check_size(len(zones), len(zones if sites is None else sites))
+    check_pairs(len(zones), sites, matrix is not None, most_pairs)
     demand_ids = zones.ids(settings.zones.id, "demand_id")
     site_ids = demand_ids if sites is None else sites.site_ids(settings.sites.id)
     weights = zone_weights(zones, settings.zones)
@@ -79,7 +82,7 @@ def make_study(
     elif settings.split_zones and frame is not None and not timing.from_matrix:
         on_map = None if network is None else network.network
         demand = split(demand, settings, frame, on_map, buildings, progress.part(0, 0.1))
-        check_size(len(demand), len(demand if sites is None else sites))
+        check_pairs(len(demand), sites, False, most_pairs)
     elif not timing.from_matrix:
         warn_of_large_zones(demand, settings)
     site_ids = demand.ids if sites is None else site_ids
@@ -87,6 +90,9 @@ def make_study(
 
     measuring = progress.part(0.1, 1, tr("Measuring travel times"))
     meters, finished = None, False
+    later = (
+        most_pairs is None and not timing.from_matrix and len(demand) * len(site_ids) > MANY_PAIRS
+    )
     if matrix is not None and timing.from_matrix:
         starts = _unjoined(focal_points(parcels))
         table = read_matrix(matrix, settings.matrix, demand_ids, site_ids)
@@ -104,7 +110,9 @@ def make_study(
             starts = place(sites, parcels, travel, frame, leaving=True)
             if isinstance(travel, DirectTravel):
                 warn_of_strays(sites, starts, joined, frame)
-        travel_times = timing.measure(travel, starts, joined, measuring.part(0.1, 1))
+        travel_times = np.empty((len(demand), 0))
+        if not later:
+            travel_times = timing.measure(travel, starts, joined, measuring.part(0.1, 1))
 
     joined = demand.places
     response = respond(settings, frame, joined.xy, demand.weights, progress, by_curve=by_curve)
@@ -120,13 +128,11 @@ def make_study(
     chosen = Sites(demand.layer if sites is None else sites, site_ids, roles, starts, titles)
     turnout = _turnouts(settings, chosen, None if finished else response)
     dispatch = _dispatch(settings, turnout, demand, chosen, progress)
-    times = dispatch.response(travel_times)
-    times.flags.writeable = travel_times.flags.writeable = False
-    named = np.zeros(len(demand), dtype=bool) if timing.from_matrix else ~joined.joined
-    if isinstance(travel, StreetTravel):
-        named |= travel.streets.joiner.barred[joined.link]
-    _warn_of_unreachable(demand, chosen, times, named)
-    check_sense(settings, demand, chosen, times, turnout)
+    if later and travel is not None:
+        times, travel_times = measured_times(travel, starts, joined, dispatch, progress.cancelled)
+    else:
+        times = dispatch.response(travel_times)
+        times.flags.writeable = travel_times.flags.writeable = False
     progress.info(
         tr("{zones:,} {zones:zone|zones} and {sites:,} {sites:site|sites}. {source}").format(
             zones=len(zones), sites=len(chosen), source=timing.source
@@ -134,7 +140,7 @@ def make_study(
     )
     if note := response_note(settings, response):
         progress.info(note)
-    return Study(
+    study = Study(
         demand,
         chosen,
         times,
@@ -148,6 +154,20 @@ def make_study(
         meters,
         response,
     )
+    if not later:
+        check_times(study, times.min(axis=1, where=chosen.roles != EXCLUDED, initial=np.inf))
+    return study
+
+
+def in_full(study: Study, progress: Progress) -> Study:
+    """With every time measured."""
+    if not isinstance(study.travel_times, Measured):
+        return study
+    check_size(len(study.demand), len(study.sites))
+    travel = study.travel_times.whole(progress)
+    times = study.dispatch.response(travel)
+    check_times(study, times.min(axis=1, where=study.sites.roles != EXCLUDED, initial=np.inf))
+    return replace(study, times=times, travel_times=travel)
 
 
 def with_sites(
@@ -185,21 +205,9 @@ def _measured(study: Study, sites: Sites, progress: Progress) -> Study:
     )
 
 
-def check_size(zones: int, sites: int) -> None:
-    if zones * sites > MOST_PAIRS:
-        raise TooLargeError(
-            tr(
-                "{zones:,} zones by {sites:,} sites would need about {gb:,.1f} GB for the times "
-                'alone. The limit is {most:,} pairs. Give at most {fewer:,} sites ("Candidate '
-                'sites" makes them at a spacing), or merge the demand into fewer zones.'
-            ).format(
-                zones=zones,
-                sites=sites,
-                gb=zones * sites * 4 / 1e9,
-                most=MOST_PAIRS,
-                fewer=MOST_PAIRS // zones,
-            )
-        )
+def check_pairs(zones: int, sites: Layer | None, has_matrix: bool, most: int | None) -> None:
+    if most is not None or has_matrix:
+        check_size(zones, zones if sites is None else len(sites), most or MOST_PAIRS)
 
 
 def zone_weights(zones: Layer, fields: ZoneFields) -> Floats:
@@ -327,18 +335,3 @@ def _dispatch(
             )
         )
     return Dispatch(turnout, site_area, zone_area, delay)
-
-
-def _warn_of_unreachable(demand: Demand, sites: Sites, times: Floats, named: Bools) -> None:
-    """Apart from the zones that were ``named`` when they were placed."""
-    routes = np.isfinite(times)
-    routes[:, sites.excluded] = False
-    lost = ~routes.any(axis=1) & ~named
-    if lost.any() and len(sites):
-        demand.layer.warn(
-            tr(
-                "{n:,} {n:zone has|zones have} no route from any site, and {n:counts|count} as "
-                'unreached: {rows}. Look for barriers, borders and gaps in the streets ("Check '
-                'street network" finds gaps).'
-            ).format(n=lost.sum(), rows=demand.layer.describe(lost))
-        )

@@ -5,22 +5,31 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..common.arrays import Floats
+from ..common.arrays import Bools, Floats
 from ..common.progress import Progress
 from ..common.tables.units import HOURS, SECONDS, unit_in_name
 from ..common.text import clock, tr
+from ..spatial.routing.travel import StreetTravel
 from .layers.layer import Layer
 from .response import Response
 from .settings import Settings
-from .study import Demand, Sites
+from .study import Demand, Study
 
 _LONGEST_MINUTES, _LONGEST_TURNOUT = 90.0, 15.0
 
 
-def check_sense(
-    settings: Settings, zones: Demand, sites: Sites, times: Floats, turnout: Floats
-) -> None:
-    if not (settings.travel.in_minutes and times.size):
+def check_times(study: Study, nearest: Floats) -> None:
+    """``nearest`` is each zone's least time from any site that may be used."""
+    settings, zones, sites, turnout = (
+        study.settings,
+        study.demand,
+        study.sites,
+        study.dispatch.turnout,
+    )
+    if not len(sites):
+        return
+    _warn_of_unreachable(study, np.isinf(nearest))
+    if not settings.travel.in_minutes:
         return
     for layer, field in (
         (zones.layer, settings.zones.limit),
@@ -34,7 +43,6 @@ def check_sense(
     if turnout.max() > _LONGEST_TURNOUT:
         text = tr("A turnout of {n:,.0f} minutes is given. If that is seconds, divide it by 60.")
         zones.layer.progress.warn(text.format(n=turnout.max()))
-    nearest = times[:: len(times) // 2000 + 1].min(axis=1)
     nearest = nearest[np.isfinite(nearest)]
     if len(nearest) and np.median(nearest) > _LONGEST_MINUTES:
         zones.layer.progress.warn(
@@ -42,6 +50,23 @@ def check_sense(
                 "The usual zone is {n:,.0f} minutes from its nearest site. Check the unit of the "
                 "times or speeds, and the layers' CRS."
             ).format(n=np.median(nearest))
+        )
+
+
+def _warn_of_unreachable(study: Study, lost: Bools) -> None:
+    """Apart from the zones that were named when they were placed."""
+    layer, places = study.demand.layer, study.demand.places
+    if study.travel is not None:
+        lost = lost & places.joined
+    if isinstance(study.travel, StreetTravel):
+        lost &= ~study.travel.streets.joiner.barred[places.link]
+    if lost.any():
+        layer.warn(
+            tr(
+                "{n:,} {n:zone has|zones have} no route from any site, and {n:counts|count} as "
+                'unreached: {rows}. Look for barriers, borders and gaps in the streets ("Check '
+                'street network" finds gaps).'
+            ).format(n=lost.sum(), rows=layer.describe(lost))
         )
 
 

@@ -97,6 +97,12 @@ class Sites:
     def __len__(self) -> int:
         return len(self.ids)
 
+    def take(self, rows: Ints) -> Sites:
+        names = None if self.names is None else self.names[rows]
+        return Sites(
+            self.layer.take(rows), self.ids[rows], self.roles[rows], self.places.take(rows), names
+        )
+
     @property
     def titles(self) -> list[str]:
         """The names, and ids where there are none."""
@@ -134,7 +140,10 @@ class Study:
     demand: Demand
     sites: Sites
     times: Floats
-    """Zones × sites, with turnout and jurisdictions; inf where unreachable. Read-only."""
+    """Zones × sites, with turnout and jurisdictions; inf where unreachable. Read-only.
+
+    In a large study from which stations are chosen it is ``Measured``, and indexed by few sites.
+    """
     travel_times: Floats
     """The same for travel alone."""
     dispatch: Dispatch

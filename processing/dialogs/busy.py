@@ -7,6 +7,7 @@ from typing import Any
 from ...common.progress import Progress
 from ...common.text import tr
 from ...reports.busy.pieces import captions
+from ...solvers.busy.fleet import MOST_PAIRS
 from ...study.busy.houses import Houses, houses_of
 from ...study.busy.prospects import Prospects
 from ...study.busy.traffic import AlarmLoad, WeightMeaning
@@ -45,7 +46,7 @@ def define_houses(form: Form) -> None:
 
 
 def read_houses(run: Run, progress: Progress) -> Houses:
-    return houses_of(read_deployment(run, progress), progress)
+    return houses_of(read_deployment(run, progress, MOST_PAIRS), progress)
 
 
 def define_traffic(form: Form) -> None:

@@ -8,7 +8,8 @@ from ...common.progress import Progress
 from ...common.text import tr
 from ...reports import Report
 from ...solvers.plan import Plan
-from ...study.location.search import Model, Search, choose_stations
+from ...study.location.choosing import choose_stations
+from ...study.location.search import Model, Search
 from ...study.plans.outcome import Outcome
 from ...study.study import Study
 from ..running.form import Form
@@ -48,9 +49,8 @@ class LocateAlgorithm(Guided):
         define_proof(form)
 
     def execute(self, run: Run) -> dict[str, Any]:
-        return self.locate(
-            run, read_study(run, run.progress.part(0, 0.3)), run.progress.part(0.3, 1)
-        )
+        study = read_study(run, run.progress.part(0, 0.3), most_pairs=None)
+        return self.locate(run, study, run.progress.part(0.3, 1))
 
     def locate(self, run: Run, study: Study, progress: Progress) -> dict[str, Any]:
         model = self.model(run)
@@ -77,7 +77,8 @@ def define_search(form: Form) -> None:
             tr("Longest search (seconds)"),
             Search.max_seconds,
             tr(
-                "After this time the best plan so far comes back, with how far from best it can be."
+                "After this time the best plan so far comes back, with how far from best it can "
+                "be. Reading the layers, measuring the times and drawing come on top."
             ),
         )
         form.number(

@@ -7,8 +7,9 @@ from typing import Any
 from ...common.progress import Progress
 from ...common.text import tr
 from ...solvers.programs import DEFAULT_ENGINE
-from ...study.location.search import Amount, Moves
+from ...study.location.search import Amount, Capacities, Moves
 from ...study.plans.outcome import Outcome
+from ...study.plans.outputs import shares_output
 from ...study.plans.series import log_ranking, next_best, ranking_output
 from .. import styles
 from ..running.form import POINTS, TABLE, Form
@@ -73,6 +74,8 @@ class LocationModel(LocateAlgorithm):
             titles = [tr("Plan {rank}").format(rank=n + 1) for n in range(len(series.plans))]
             style = styles.one_of_many("rank", titles, min(1, len(titles) - 1))
             run.write("RANKED_STATIONS", series.stations(progress), style=style)
+        if run.wants("SHARES"):
+            run.write("SHARES", shares_output(outcome))
         return super().write(run, outcome, progress)
 
 
@@ -129,6 +132,41 @@ def define_moves(form: Form) -> None:
 def read_moves(run: Run) -> Moves:
     most = run.integer("MAX_MOVES") if run.given("MAX_MOVES") else None
     return Moves(most, run.text("EXISTING_FIELD"))
+
+
+def define_capacities(form: Form) -> None:
+    form.number(
+        "CAPACITY",
+        tr("Capacity of a station (in the unit of the weight)"),
+        None,
+        tr("The most demand that one station can serve as first due. Empty: no limit."),
+    )
+    form.field(
+        "CAPACITY_FIELD",
+        tr("Capacity of each site (in the unit of the weight)"),
+        "SITES",
+        tr("Where it is empty, the common capacity holds, if there is one."),
+    )
+    form.flag(
+        "WHOLE_ZONES",
+        tr("Keep zones whole under capacities"),
+        False,
+        tr("Otherwise a few zones on the borders are split between stations."),
+    )
+
+
+def define_shares(form: Form) -> None:
+    form.output_layer(
+        "SHARES",
+        tr("Shares of each zone"),
+        TABLE,
+        tr("Who serves how much of each zone. Capacities can split a zone between stations."),
+        by_default=False,
+    )
+
+
+def read_capacities(run: Run) -> Capacities:
+    return Capacities(read_amount(run, "CAPACITY", "CAPACITY_FIELD"), run.flag("WHOLE_ZONES"))
 
 
 def read_amount(run: Run, name: str, field: str) -> Amount:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ...common.text import tr
 from ...study.regions.regions import YEAR_HOURS, RegionFields, RegionInput, make_regions
 from ...study.settings import Unit
+from ..letterhead import uses_miles
 from ..running.form import TABLE, Form
 from ..running.inputs import Inputs
 
@@ -25,6 +26,7 @@ def define_regions(form: Form) -> None:
         tr("Units of area and distance"),
         [tr("Square kilometres and kilometres"), tr("Square miles and miles")],
         tr("For the area field, and for every area and distance in the results."),
+        opens_on=int(uses_miles()),
     )
     form.field(
         "AREA_FIELD",

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ...common.progress import Progress
 from ...common.text import tr
 from ...solvers.evaluation.fleet import MOST_CREW
+from ...solvers.locate.near_times import MOST_PAIRS
 from ...study.evaluation.deployment import Deployment, Staffing, deploy
 from ...study.study import Study
 from ..running.form import Form
@@ -81,8 +82,8 @@ def read_staffing(run: Inputs) -> Staffing:
     )
 
 
-def read_deployment(run: Inputs, progress: Progress) -> Deployment:
-    return deploy(read_study(run, progress), read_staffing(run))
+def read_deployment(run: Inputs, progress: Progress, most_pairs: int = MOST_PAIRS) -> Deployment:
+    return deploy(read_study(run, progress, most_pairs=most_pairs), read_staffing(run))
 
 
 def wants_streets(run: Run, study: Study, output: str) -> bool:

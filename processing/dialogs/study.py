@@ -8,7 +8,8 @@ from typing import Any
 from ...common.progress import Progress
 from ...common.text import listing, tr
 from ...solvers.curve import TravelCurve
-from ...study.building import check_size, make_study
+from ...solvers.locate.near_times import MOST_PAIRS
+from ...study.building import check_pairs, make_study
 from ...study.layers.layer import Layer
 from ...study.settings import (
     ACCESS_KMH,
@@ -369,12 +370,13 @@ def read_study(
     streets: Layer | None = None,
     settings: Settings | None = None,
     like: Demand | None = None,
+    most_pairs: int | None = MOST_PAIRS,
 ) -> Study:
     """``streets`` stands in for those that the run is given, and ``settings`` for its own."""
     reading = progress.part(0, 0.35, tr("Reading the layers"))
     zones = run.layer("DEMAND", reading.part(0, 0.2))
     sites = run.layer("SITES", reading.part(0.2, 0.25)) if run.given("SITES") else None
-    check_size(len(zones), len(zones if sites is None else sites))  # before a matrix is read
+    check_pairs(len(zones), sites, run.given("MATRIX"), most_pairs)  # before a matrix is read
     if streets is None:
         streets = read_streets(run, reading.part(0.25, 0.7))
     matrix = run.layer("MATRIX", reading.part(0.7, 1)) if run.given("MATRIX") else None
@@ -392,4 +394,5 @@ def read_study(
         matrix=matrix,
         buildings=buildings or osm_file(run),
         like=like,
+        most_pairs=most_pairs,
     )

@@ -153,7 +153,7 @@ def proof(outcome: Outcome) -> str:
     """It says which figure was proven, where that is not the one that the report leads with."""
     other = tr("The goal is in median trips, so another plan may have a better expected share.")
     differs = outcome.study.response is not None and outcome.plan.method != ON_TIME
-    return _proof(outcome.plan) + f" {other}" * differs
+    return " ".join(filter(None, (_proof(outcome.plan), outcome.plan.tried, other * differs)))
 
 
 def _proof(plan: Plan) -> str:

@@ -11,6 +11,7 @@ from scipy.sparse import csgraph
 
 from ...common.arrays import Bools, Floats, Ints
 from ...common.errors import ImpossibleError, InputError, TooLargeError
+from ...common.progress import Progress
 from ...common.text import names, tr
 
 MOST_UNITS = 2000
@@ -69,10 +70,11 @@ class Fleet:
         barred = np.isinf(np.take_along_axis(self.times, order, axis=1))
         return np.take_along_axis(order, np.argsort(barred, axis=1, kind="stable"), axis=1)
 
-    def require_room(self, loads: Floats) -> None:
-        """Refuse work that some group of stations could not do even if it never rested.
+    def check_room(self, loads: Floats, queue: bool, progress: Progress) -> None:
+        """Look for work that some group of stations could not do even if it never rested.
 
-        ``loads`` is the number of units that each zone would keep busy on average.
+        ``loads`` is the number of units that each zone would keep busy on average. A queue would
+        then grow without end, but outside aid takes whatever is left.
         """
         counted = self.reached & (loads > 0)
         reach, loads = np.isfinite(self.times[counted]), loads[counted]
@@ -80,24 +82,25 @@ class Fleet:
         if loads.sum() < self.units[group].sum() * (1 - 1e-9) and counted.any():
             group = _bottleneck(reach, loads, self.units)
         if group.any():
-            raise self.overload(group, float(loads[~reach[:, ~group].any(axis=1)].sum()))
+            text = self._overload(group, float(loads[~reach[:, ~group].any(axis=1)].sum()))
+            if queue:
+                raise ImpossibleError(text)
+            progress.warn(text + " " + tr("As it is, many of them go to outside aid."))
 
-    def overload(self, group: Bools, load: float) -> ImpossibleError:
+    def _overload(self, group: Bools, load: float) -> str:
         units = int(self.units[group].sum())
-        return ImpossibleError(
-            tr(
-                "The units cannot carry this load. The alarms that fall to {stations} would keep "
-                "{load:,.2f} units busy all the time, and the number of units there is {units:,}. "
-                "Give them at least {needed:,} units, or bring the alarm rate or the service time "
-                "below {share:.0%} of what it is. Check that the rate is for one hour and the "
-                "service time in minutes."
-            ).format(
-                stations=names(self.labels[station] for station in np.flatnonzero(group)),
-                load=load,
-                units=units,
-                needed=int(load + 1e-6) + 1,
-                share=np.floor(100 * units / load + 1e-6) / 100,
-            )
+        return tr(
+            "The units cannot carry this load. The alarms that fall to {stations} would keep "
+            "{load:,.2f} units busy all the time, and the number of units there is {units:,}. "
+            "Give them at least {needed:,} units, or bring the alarm rate or the service time "
+            "below {share:.0%} of what it is. Check that the rate is for one hour and the "
+            "service time in minutes."
+        ).format(
+            stations=names(self.labels[station] for station in np.flatnonzero(group)),
+            load=load,
+            units=units,
+            needed=int(load + 1e-6) + 1,
+            share=np.floor(100 * units / load + 1e-6) / 100,
         )
 
 

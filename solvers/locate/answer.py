@@ -99,16 +99,20 @@ def best_plans(
         answers[0] = replace(answers[0], bound=bound, settled=first.settled)
     best, *others = (to_plan(answer, request, method) for answer in answers)
     if best.status != "optimal" and method == "best":
-        notes.append(_unproven_note(answers[0]))
+        notes.append(_unproven_note(answers[0], run))
     run.progress.step(1.0)
     return replace(best, notes=(*best.notes, *notes), alternatives=tuple(others))
 
 
-def _unproven_note(answer: Answer) -> str:
+def _unproven_note(answer: Answer, run: Run) -> str:
     if answer.loose:
         return tr(
             "This plan is not proven best. Its bound leaves out that busy stations are out more "
             "often, and that a call may wait for one, so the gap overstates what is left to gain."
+        )
+    if answer.settled and run.left > 0.6 * run.seconds:
+        return tr(
+            "This plan is not proven best. With fewer sites or zones its gap would be narrower."
         )
     if answer.settled:
         return tr("This plan was not proven best in time. A longer search would narrow its gap.")

@@ -59,8 +59,8 @@ class Held:
         added = self._with(chances, zones) - self._best[:, zones]
         return float(self._shares @ added @ self._weights[zones])
 
-    def add(self, chances: Floats) -> None:
-        self._best = self._with(chances, slice(None))
+    def add(self, chances: Floats, zones: Ints) -> None:
+        self._best[:, zones] = self._with(chances, zones)
 
     def _with(self, chances: Floats, zones: Ints | slice) -> Floats:
         best = self._best[:, zones]
@@ -166,9 +166,8 @@ class OnTime:
         by_site = sparse.csr_matrix(parts, (len(zones), len(times))).tocsc()
         given = rules.required if rules.moves is None else rules.required | ~rules.moves.new
         sites, required = np.flatnonzero(given).tolist(), int(rules.required.sum())
-        held = Held(
-            self._chance(times[np.flatnonzero(given)], zones), weights, self.odds.absence.away
-        )
+        known = np.maximum(self._chance(times.ranked(np.flatnonzero(given), DEPTH), zones), beyond)
+        held = Held(known, weights, self.odds.absence.away)
         gains, least = np.where(given, -np.inf, np.inf), 1
         lacking = wanted * (1 - 1e-9) - weights @ self._waited
         while len(sites) < len(times) and (
@@ -180,10 +179,10 @@ class OnTime:
                 own = slice(*by_site.indptr[site : site + 2])
                 gains[site] = held.gain(by_site.data[own], by_site.indices[own])
                 fresh.add(site)
-            ceilings = np.sort(np.maximum(gains, 0))[::-1] + held.gain(beyond)
-            most = held.value + np.cumsum(np.r_[0, ceilings])
+            most = held.value + np.cumsum(np.r_[0, np.sort(np.maximum(gains, 0))[::-1]])
             least = max(least, required + int(np.searchsorted(most, lacking)))
-            held.add(self._chance(times[site], zones))
+            own = slice(*by_site.indptr[site : site + 2])
+            held.add(by_site.data[own], by_site.indices[own])
             gains[site] = -np.inf
             sites.append(site)
         return np.array(sites), max(least, required)
@@ -228,7 +227,7 @@ class OnTime:
         offset = -float(weights @ (floor + shares.sum() * (1 - floor)))
 
         def loss(times: Floats, zones: Ints) -> Floats:
-            return 1 - np.maximum(self._chance(times, zones), floor[zones])
+            return 1.0 - np.maximum(self._chance(times, zones), floor[zones])
 
         return Model.timed(self.request.times, loss, factors, rules, offset)
 

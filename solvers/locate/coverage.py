@@ -169,7 +169,7 @@ class _Goal:
         cover, run, gains = self.cover, self.run, np.ones(1)
         self._save(gains)
         start = greedy_cover(self.request, cover, self.rules, run)
-        held, found = secure(cover, self.rules, run.share(0.8), start)
+        held, found = secure(cover, self.rules, run.share(0.9), start)
         sites = quickest(self.request, held, run, found.sites)
         most = float(cover.weights[cover.possible()].sum()) - found.bound
         value = earned(cover, gains, sites)
@@ -178,7 +178,8 @@ class _Goal:
     def layered(self, gains: Floats) -> Answer:
         cover, run = self.cover, self.run
         self._save(gains)
-        found = most_earned(cover, gains, self.rules, run.share(0.8))
+        start = greedy_cover(self.request, cover, self.rules, run)
+        found = most_earned(cover, gains, self.rules, run.share(0.9), start)
         units = np.minimum(cover.reach.counts(found.sites), np.count_nonzero(gains))
         sites, held = self._tie(Cover.of(cover.reach, units), found.sites)
         return self._answer(sites, held, earned(cover, gains, sites), -found.bound)
@@ -193,7 +194,7 @@ class _Goal:
             quick_plan(request, self.rules, run, weights),
             key=model.exact_value,
         )
-        found, zones = solve_median(model, run.share(0.8), start), np.arange(len(weights))
+        found, zones = solve_median(model, run.share(0.9), start), np.arange(len(weights))
         now = request.ranked(found.sites)[0]
         lost = loss(now, zones)
         # No zone earns less from a time up to its own, nor from any within its limit.

@@ -6,11 +6,13 @@ import numpy as np
 
 from ...common.arrays import Bools, Floats, Ints
 from .cover.greedy import add_greedily
+from .near_times import NearTimes
 from .request import Request
 from .rules import Cover, Rules
 from .run import Run
 
 _TRIES = 4
+_SAMPLED_PAIRS = 10_000_000
 
 
 def _given(request: Request, rules: Rules) -> Bools:
@@ -30,6 +32,12 @@ def quick_plan(request: Request, rules: Rules, run: Run, weights: Floats | None 
     Without them it goes to the zone that waits longest (Gonzalez 1985).
     """
     times, opened = request.times, _given(request, rules)
+    if opened.sum() == rules.count:
+        return np.flatnonzero(opened)
+    if isinstance(times.source, NearTimes):  # one site's times would be slow to come by
+        times, weights = times.sampled(
+            weights, max(_SAMPLED_PAIRS // len(times), 20 * (rules.count or 0))
+        )
     dice, far = np.random.default_rng(run.seed), max(2 * times.longest, 1e-9)
     paid = np.minimum(times.ranked(np.flatnonzero(opened))[0], far)
     allowed, near = np.arange(len(times)), times
@@ -43,7 +51,7 @@ def quick_plan(request: Request, rules: Rules, run: Run, weights: Floats | None 
         if not (excess.sum() > 0 and free.any()):
             break
         if weights is None:
-            zones = np.where(excess > 0, paid, -1).argmax()[None]
+            zones = np.array([np.where(excess > 0, paid, -1).argmax()])
         else:
             running = np.cumsum(excess)
             zones = np.searchsorted(running, dice.random(_TRIES) * running[-1], side="right")

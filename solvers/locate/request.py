@@ -13,7 +13,7 @@ from ...common.arrays import Bools, Floats, Ints
 from ...common.errors import ImpossibleError, InputError
 from ...common.progress import Progress
 from ...common.text import names, tr
-from ..near_times import NearTimes
+from .near_times import NearTimes
 from .rules import Moves, Rules, marked
 from .run import Options, Run
 from .table import Table

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...common.arrays import Floats, Ints, slices, spans
 from ..due import SLACK
-from ..near_times import NearTimes
+from .near_times import NearTimes
 from .reach import Reach, no_bits
 
 
@@ -76,6 +76,12 @@ class Table:
         for rows, block in self.blocks(zones):
             table[rows] = block
         return table
+
+    def sampled(self, weights: Floats | None, most: int) -> tuple[Table, Floats | None]:
+        """An even choice of the zones, with their weights."""
+        zones = np.arange(0, self.zones, -(-self.zones // most))
+        table = Table(self.rows(zones), np.arange(len(self)), self._check)
+        return table, None if weights is None else weights[zones]
 
     @property
     def nearest(self) -> Floats:

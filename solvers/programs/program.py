@@ -107,7 +107,7 @@ class Builder:
         cost: ArrayLike = 0.0,
         lower: ArrayLike = 0.0,
         upper: ArrayLike = 1.0,
-        integer: bool = False,
+        integer: ArrayLike = False,
         name: str = "x",
     ) -> Ints:
         """Add variables, from 0 to 1 unless told, and return their column numbers."""

@@ -5,11 +5,11 @@ from __future__ import annotations
 import heapq
 import itertools
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from ...common.arrays import Floats, Ints
+from ...common.arrays import Bools, Floats, Ints
 from ...common.progress import Progress
 from ..plan import PROOF_GAP
 from .problem import Problem
@@ -23,13 +23,23 @@ _SMALL = 20_000
 """Zones × stations."""
 _NEAR_SITES = 8
 
+Joiners = Callable[[Ints], Bools]
+"""Gives the sites that may open beside some others."""
+
 
 class Search:
     """Keeps the best plan found. Its flow's stations are positions in ``sites``."""
 
     def __init__(
-        self, problem: Problem, count: int, required: Ints, deadline: float, progress: Progress
+        self,
+        problem: Problem,
+        count: int,
+        required: Ints,
+        deadline: float,
+        progress: Progress,
+        joiners: Joiners | None = None,
     ) -> None:
+        self._joiners = joiners or (lambda _: np.ones(problem.times.shape[1], dtype=bool))
         self.problem, self.count, self.required = problem, count, required
         self.deadline, self.progress = deadline, progress
         self.sites: Ints = required
@@ -58,6 +68,8 @@ class Search:
         """Solve the districts of these sites, keep them if best, and return their least cost."""
         key = tuple(sites)
         name = tuple(sorted(key))
+        if not self._joiners(np.array(key[1:], dtype=int))[key[0]]:
+            return np.inf
         if name not in self._least:
             problem = self.opened(key)
             split = problem.split(self._quiet, prices)
@@ -116,6 +128,9 @@ class Search:
         while nodes and self.in_time() and nodes[0][0] < self._target(gap):
             least, _, opened, free, values = heapq.heappop(nodes)
             wanted = self.count - len(opened)
+            free = free[self._joiners(opened)[free]] if wanted else free
+            if wanted > len(free):
+                continue
             if wanted in (0, len(free)):
                 leaf = np.r_[opened, free[:wanted]].tolist()
                 closed = min(closed, self.consider(leaf))
@@ -141,6 +156,7 @@ class Search:
         """In a large problem, only sites in the station's district: far moves solve slowly."""
         times = self.problem.times
         closed = np.setdiff1d(np.arange(times.shape[1]), self.sites)
+        closed = closed[self._joiners(np.delete(self.sites, position))[closed]]
         if len(times) * self.count <= _SMALL or self._routeless():
             return closed
         own = flow.station == position

@@ -98,11 +98,20 @@ class Router:
             yield costs
 
     def matrix(
-        self, exits: Exits, targets: Places, progress: Progress, *, exact: bool = False
+        self,
+        exits: Exits,
+        targets: Places,
+        progress: Progress,
+        *,
+        exact: bool = False,
+        part: bool = False,
     ) -> Floats:
-        """Targets × sites. Large ones are float32, unless ``exact``."""
+        """Targets × sites. Large ones are float32, unless ``exact``.
+
+        A ``part`` of a large one has the very same figures as any other part, however small it is.
+        """
         count = exits.site_count
-        if count < (MANY_SITES if self._hierarchy is None else MANY_SITES // 10):
+        if not part and count < (MANY_SITES if self._hierarchy is None else MANY_SITES // 10):
             result = np.empty((len(targets), count))
             for column, costs in enumerate(self.columns(exits, targets, progress)):
                 result[:, column] = costs
@@ -112,7 +121,9 @@ class Router:
         result = self._hierarchy.matrix(
             self.starts(exits),
             self.doors(targets, leaving=False),
-            np.float64 if exact or count * len(targets) <= _EXACT_PAIRS else np.float32,
+            np.float64
+            if exact or (count * len(targets) <= _EXACT_PAIRS and not part)
+            else np.float32,
             progress.part(0.4, 1),
         )
         site, target, direct = self._on_one_link(exits, targets)

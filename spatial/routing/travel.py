@@ -75,9 +75,11 @@ class StreetTravel:
     def join(self, xy: Floats, *, zones: Objects | None = None, leaving: bool = False) -> Places:
         return self.streets.joiner.join(xy, self.max_snap, zones=zones, leaving=leaving)
 
-    def minutes(self, sites: Places, targets: Places, progress: Progress) -> Floats:
-        """Targets × sites; inf where there is no route."""
-        costs = self.router.matrix(self.exits(sites), targets, progress)
+    def minutes(
+        self, sites: Places, targets: Places, progress: Progress, *, part: bool = False
+    ) -> Floats:
+        """Targets × sites; inf where there is no route. For a ``part``, see ``Router.matrix``."""
+        costs = self.router.matrix(self.exits(sites), targets, progress, part=part)
         times = self._finished(costs, self._legs(targets)[:, None], self._legs(sites))
         return times if self.to_medians is None else self.to_medians(targets.xy)(times)
 
@@ -164,7 +166,9 @@ class DirectTravel:
         placed = np.isfinite(xy).all(axis=1)
         return Places(xy, placed - 1, np.zeros(len(xy)), np.where(placed, 0.0, np.nan))
 
-    def minutes(self, sites: Places, targets: Places, progress: Progress) -> Floats:
+    def minutes(
+        self, sites: Places, targets: Places, progress: Progress, *, part: bool = False
+    ) -> Floats:
         return self.from_meters(self.meters(sites, targets, progress))
 
     def meters(self, sites: Places, targets: Places, progress: Progress) -> Floats:

@@ -12,14 +12,15 @@ from ...common.errors import InputError
 from ...common.progress import Progress
 from ...common.text import tr
 from ...solvers.busy.balance.districts import balance_districts
-from ...solvers.busy.balance.siting import Method, balance_sites
+from ...solvers.busy.balance.siting import MOST_PAIRS, Method, balance_sites
+from ...solvers.locate import near_times
 from ...solvers.plan import Plan, Shares
 from ...solvers.sharing.problem import Balance
 from ..layers.output import Output, Shapes
 from ..plans.outcome import Outcome
 from ..plans.outputs import share_columns
 from ..study import Study
-from .search import Search
+from .search import Moves, Scope, Search
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,15 @@ class BalancedWorkloads:
     whole_zones: bool = False
     capacity_field: str = ""
     method: Method = Method.BEST
+    moves: Moves = Moves()
+
+    def scope(self, study: Study) -> Scope:
+        if self.count is None and study.sites.layer is study.demand.layer:
+            raise InputError(
+                tr("Give the stations to balance as sites, or a number of stations to choose.")
+            )
+        most = MOST_PAIRS if self.count else near_times.MOST_PAIRS
+        return Scope(self.count, self.moves.today(study), refines=False, most_pairs=most)
 
     def solve(self, study: Study, search: Search, progress: Progress) -> Plan:
         capacities = None
@@ -53,12 +63,11 @@ class BalancedWorkloads:
                 required=study.sites.required.tolist(),
                 excluded=study.sites.excluded.tolist(),
                 seed=search.seed,
+                **self.moves.keywords(study, progress),
                 **common,
             )
-        if study.sites.layer is study.demand.layer:
-            raise InputError(
-                tr("Give the stations to balance as sites, or a number of stations to choose.")
-            )
+        if self.moves.most is not None:
+            progress.warn(tr("No station moves, since there is no number of stations to choose."))
         if self.method != Method.BEST:
             progress.warn(tr("The method is not used, since there are no sites to choose."))
         sites = np.setdiff1d(np.arange(len(study.sites)), study.sites.excluded).tolist()

@@ -131,7 +131,7 @@ def best_change(
     assumed = _assumed(today, pool, question, free)
     times = np.hstack([today.times, assumed.response(pool.travel)])
     lost = np.isinf(today.times).all(axis=1) & (not question.goal.in_shares)
-    ignored = negligible(today.demand, times, lost, progress)
+    ignored = negligible(today.demand, np.isfinite(times[lost]), lost, progress)
     times[ignored] = 0
     rules = search.keywords(today, progress)
     rules.update(

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import cast
 
 import numpy as np
 
-from ...common.arrays import Floats
+from ...common.arrays import Floats, Ints
 from ...common.progress import Progress
 from ...common.text import listing, tr
 from ...solvers import Plan, Step, trade_off_curve
@@ -18,7 +18,7 @@ from ..layers.output import Output
 from ..plans.outcome import Outcome
 from ..plans.series import PlanSeries
 from ..study import Study
-from .search import USUAL_SHARE, Search, odds_of
+from .search import USUAL_SHARE, Moves, Scope, Search, odds_of
 
 
 class Curve(IntEnum):
@@ -50,6 +50,10 @@ class MappedStep(Plan):
     titles: tuple[str, ...] = ()
     place: int = 0
 
+    def renumbered(self, columns: Ints, tried: str = "") -> Plan:
+        curve = tuple(replace(step, plan=step.plan.renumbered(columns)) for step in self.curve)
+        return replace(cast(MappedStep, super().renumbered(columns, tried)), curve=curve)
+
 
 @dataclass(frozen=True)
 class TradeOff:
@@ -60,6 +64,11 @@ class TradeOff:
     last: float | None = None
     step: float | None = None
     share: float = 1.0
+    moves: Moves = Moves()
+
+    def scope(self, study: Study) -> Scope:
+        count = self.count if self.curve.by_limit or self.first is None else max(int(self.first), 1)
+        return Scope(count, self.moves.today(study), refines=False)
 
     def solve(self, study: Study, search: Search, progress: Progress) -> MappedStep:
         by_limit = self.curve.by_limit
@@ -82,6 +91,7 @@ class TradeOff:
             limits=study.limit if by_limit else study.demand.limits,
             share=share,
             odds=None if self.curve == self.curve.plain else odds_of(study, progress),
+            **self.moves.keywords(study, progress),
             **search.keywords(study, progress),
         )
         wanted = study.limit if by_limit else self.count

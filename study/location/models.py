@@ -16,7 +16,7 @@ from ...common.text import tr
 from ...solvers import Backup, Expected, Gradual, Plan
 from ..layers.layer import Layer
 from ..study import Study
-from .search import Amount, Moves, Search, odds_of
+from .search import Amount, Capacities, Moves, Scope, Search, odds_of
 
 ENUMERATED_ALTERNATIVES = 4
 
@@ -31,17 +31,17 @@ class LeastMeanTime:
     later_chance_fields: Sequence[str] = ()
     """One for the third unit, the fourth and so on. They replace ``later_chances``."""
     second_limit: Amount = Amount()
-    capacity: Amount = Amount()
-    whole_zones: bool = False
+    capacities: Capacities = Capacities()
     moves: Moves = Moves()
     method: str = "best"
 
+    def scope(self, study: Study) -> Scope:
+        return Scope(
+            self.count, self.moves.today(study), self.method == "best" and not self.capacities
+        )
+
     def solve(self, study: Study, search: Search, progress: Progress) -> Plan:
-        zones, capacities = study.demand.layer, self.capacity.of(study.sites.layer)
-        if capacities is None and self.whole_zones:
-            progress.warn(
-                tr('"Keep zones whole under capacities" has no effect without a capacity.')
-            )
+        zones = study.demand.layer
         ranked = ENUMERATED_ALTERNATIVES if self.method == "enumeration" else 0
         return solvers.minimize_travel_time(
             study.times,
@@ -50,9 +50,8 @@ class LeastMeanTime:
             limits=study.demand.limits if self.enforce_limit else None,
             second_due=self._chances(zones),
             second_limits=self.second_limit.of(zones),
-            capacities=capacities,
-            whole_zones=self.whole_zones,
             method=self.method,
+            **self.capacities.keywords(study, progress),
             **self.moves.keywords(study, progress),
             **search.keywords(study, progress, ranked),
         )
@@ -74,17 +73,30 @@ class FewestStations:
     method: str = "best"
     on_time: bool = False
     """Whether the share is of the calls expected on time, and not of the demand covered."""
+    capacities: Capacities = Capacities()
+    moves: Moves = Moves()
+
+    def scope(self, study: Study) -> Scope:
+        plain = self.method == "best" and not (self.capacities or self.cost_field)
+        return Scope(None, self.moves.today(study), plain)
 
     def solve(self, study: Study, search: Search, progress: Progress) -> Plan:
+        keywords = {**self.moves.keywords(study, progress), **search.keywords(study, progress)}
         if self.on_time and (odds := odds_of(study, progress)):
-            if self.cost_field or self.units != Amount(1) or self.method != "best":
+            if (
+                self.cost_field
+                or self.capacities
+                or self.units != Amount(1)
+                or self.method != "best"
+            ):
                 raise InputError(
                     tr(
                         "A share expected on time counts the first unit, and every site alike. "
-                        "Leave the units at 1, the costs empty and the method at the best."
+                        "Leave the units at 1, the costs and capacities empty and the method at "
+                        "the best."
                     )
                 )
-            demand, keywords = study.demand, search.keywords(study, progress)
+            demand = study.demand
             return solvers.fewest_for_share(
                 study.times, demand.weights, demand.limits, self.share, odds, **keywords
             )
@@ -97,7 +109,8 @@ class FewestStations:
             weights=study.demand.weights,
             share=self.share,
             method=self.method,
-            **search.keywords(study, progress),
+            **self.capacities.keywords(study, progress),
+            **keywords,
         )
 
     def _costs(self, study: Study) -> Floats | None:
@@ -135,23 +148,21 @@ class MostCoverage:
     steepness: float = Gradual.steepness
     busy_share: float = Expected.busy
     moves: Moves = Moves()
+    capacities: Capacities = Capacities()
+
+    def scope(self, study: Study) -> Scope:
+        return Scope(self.count, self.moves.today(study), not self.capacities)
 
     def solve(self, study: Study, search: Search, progress: Progress) -> Plan:
-        demand = study.demand
-        if self.cover == Cover.ON_TIME and (odds := odds_of(study, progress)):
-            keywords = {**self.moves.keywords(study, progress), **search.keywords(study, progress)}
-            return solvers.maximize_on_time(
-                study.times, demand.weights, demand.limits, self.count, odds, **keywords
-            )
-        return solvers.maximize_coverage(
-            study.times,
-            study.demand.weights,
-            study.demand.limits,
-            self.count,
-            kind=self._kind(study),
+        given = study.times, study.demand.weights, study.demand.limits, self.count
+        keywords = {
             **self.moves.keywords(study, progress),
+            **self.capacities.keywords(study, progress),
             **search.keywords(study, progress),
-        )
+        }
+        if self.cover == Cover.ON_TIME and (odds := odds_of(study, progress)):
+            return solvers.maximize_on_time(*given, odds, **keywords)
+        return solvers.maximize_coverage(*given, kind=self._kind(study), **keywords)
 
     def _kind(self, study: Study) -> Backup | Expected | Gradual | None:
         if self.cover == Cover.BACKUP:
@@ -166,6 +177,9 @@ class MostCoverage:
 class LeastWorstTime:
     count: int
     moves: Moves = Moves()
+
+    def scope(self, study: Study) -> Scope:
+        return Scope(self.count, self.moves.today(study))
 
     def solve(self, study: Study, search: Search, progress: Progress) -> Plan:
         return solvers.minimize_worst_time(

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -35,6 +36,7 @@ class Search:
     differ_by: int = 1
     engine: str = DEFAULT_ENGINE
     save_program: Path | None = None
+    start: Sequence[int] = ()
 
     def keywords(self, study: Study, progress: Progress, alternatives: int = 0) -> dict[str, Any]:
         """Those that every solver takes."""
@@ -46,6 +48,7 @@ class Search:
             zone_ids=study.demand.ids.tolist(),
             site_ids=study.sites.ids.tolist(),
             unit=study.unit,
+            start=self.start,
         )
         return {
             "required": study.sites.required,
@@ -57,7 +60,21 @@ class Search:
         }
 
 
+@dataclass(frozen=True)
+class Scope:
+    """What a model asks of the sites of a large study."""
+
+    count: int | None = None
+    kept: Sequence[int] = ()
+    """Sites that must be among them."""
+    refines: bool = True
+    """Whether a second search, from the first one's plan, can only do better."""
+    most_pairs: int | None = None
+
+
 class Model(Protocol):
+    def scope(self, study: Study) -> Scope: ...
+
     def solve(self, study: Study, search: Search, progress: Progress) -> Plan: ...
 
 
@@ -74,24 +91,13 @@ def odds_of(study: Study, progress: Progress) -> Odds | None:
     return study.response.odds
 
 
-def choose_stations(study: Study, model: Model, search: Search, progress: Progress) -> Plan:
-    """Solve a model, and say how good its plan is known to be."""
-    asked = study
-    if study.demand.parts is not None:  # whose buildings include huts behind locked gates
-        remote = np.isfinite(study.times).mean(axis=1) < 10 * _FEW
-        left_out = negligible(study.demand, study.times, remote, progress)
-        asked = replace(study, times=np.where(left_out[:, None], np.inf, study.times))
-    plan = model.solve(asked, search, progress.part(0, 1, tr("Choosing stations")))
-    tell_of_proof(study, plan, progress)
-    return plan
-
-
-def negligible(demand: Demand, times: Floats, remote: Bools, progress: Progress) -> Bools:
+def negligible(demand: Demand, routes: Bools, remote: Bools, progress: Progress) -> Bools:
     """Those of the ``remote`` zones of which no one site reaches 1% of all demand.
 
-    The models would otherwise give up any number of minutes to reach one more hut.
+    ``routes`` is those zones × sites. The models would otherwise give up any number of minutes to
+    reach one more hut.
     """
-    routes, found = np.isfinite(times[remote]), remote.copy()
+    found = remote.copy()
     worthy = demand.weights[remote] @ routes >= _FEW * demand.weights.sum()
     found[remote] = ~routes[:, worthy].any(axis=1)
     if len(named := np.flatnonzero(remote)[found[remote] & routes.any(axis=1)]):
@@ -107,16 +113,21 @@ def negligible(demand: Demand, times: Floats, remote: Bools, progress: Progress)
 def tell_of_proof(study: Study, plan: Plan, progress: Progress) -> None:
     for note in plan.notes:
         progress.warn(note)
+    if plan.tried:
+        progress.warn(plan.tried)
     for remark in plan.remarks:
         progress.info(remark)
     if plan.status == "optimal":
-        progress.info(tr("This plan is proven to be the best."))
+        among = tr("This plan is proven to be the best of those sites.")
+        progress.info(among if plan.tried else tr("This plan is proven to be the best."))
         if study.response is not None and plan.method != ON_TIME:
             progress.info(
                 tr("The proof is of its goal in median trips, not of the expected share.")
             )
     elif plan.gap >= 0:
-        progress.info(tr("This plan is within {gap:.2%} of the best.").format(gap=plan.gap))
+        progress.info(
+            tr("This plan is within {gap:.2%} of the best.").format(gap=max(plan.gap, 1e-4))
+        )
 
 
 @dataclass(frozen=True)
@@ -126,6 +137,9 @@ class Moves:
     most: int | None = None
     field: str = ""
     """Marks today's stations among the sites."""
+
+    def today(self, study: Study) -> list[int]:
+        return list(self.keywords(study, Progress()).get("existing", ()))
 
     def keywords(self, study: Study, progress: Progress) -> dict[str, Any]:
         if self.most is None:
@@ -166,3 +180,21 @@ class Amount:
             return None if self.common is None else np.full(len(layer), float(self.common))
         values = layer.numbers(self.field, maximum=most)
         return np.where(np.isnan(values), otherwise if self.common is None else self.common, values)
+
+
+@dataclass(frozen=True)
+class Capacities:
+    """The most weight for which a station can be first due."""
+
+    amount: Amount = Amount()
+    whole_zones: bool = False
+
+    def __bool__(self) -> bool:
+        return self.amount != Amount()
+
+    def keywords(self, study: Study, progress: Progress) -> dict[str, Any]:
+        if self.whole_zones and not self:
+            progress.warn(
+                tr('"Keep zones whole under capacities" has no effect without a capacity.')
+            )
+        return {"capacities": self.amount.of(study.sites.layer), "whole_zones": self.whole_zones}

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from ...common.arrays import Floats
+from ...common.arrays import Floats, Ints
 from ...common.progress import Progress
 from ...spatial.candidates import junctions, spaced
 from ...spatial.routing.travel import StreetTravel
@@ -23,10 +23,14 @@ def likely_spots(study: Study, progress: Progress) -> Floats:
     xy = demand.places.xy[order[demand.places.joined[order]]]
     if isinstance(study.travel, StreetTravel) and len(xy):
         xy = np.vstack([_among_demand(junctions(study.travel.streets.network)[0], study), xy])
-    spacing = _LEAST_SPACING
-    while len(rows := spaced(xy, spacing, xy[:0], progress.part(0, 0))) > MOST_SPOTS:
-        spacing *= max(1.05, (len(rows) / MOST_SPOTS) ** 0.5)
-    return xy[rows]
+    return xy[spread(xy, MOST_SPOTS, progress, _LEAST_SPACING)[0]]
+
+
+def spread(xy: Floats, most: int, progress: Progress, spacing: float) -> tuple[Ints, float]:
+    """Rows that are at least so far apart, or as much further as leaves ``most``; and how far."""
+    while len(rows := spaced(xy, spacing, xy[:0], progress.part(0, 0))) > most:
+        spacing *= max(1.05, (len(rows) / most) ** 0.5)
+    return rows, spacing
 
 
 def _among_demand(xy: Floats, study: Study) -> Floats:

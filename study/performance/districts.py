@@ -14,8 +14,9 @@ from ...common.text import tr
 from ...solvers.evaluation.recorded import Times
 from ...solvers.evaluation.standards import TRAVEL
 from ...solvers.expected.model import TYPICAL
+from ...solvers.locate.near_times import check_size
 from ...spatial.routing.exits import EXIT_METERS
-from ..building import check_size, name_field
+from ..building import name_field
 from ..layers.frame import Frame
 from ..layers.layer import Layer
 from ..records.homes import by_name, with_places

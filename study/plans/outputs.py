@@ -12,6 +12,7 @@ import shapely
 from ...common.progress import Progress
 from ...common.text import tr
 from ...solvers.due import Workloads, within
+from ...solvers.locate.near_times import Measured
 from ...solvers.plan import Shares
 from ..layers.output import Output, Shapes
 from ..study import Study
@@ -117,6 +118,8 @@ def summarize(outcome: Outcome, progress: Progress) -> None:
     study, result = outcome.study, outcome.figures
     allowed = np.setdiff1d(np.arange(len(study.sites)), study.sites.excluded)
     missed = np.flatnonzero(outcome.order.sites[:, 0] < 0)
+    if isinstance(study.times, Measured):  # the model has named them
+        missed = missed[:0]
     missed = missed[np.isfinite(study.times[missed][:, allowed]).any(axis=1)]
     if len(missed):
         study.demand.layer.warn(

@@ -11,10 +11,11 @@ from ...common.arrays import Bools, Floats, Ints, Objects
 from ...common.errors import InputError
 from ...common.progress import Progress
 from ...common.text import listing, names, tr
+from ...solvers.locate.near_times import check_size
 from ...spatial.routing.exits import EXIT_METERS
 from ...spatial.routing.memory import prepared
 from ...spatial.routing.travel import StreetTravel
-from ..building import check_size, name_field
+from ..building import name_field
 from ..layers.layer import Layer
 from ..settings import TravelSettings
 from ..streets.network import NetworkInput, read_network

@@ -17,11 +17,12 @@ from ...solvers.dispatch import EVERYWHERE, Dispatch
 from ...solvers.due import Figures, due_order
 from ...solvers.evaluation.comparison import Shift, shift
 from ...solvers.evaluation.summary import Demand
+from ...solvers.locate.near_times import check_size
 from ...solvers.plan import Plan
 from ...spatial.focal import as_points
 from ...spatial.routing.joining import Places
 from ...spatial.routing.memory import Recent
-from ..building import check_size, make_study
+from ..building import make_study
 from ..comparison.comparison import Comparison
 from ..comparison.matching import Pairing, pair_stations
 from ..comparison.news import gain_news, station_news, unreached_news

@@ -19,10 +19,10 @@ from ...solvers import (
 )
 from ...solvers.due import within
 from ...solvers.locate.chances import Held
+from ...solvers.locate.near_times import check_size
 from ...spatial.areas.tiles import cells_around, tidy
 from ...spatial.candidates import near, spaced
 from ...spatial.routing.memory import fingerprint
-from ..building import check_size
 from ..location.changing import Change, Goal, Pool, Question, best_change
 from ..location.search import Search as Limits
 from ..location.spots import likely_spots

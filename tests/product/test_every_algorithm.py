@@ -112,7 +112,10 @@ def test_released_names_and_choices_are_all_still_there(case):
 @pytest.mark.parametrize("name", REPORTING)
 def test_an_american_report_has_miles_and_no_decimal_minutes(name, inputs, tmp_path):
     with in_locale("en_US"):
-        run(name, *sinks(name), REPORT=tmp_path / "report.html", **inputs[name])
+        algorithm = algorithm_named(name)
+        unit = algorithm.parameterDefinition("AREA_UNIT")
+        opening = {} if unit is None else {"AREA_UNIT": unit.defaultValueForGui()}
+        run(name, *sinks(name), REPORT=tmp_path / "report.html", **opening, **inputs[name])
     body = re.split("What was left out, and why|Annex", Page(tmp_path / "report.html").text)[0]
     assert len(body) > 200
     assert re.findall(r".{0,40}(?:\d (?:km|m)\b|\(km\)|km/h|\d\.\d+ min).{0,20}", body) == []

@@ -20,7 +20,9 @@ taken = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (taken + 300_000_000,) * 2)
 said = {}
 for label, name, outputs, inputs in [
-    ("pairs", "minimizetraveltime", [], dict(DEMAND=points, NETWORK=road())),
+    ("pairs", "traveltimes", [], dict(DEMAND=points, NETWORK=road())),
+    ("busy", "availability", [], dict(DEMAND=points, SITES=many)),
+    ("balance", "balanceworkload", [], dict(DEMAND=points, SITES=many, COUNT=9)),
     ("rows", "traveltimes", ["OUTPUT"], dict(DEMAND=points, SITES=few)),
     ("cells", "demandzones", ["OUTPUT"], dict(DEMAND=zones, METHOD=1, CELL_SIZE=0.1)),
     ("raster", "achievability", [], dict(DEMAND=zones, CELL_SIZE=0.2)),
@@ -49,7 +51,7 @@ def test_too_many_pairs_come_with_an_estimate_and_a_way_to_shrink(said):
     assert "8,000,000 rows" in said["rows"]
 
 
-@pytest.mark.parametrize("label", ["cells", "raster", "grid"])
+@pytest.mark.parametrize("label", ["cells", "raster", "grid", "busy", "balance"])
 def test_other_sizes_are_refused_before_memory_runs_out(said, label):
     assert any(word in said[label] for word in ("limit", "most")), said[label]
     assert "Memory ran out" not in said[label]

@@ -4,6 +4,7 @@ import csv
 
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
+from scipy.spatial.distance import cdist
 
 
 def or_library(data, number):
@@ -35,15 +36,34 @@ def set_cover_optima(data):
     return {row["instance"]: int(row["optimum"]) for row in _rows(data / "or-library/scp_opt.csv")}
 
 
-def tsplib(data, name):
+def tsplib(data, name, rounded=True):
     text = (data / f"tsplib/{name}.tsp").read_text().split("NODE_COORD_SECTION")[1]
     _, x, y = np.array(text.replace("EOF", "").split(), dtype=float).reshape(-1, 3).T
-    return np.floor(np.hypot(x - x[:, None], y - y[:, None]))
+    distances = np.hypot(x - x[:, None], y - y[:, None])
+    return np.floor(distances) if rounded else distances
 
 
 def tsplib_values(data):
     rows = _rows(data / "tsplib/pmedian_values.csv")
     return {(row["instance"], int(row["p"])): int(row["value"]) for row in rows}
+
+
+def max_cover(data, city):
+    """Metres along great circles between all of a borough's points, and their people."""
+    latitude, longitude, people = np.loadtxt(
+        data / f"max-cover/{city}.csv", delimiter=",", skiprows=1
+    ).T
+    up, round_ = np.radians(latitude), np.radians(longitude)
+    xyz = np.c_[np.cos(up) * np.cos(round_), np.cos(up) * np.sin(round_), np.sin(up)]
+    meters = cdist(xyz / 2, xyz / 2)
+    np.arcsin(meters, out=meters)
+    meters *= 2 * 6_378_100
+    return meters, people
+
+
+def max_cover_values(data):
+    rows = _rows(data / "max-cover/values.csv")
+    return [(r["city"], int(r["count"]), int(r["radius_m"]), int(r["best_known"])) for r in rows]
 
 
 def san_francisco(data):

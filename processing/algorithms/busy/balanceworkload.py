@@ -12,6 +12,7 @@ from ....solvers.busy.balance.siting import Method
 from ....study.location.balance import BalancedWorkloads, Price
 from ....study.plans.outcome import Outcome
 from ...dialogs.locating import LocateAlgorithm, above_districts
+from ...dialogs.location import define_moves, read_moves
 from ...dialogs.plans import write_outputs
 from ...running.form import ANY_GEOMETRY, Form
 from ...running.run import Run
@@ -71,6 +72,8 @@ class BalanceWorkload(LocateAlgorithm):
                     "The two classic methods are quick. Each comes with its distance from the best."
                 ),
             )
+        with form.added_later():
+            define_moves(form)
 
     def define_more_outputs(self, form: Form) -> None:
         form.output_layer(
@@ -93,6 +96,7 @@ class BalanceWorkload(LocateAlgorithm):
             whole_zones=run.flag("WHOLE_ZONES"),
             capacity_field=run.text("CAPACITY_FIELD"),
             method=Method(run.choice("METHOD")),
+            moves=read_moves(run),
         )
 
     def write(self, run: Run, outcome: Outcome, progress: Progress) -> dict[str, Any]:

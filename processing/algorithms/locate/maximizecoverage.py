@@ -14,8 +14,11 @@ from ....study.location.models import Cover, MostCoverage
 from ....study.plans.outcome import Outcome
 from ...dialogs.location import (
     LocationModel,
+    define_capacities,
     define_count,
     define_moves,
+    define_shares,
+    read_capacities,
     read_moves,
 )
 from ...running.form import Form
@@ -87,10 +90,14 @@ class MaximizeCoverage(LocationModel):
                 tr("Calls an hour × hours a call ÷ the number of units."),
                 maximum=0.99,
             )
+            with form.added_later():
+                define_capacities(form)
         define_moves(form)
 
     def define_more_outputs(self, form: Form) -> None:
         super().define_more_outputs(form)
+        with form.added_later():
+            define_shares(form)
         form.output_number("BACKUP_SHARE", tr("Share of all demand covered twice (0 to 1)"))
 
     def model(self, run: Run) -> MostCoverage:
@@ -103,6 +110,7 @@ class MaximizeCoverage(LocationModel):
             steepness=run.number("STEEPNESS"),
             busy_share=run.number("BUSY_SHARE"),
             moves=read_moves(run),
+            capacities=read_capacities(run),
         )
 
     def write(self, run: Run, outcome: Outcome, progress: Progress) -> dict[str, Any]:

@@ -11,8 +11,13 @@ from ....study.location.models import FewestStations
 from ....study.plans.outcome import Outcome
 from ...dialogs.location import (
     LocationModel,
+    define_capacities,
+    define_moves,
     define_share,
+    define_shares,
     read_amount,
+    read_capacities,
+    read_moves,
 )
 from ...running.form import Form
 from ...running.run import Run
@@ -76,6 +81,14 @@ class MinimizeStations(LocationModel):
                     "stage, and says if branching was needed to finish."
                 ),
             )
+            with form.added_later():
+                define_capacities(form)
+                define_moves(form)
+
+    def define_more_outputs(self, form: Form) -> None:
+        super().define_more_outputs(form)
+        with form.added_later():
+            define_shares(form)
 
     def model(self, run: Run) -> FewestStations:
         return FewestStations(
@@ -84,6 +97,8 @@ class MinimizeStations(LocationModel):
             cost_field=run.text("COST_FIELD"),
             method=METHODS[run.choice("METHOD")],
             on_time=run.flag("ON_TIME"),
+            capacities=read_capacities(run),
+            moves=read_moves(run),
         )
 
     def report(self, model: FewestStations, outcome: Outcome, progress: Progress) -> Report:

@@ -11,13 +11,15 @@ from ....reports.plans.models import mean_time_report
 from ....solvers.locate.travel_time import METHODS
 from ....study.location.models import LeastMeanTime
 from ....study.plans.outcome import Outcome
-from ....study.plans.outputs import shares_output
 from ....study.plans.series import steps_output
 from ...dialogs.location import (
     LocationModel,
+    define_capacities,
     define_count,
     define_moves,
+    define_shares,
     read_amount,
+    read_capacities,
     read_moves,
 )
 from ...running.form import TABLE, Form
@@ -58,7 +60,7 @@ class MinimizeTravelTime(LocationModel):
         )
         with form.advanced():
             _define_later_units(form)
-            _define_capacities(form)
+            define_capacities(form)
             define_moves(form)
             form.choice(
                 "METHOD",
@@ -72,13 +74,7 @@ class MinimizeTravelTime(LocationModel):
 
     def define_more_outputs(self, form: Form) -> None:
         super().define_more_outputs(form)
-        form.output_layer(
-            "SHARES",
-            tr("Shares of each zone"),
-            TABLE,
-            tr("Who serves how much of each zone. Capacities can split a zone between stations."),
-            by_default=False,
-        )
+        define_shares(form)
         form.output_layer(
             "STEPS",
             tr("Each count of Hogg's method"),
@@ -95,8 +91,7 @@ class MinimizeTravelTime(LocationModel):
             later_chances=run.numbers("LATER_CHANCES", tr("numbers from 0 to 1, such as 0.1 0.05")),
             later_chance_fields=run.texts("LATER_CHANCE_FIELDS"),
             second_limit=read_amount(run, "SECOND_LIMIT", "SECOND_LIMIT_FIELD"),
-            capacity=read_amount(run, "CAPACITY", "CAPACITY_FIELD"),
-            whole_zones=run.flag("WHOLE_ZONES"),
+            capacities=read_capacities(run),
             moves=read_moves(run),
             method=METHODS[run.choice("METHOD")],
         )
@@ -104,7 +99,6 @@ class MinimizeTravelTime(LocationModel):
     def write(self, run: Run, outcome: Outcome, progress: Progress) -> dict[str, Any]:
         if run.wants("STEPS"):
             run.write("STEPS", steps_output(outcome, progress))
-        run.write("SHARES", shares_output(outcome))
         return super().write(run, outcome, progress)
 
     def report(self, model: LeastMeanTime, outcome: Outcome, progress: Progress) -> Report:
@@ -141,25 +135,4 @@ def _define_later_units(form: Form) -> None:
         tr("Each zone's time limit for the second unit (minutes)"),
         "DEMAND",
         tr("Where it is empty, the common limit for the second unit holds, if there is one."),
-    )
-
-
-def _define_capacities(form: Form) -> None:
-    form.number(
-        "CAPACITY",
-        tr("Capacity of a station (in the unit of the weight)"),
-        None,
-        tr("The most demand that one station can serve as first due. Empty: no limit."),
-    )
-    form.field(
-        "CAPACITY_FIELD",
-        tr("Capacity of each site (in the unit of the weight)"),
-        "SITES",
-        tr("Where it is empty, the common capacity holds, if there is one."),
-    )
-    form.flag(
-        "WHOLE_ZONES",
-        tr("Keep zones whole under capacities"),
-        False,
-        tr("Otherwise a few zones on the borders are split between stations."),
     )

@@ -18,7 +18,7 @@ from ....study.location.curve import (
 from ....study.plans.outcome import Outcome
 from ... import styles
 from ...dialogs.locating import LocateAlgorithm, above_districts
-from ...dialogs.location import define_count, define_share, define_solver
+from ...dialogs.location import define_count, define_moves, define_share, define_solver, read_moves
 from ...running.form import POINTS, TABLE, Form
 from ...running.run import Run
 
@@ -30,7 +30,7 @@ class TradeOffCurve(LocateAlgorithm):
     def shortHelpString(self) -> str:
         return tr(
             "Shows what each further station, or each minute of the time limit, buys. Every step "
-            "is solved afresh, so its stations need not include those of the step before.\n\n"
+            "has its own best plan, so its stations need not include those of the step before.\n\n"
             "The table has a row for each step, and the report has the charts. The layer of each "
             "step's stations has an entry in its legend for each step: tick the one to see.\n\n"
             "The stations, districts and coverage are those of the step at the number of "
@@ -64,6 +64,8 @@ class TradeOffCurve(LocateAlgorithm):
             form.number(name, label, None, tr("Left empty, about ten round steps are chosen."))
         with form.advanced():
             define_share(form)
+        with form.added_later():
+            define_moves(form)
 
     def define_more_outputs(self, form: Form) -> None:
         define_solver(form)
@@ -86,6 +88,7 @@ class TradeOffCurve(LocateAlgorithm):
             last=run.optional_number("LAST"),
             step=run.optional_number("STEP"),
             share=run.number("SHARE") / 100,
+            moves=read_moves(run),
         )
 
     def write(self, run: Run, outcome: Outcome, progress: Progress) -> dict[str, Any]:

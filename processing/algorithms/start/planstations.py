@@ -119,7 +119,7 @@ class PlanStations(Guided):
         run = run.with_defaults(goal, SHARE=share or 100 * (USUAL_SHARE if fixed else 1), **fixed)
         run.layer("DEMAND")  # any fault in it shows before the streets are built
         streets = read_blocked_streets(run, run.progress.part(0, 0.25))
-        study = read_study(run, run.progress.part(0.25, 0.4), streets=streets)
+        study = read_study(run, run.progress.part(0.25, 0.4), streets=streets, most_pairs=None)
         if study.network is not None:
             used, keep = study.network, study.network.other_attributes()
             write_network(run, "STREETS_USED", used.network, used.frame, study.crs, keep=keep)

@@ -8,21 +8,20 @@ import numpy as np
 
 from ....common.arrays import Ints
 from ....common.progress import Progress
+from ...locate.rules import Rules
 from ...sharing.problem import Problem
 from ...sharing.transport import transport
 from ...sharing.whole import traded
 
 
-def eliminate(
-    problem: Problem, count: int, required: Ints, deadline: float, progress: Progress
-) -> Ints:
-    """Open every site with room for one share, and close the least used until ``count`` remain.
+def eliminate(problem: Problem, rules: Rules, deadline: float, progress: Progress) -> Ints:
+    """Open every site with room for one share, and close the least used down to the count.
 
     While no site is over its share the transportation problem is just the nearest site, so only
     the closed site's zones are looked at. Past the deadline that shortcut is always taken.
     """
     times, weights = problem.times, problem.weights
-    total = times.shape[1]
+    total, count = times.shape[1], rules.count or 0
     sites, nearest, prices = np.arange(total), times.argmin(axis=1), np.zeros(total)
     quiet = Progress(cancelled=progress.cancelled)
     while len(sites) > count:
@@ -31,7 +30,11 @@ def eliminate(
         if (loads > high).any() and time.monotonic() < deadline:
             flow = transport(times[:, sites], weights, 0 * high, high, quiet, prices[sites])
             loads, prices[sites] = flow.loads, np.maximum(flow.prices, 0)
-        loads = np.where(np.isin(sites, required), np.inf, np.round(loads / problem.share, 9))
+        kept = rules.required[sites]
+        if rules.moves is not None:
+            new = rules.moves.new[sites]
+            kept = kept | (~new & (new.sum() > rules.moves.quota(len(sites) - 1).most))
+        loads = np.where(kept, np.inf, np.round(loads / problem.share, 9))
         closed = sites[::-1][loads[::-1].argmin()]
         sites = sites[sites != closed]
         moved = np.flatnonzero(nearest == closed)
@@ -40,7 +43,7 @@ def eliminate(
 
 
 def redistrict(
-    problem: Problem, start: Ints, required: Ints, deadline: float, progress: Progress, trade: bool
+    problem: Problem, start: Ints, rules: Rules, deadline: float, progress: Progress, trade: bool
 ) -> Ints:
     """REDIST: balance, make zones whole, trade them, and move each unit to its district's centre.
 
@@ -56,11 +59,11 @@ def redistrict(
         split = opened.split(quiet, prices)
         costs[tuple(sites)], prices = split.cost, split.prices
         flow = traded(opened, split, quiet) if trade else split
-        for unit in np.flatnonzero(~np.isin(sites, required)):
+        for unit in np.flatnonzero(~rules.required[sites]):
             own = flow.station == unit
             cost = flow.amount[own] @ problem.times[flow.zone[own]]
             here = cost[sites[unit]]
-            cost[sites] = np.inf
+            cost[~rules.joiners(np.delete(sites, unit))] = np.inf
             if cost.min() < here:
                 sites[unit] = cost.argmin()
     return np.array(min(costs, key=costs.__getitem__))

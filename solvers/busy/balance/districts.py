@@ -143,7 +143,9 @@ def nothing_reached() -> InputError:
     )
 
 
-def require_routes(problem: Problem, flow: Flow, labels: Sequence[str], progress: Progress) -> None:
+def require_routes(
+    problem: Problem, flow: Flow, labels: Sequence[str], progress: Progress, proven: bool = True
+) -> None:
     """Refuse a balance that needs a station to go where it cannot, and say what would work."""
     if not problem.stranded(flow).any():
         return
@@ -161,11 +163,17 @@ def require_routes(problem: Problem, flow: Flow, labels: Sequence[str], progress
     else:
         cure = tr("For these stations no tolerance would help. Add a station, or more capacity.")
     short = np.unique(flow.station[problem.stranded(flow)])
+    text = tr(
+        "The workloads cannot be balanced, because {stations} would have to serve zones that "
+        "cannot be reached from there. {cure}"
+    )
+    if not proven:
+        text = tr(
+            "This method found no balanced plan: {stations} would have to serve zones that cannot "
+            "be reached from there. {cure} The best method, given time, may find other sites."
+        )
     raise ImpossibleError(
-        tr(
-            "The workloads cannot be balanced, because {stations} would have to serve zones that "
-            "cannot be reached from there. {cure}"
-        ).format(stations=names(labels[station] for station in short), cure=cure)
+        text.format(stations=names(labels[station] for station in short), cure=cure)
     )
 
 

@@ -10,6 +10,7 @@ import time
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,9 @@ from ....common.arrays import Floats, Ints
 from ....common.errors import ImpossibleError, InputError, TooLargeError
 from ....common.progress import Progress
 from ....common.text import names, tr
+from ...locate.request import Request
+from ...locate.rules import Rules
+from ...locate.run import Options
 from ...locate.travel_time import minimize_travel_time
 from ...plan import PROOF_GAP, Plan
 from ...sharing.problem import SLACK, Balance, Problem, equal_share
@@ -56,6 +60,8 @@ def balance_sites(
     method: Method = Method.BEST,
     required: Sequence[int] = (),
     excluded: Sequence[int] = (),
+    existing: Iterable[int] = (),
+    max_moves: int | None = None,
     labels: Iterable[object] = (),
     gap: float = PROOF_GAP,
     max_seconds: float = 60.0,
@@ -78,7 +84,18 @@ def balance_sites(
     times, weights = checked_demand(times, weights)
     called = station_labels(labels, times.shape[1])
     kept, allowed = _checked_roles(count, required, excluded, called)
+    existing = list(existing)
+
+    def rules_among(sites: Ints) -> Rules:
+        others = np.setdiff1d(np.arange(len(called)), sites)
+        request, _ = Request.begin(
+            times, weights, kept, others, None, 0, None, Options(site_ids=called)
+        )
+        return request.rules(count, existing, max_moves)
+
     if count in (len(kept), len(allowed)):
+        if max_moves is not None:
+            rules_among(allowed)
         sites = (kept if count == len(kept) else allowed).tolist()
         return balance_districts(
             times,
@@ -90,39 +107,42 @@ def balance_sites(
             progress=progress,
         )
     problem, zones, allowed, notes = _problem(times, weights, count, kept, allowed, balance, called)
-    kept = np.searchsorted(allowed, kept)
+    rules = rules_among(allowed)
+    kept = np.flatnonzero(rules.required)
 
     def part_of_rest(share: float) -> float:
         return time.monotonic() + share * (deadline - time.monotonic())
 
     early = progress.part(0, 0.2)
     if method == Method.ELIMINATION:
-        start = eliminate(problem, count, kept, part_of_rest(0.7), early)
+        start = eliminate(problem, rules, part_of_rest(0.7), early)
     else:
-        start = _first_sites(problem, count, kept, part_of_rest(0.1), seed, early.part(0, 0.5))
+        start = _first_sites(problem, rules, part_of_rest(0.1), seed, early.part(0, 0.5))
         classic = method == Method.REDIST
-        start = redistrict(problem, start, kept, part_of_rest(0.4), early.part(0.5, 1), classic)
-    search = Search(problem, count, kept, deadline, progress.part(0.2, 1))
+        start = redistrict(problem, start, rules, part_of_rest(0.4), early.part(0.5, 1), classic)
+    search = Search(problem, count, kept, deadline, progress.part(0.2, 1), rules.joiners)
     search.consider(start.tolist())
     if method == Method.BEST:
         search.deadline = part_of_rest(0.25)
         search.swap()
         search.deadline = deadline
     quiet = Progress(cancelled=progress.cancelled)
+    hopeless, proven = problem.barred * problem.weights.sum(), False
     if balance.whole_zones:
         if method == Method.BEST:
             search.deadline = part_of_rest(0.4)
-            search.prove(gap=gap)
+            proven = search.prove(gap=gap) >= hopeless
             search.deadline = deadline
-        opened, flow = _opened(search, called, allowed, quiet)
+        opened, flow = _opened(search, called, allowed, quiet, proven)
         opened, flow, _ = closest_whole_districts(opened, flow, part_of_rest(0.5), quiet)
         search.restart_whole(replace(problem, tolerance=opened.tolerance), flow)
         notes += widening_notes(balance, opened)
     bound = search.prove(gap=gap, branch=method == Method.BEST)
+    proven = bound >= hopeless
     untried = np.delete(balance.checked_capacities(called), [*allowed, *excluded])
     if (untried >= problem.share * (1 - balance.tolerance)).any():
         bound = min(bound, float(weights[zones] @ times[zones].min(axis=1)))
-    flow = with_fewest_splits(_opened(search, called, allowed, quiet)[1])
+    flow = with_fewest_splits(_opened(search, called, allowed, quiet, proven)[1])
     chosen, prices = allowed[search.sites], np.zeros(times.shape[1])
     prices[chosen] = flow.prices
     flow = Flow(zones[flow.zone], chosen[flow.station], flow.amount, prices, flow.cost)
@@ -131,14 +151,19 @@ def balance_sites(
 
 
 def _first_sites(
-    problem: Problem, count: int, required: Ints, deadline: float, seed: int, progress: Progress
+    problem: Problem, rules: Rules, deadline: float, seed: int, progress: Progress
 ) -> Ints:
     """A p-median in which the zones of overworked stations count for more.
 
     A p-median's workloads grow as the cube root of the density of demand. Raising each zone's
     weight by the square root of that density evens them out.
     """
-    weights, sites = problem.weights, required
+    weights, count, moves = problem.weights, rules.count or 0, dict[str, Any]()
+    sites = required = np.flatnonzero(rules.required)
+    if rules.moves is not None and (today := np.flatnonzero(~rules.moves.new)).size:
+        # Today's stations that cannot be used have had their moves.
+        most = rules.moves.quota(count).most - max(count - len(today), 0)
+        moves = {"existing": today, "max_moves": most}
     for turn in range(_START_ROUNDS):
         seconds = max(deadline - time.monotonic(), 0) / (_START_ROUNDS - turn)
         median = minimize_travel_time(
@@ -148,6 +173,7 @@ def _first_sites(
             required=required.tolist(),
             max_seconds=seconds,
             seed=seed,
+            **moves,
             progress=progress.part(turn / _START_ROUNDS, (turn + 1) / _START_ROUNDS),
         )
         sites = np.array(median.sites)
@@ -161,11 +187,14 @@ def _first_sites(
 
 
 def _opened(
-    search: Search, labels: Sequence[str], allowed: Ints, progress: Progress
+    search: Search, labels: Sequence[str], allowed: Ints, progress: Progress, proven: bool
 ) -> tuple[Problem, Flow]:
+    """``proven`` is whether it is known that no sites can be balanced."""
     problem = search.problem.only(search.sites)
     flow = search.flow or problem.split(progress)
-    require_routes(problem, flow, [labels[site] for site in allowed[search.sites]], progress)
+    require_routes(
+        problem, flow, [labels[site] for site in allowed[search.sites]], progress, proven
+    )
     return problem, flow
 
 

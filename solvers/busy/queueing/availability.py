@@ -92,6 +92,7 @@ def availability(
     """
     progress = progress or Progress()
     order = fleet.checked_order(order)
+    fleet.check_room(traffic.loads(len(order)), traffic.queue, progress)
     parts = groups_of(fleet, traffic, order, exact)
     limits = np.broadcast_to(np.asarray(limits, dtype=float), len(order))[:, None]
     at_once, waited = np.zeros(order.shape), np.zeros(order.shape)
@@ -158,7 +159,6 @@ def groups_of(
                 "zones lie on the same streets."
             )
         )
-    fleet.require_room(loads)
     parts = []
     for zones, stations in separate_parts(np.isfinite(fleet.times)):
         lists = order[zones]

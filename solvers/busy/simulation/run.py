@@ -91,17 +91,19 @@ def simulate(
     trips = (2 * fleet.times - calls.mean_turnout).min(axis=1)
     extra = np.where(fleet.reached & timing.on_scene_only, trips, 0)
     if alarms.rates is None:
-        _require_room(fleet, alarms, zone, calls.service + extra[zone])
+        fleet.check_room(_loads(fleet, alarms, zone, calls.service + extra[zone]), queue, progress)
     else:
         sizes = np.minimum(np.arange(len(alarms.unit_shares)) + 1, able[:, None])
         mean_size = np.average(sizes, axis=1, weights=alarms.unit_shares)
-        fleet.require_room(alarms.rates * mean_size * (timing.service_minutes + extra))
+        fleet.check_room(
+            alarms.rates * mean_size * (timing.service_minutes + extra), queue, progress
+        )
 
     runs = Dispatcher(fleet, order, alarms, calls, queue).run(progress)
     went = runs.unit >= 0
     if queue and timing.on_scene_only:
         # Units sent from afar stay out longer, which can tip a load that looked bearable.
-        _require_room(fleet, alarms, zone, runs.back - runs.sent)
+        fleet.check_room(_loads(fleet, alarms, zone, runs.back - runs.sent), queue, progress)
     home = np.repeat(np.arange(len(fleet.units)), fleet.units)[runs.unit]
     waited = np.where(went, runs.sent - alarms.minute[run_alarm], np.inf)
     run_minutes = waited + fleet.times[zone, home] + (calls.turnout - 1) * calls.mean_turnout[home]
@@ -187,7 +189,7 @@ def _draw_calls(alarms: Alarms, asked: Ints, timing: Timing, stations: int, seed
     )
 
 
-def _require_room(fleet: Fleet, alarms: Alarms, zone: Ints, minutes_out: Floats) -> None:
-    """Compare the work with the time there is for it: at least a day, so that a burst passes."""
+def _loads(fleet: Fleet, alarms: Alarms, zone: Ints, minutes_out: Floats) -> Floats:
+    """The work over the time there is for it: at least a day, so that a burst passes."""
     span = max(float(np.ptp(alarms.minute)), 1440.0)
-    fleet.require_room(np.bincount(zone, minutes_out, len(fleet.times)) / span)
+    return np.bincount(zone, minutes_out, len(fleet.times)) / span

@@ -49,7 +49,7 @@ class Pairs:
         ).reshape(room.depth, size)
         linked = builder.rows(int(real.sum()), upper=0)
         builder.put(linked, opened[site[real]], -1)
-        for rank, variables in enumerate(serves):
+        for variables in serves:
             builder.put(builder.rows(len(room.zones), lower=1, upper=1)[zone], variables)
             builder.put(linked, variables[real])
         if room.may_leave and room.depth > 1:  # a station comes once, and only to what is served

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ....common.arrays import Floats, Ints
+from ....common.arrays import Bools, Floats, Ints
 from ...plan import PROOF_GAP, Shares
 from ...programs import Builder
 from ...sharing.problem import Problem
@@ -40,8 +40,12 @@ class Sharing(Search):
         space, barred = np.append(room.capacities, [total] * room.may_leave), most * (count + 1)
         problem = Problem(self._costs(self._times, barred), barred, room.weights, total, space, 1.0)
         required = np.append(np.flatnonzero(rules.required), self._extra).astype(int)
+
+        def joiners(sites: Ints) -> Bools:
+            return np.append(rules.joiners(sites[sites != room.nobody]), True)
+
         super().__init__(
-            problem, count, required, time.monotonic() + min(run.left, 1e9), run.ticking
+            problem, count, required, time.monotonic() + min(run.left, 1e9), run.ticking, joiners
         )
         self.whole = whole
 

@@ -8,15 +8,16 @@ The gains g never rise, so the y fill in order.
 from __future__ import annotations
 
 import numpy as np
-from scipy import sparse
 
 from ....common.arrays import Floats, Ints
 from ...programs import Builder, Program
+from ..roaming import Roaming
 from ..rules import Cover, Found, Rules
 from ..run import Run
 from .reduce import merged_zones
 
 _PRICE_STEPS, _SLOWING = 600, 0.99
+_SWEEPS, _SMALL = 300, 50_000
 
 
 def earned(cover: Cover, gains: Floats, sites: Ints) -> float:
@@ -41,15 +42,21 @@ def layered_program(cover: Cover, gains: Floats, rules: Rules) -> Program:
     return builder.build()
 
 
-def most_earned(cover: Cover, gains: Floats, rules: Rules, run: Run) -> Found:
+def most_earned(cover: Cover, gains: Floats, rules: Rules, run: Run, start: Ints) -> Found:
     """The value and the bound are minus what is earned."""
     cover = merged_zones(cover)
-    sites = _swapped(cover, gains, rules, run.at_least(1.0), np.zeros(0, dtype=np.int64))
-    ceiling, worth = _priced(cover, gains, rules, run.share(0.5).at_least(0.5), sites)
+    roaming = Roaming(cover, gains, rules)
+    sites = roaming.roam(start, _SWEEPS, run.at_least(1.0), hot=False)
+    ceiling, worth = _priced(cover, gains, rules, run.share(0.4), sites)
     order = np.lexsort((-worth, ~rules.required))
-    other = _swapped(cover, gains, rules, run, order[: len(sites)])
-    sites = max(sites, other, key=lambda plan: earned(cover, gains, plan))
+    plans = [sites, roaming.roam(rules.filled(order[: len(sites)], run), _SWEEPS, run, hot=False)]
+    if cover.reach.sizes.sum() > _SMALL:
+        roamed = roaming.roam(sites, _SWEEPS, run.share(0.5))
+        plans.append(roaming.roam(roamed, _SWEEPS, run, hot=False))
+    sites = max(plans, key=lambda plan: earned(cover, gains, plan))
     value = earned(cover, gains, sites)
+    if run.expired():
+        return Found(sites, -value, min(-ceiling, -value))
     # Opening a site in place of the last one chosen lowers the ceiling by the difference in worth.
     hopeful = ceiling + worth - worth[order[len(sites) - 1]] >= value * (1 - 1e-9)
     columns = np.union1d(sites, np.flatnonzero(hopeful))
@@ -80,7 +87,7 @@ def _priced(
     With a price λ_i on each unit that covers zone i, no plan earns more than
     Σ W_i Σ_k max(0, g_k − λ_i) plus the worth Σ W_i λ_i of the best sites.
     """
-    reach, weights, known = _sparse(cover), cover.weights, earned(cover, gains, sites)
+    reach, weights, known = cover.reach.by_zone.T, cover.weights, earned(cover, gains, sites)
     rising, totals = gains[::-1], np.append(0.0, np.cumsum(gains))
     prices = np.append(gains, 0.0)[cover.reach.counts(sites).clip(max=len(gains))]
     ceiling, best_worth, direction, pace = np.inf, np.zeros(0), np.zeros(len(weights)), 0.3
@@ -99,26 +106,3 @@ def _priced(
         prices = np.clip(prices + direction * pace * (ceiling - known) / length, 0, gains[0])
         pace *= _SLOWING
     return ceiling, best_worth
-
-
-def _sparse(cover: Cover) -> sparse.csr_matrix:
-    return cover.reach.by_zone.T
-
-
-def _swapped(cover: Cover, gains: Floats, rules: Rules, run: Run, start: Ints) -> Ints:
-    """Replace each station in turn by the best site for the rest, until none changes."""
-    reach, gains = _sparse(cover), np.append(gains, 0.0)
-    sites = rules.filled(start, run)
-    counts, moved = cover.reach.counts(sites), True
-    while moved and not run.expired():
-        moved = False
-        for slot in np.flatnonzero(~rules.required[sites]):
-            run.check()
-            here, others = sites[slot], np.delete(sites, slot)
-            counts -= cover.reach[here]
-            gain = reach @ (cover.weights * gains[np.minimum(counts, len(gains) - 1)])
-            gain[~rules.joiners(others)] = -1
-            if gain.max() > gain[here] * (1 + 1e-12):
-                sites[slot], moved = gain.argmax(), True
-            counts += cover.reach[sites[slot]]
-    return np.sort(sites)

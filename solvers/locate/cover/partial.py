@@ -17,6 +17,9 @@ from .complete import CompleteCover
 from .greedy import add_greedily
 from .reduce import binding_zones, merged_zones, useful_sites
 
+_NEARLY = 0.1
+"""A start that misses more of the weight is unlikely to lead to a whole cover."""
+
 
 def least_missed(
     cover: Cover, rules: Rules, run: Run, start: Ints, enough: float = -math.inf
@@ -27,7 +30,7 @@ def least_missed(
     part = merged_zones(cover.zones(possible))
     if part.missed(start) == 0:
         return Found(start, lost, lost)
-    if lost > enough > -math.inf:
+    if lost > enough > -math.inf or run.at_least(0.1).expired():
         return Found(start, cover.missed(start), lost)
     columns = useful_sites(part, rules, run)
     part, among = part.among(columns), rules.among(columns)
@@ -77,12 +80,13 @@ def secure(
     wanted = cover if weightless_too else cover.zones(cover.weights > 0)
     whole = Cover.of(wanted.reach, wanted.need)
     sites, settled = (start if whole.missed(start) == 0 else None), True
-    if sites is None and rules.count and not any(part.allowance for part in rules.covers):
+    hopeful = (wanted.weights == 0).any() or wanted.missed(start) < _NEARLY * wanted.weights.sum()
+    if sites is None and hopeful and not any(part.allowance for part in rules.covers):
         complete = CompleteCover(whole, rules, run)
-        sites = complete.search(rules.count, start, run.at_least(0.5), 1000)
+        sites = complete.search(len(start), start, run.share(0.2).at_least(0.2), 1000)
         # Whether the weight can all be covered is settled below, but not whether every zone can.
         if sites is None and (wanted.weights == 0).any():
-            verdict = complete.decide(rules.count, run.share(0.5))
+            verdict = complete.decide(len(start), run.share(0.5))
             sites, settled = verdict.sites, verdict.impossible
     if sites is not None:
         return rules.covering(binding_zones(whole, run)), Found(sites, 0.0, 0.0)

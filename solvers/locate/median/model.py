@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -29,6 +29,7 @@ MOST_ENTRIES = 120_000_000
 _FEW_PAIRS = 40_000
 """Up to here every site is listed from the start."""
 _MANY_ENTRIES = 8_000_000
+_FEW_ROWS = 1e-4
 
 Loss = Callable[[Floats, Ints], Floats]
 """What times cost in their zones. It never falls as a time rises."""
@@ -55,6 +56,8 @@ class Model:
     """
 
     lists: Lists
+    prepared = False
+    """Whether there are lists yet."""
 
     def __init__(
         self, goal: Timed | Reach, need: Ints, cap: Floats, rules: Rules, offset: float = 0.0
@@ -85,33 +88,52 @@ class Model:
     def covering(cls, cover: Cover, rules: Rules) -> Model:
         return cls(cover.reach, cover.need, cover.weights, rules)
 
+    @property
+    def entries(self) -> float:
+        """About how many the lists will have, at the least."""
+        if isinstance(self.goal, Reach):
+            return 0.0
+        return self.size * float(
+            np.minimum((self.need[: self.goal_rows] + 1) / self.count, 1).sum()
+        )
+
+    def sampled(self, rows: int) -> Model:
+        """A likeness with about so many rows, drawn by their weight."""
+        if not isinstance(goal := self.goal, Timed):
+            return self
+        running = np.cumsum(goal.factor)
+        drawn = np.searchsorted(running, (np.arange(rows) + 0.5) * (running[-1] / rows))
+        drawn, times = np.unique(drawn, return_counts=True)
+        some = replace(goal, zone=goal.zone[drawn], factor=times * (running[-1] / rows))
+        cap = self.cap[drawn] * some.factor / goal.factor[drawn]
+        return Model(some, self.need[drawn], cap, self.rules, self.offset)
+
     def prepare(self, start: Ints | None, run: Run | None = None) -> None:
         """List the sites round a plan, or else all. With a ``run``, may raise ``OutOfTime``."""
         goal, rows, parts = self.goal, np.arange(self.goal_rows), []
-        if hasattr(self, "lists"):
+        if self.prepared:
             if start is None:
                 self._widen(rows[np.isfinite(self._radius)], np.inf)
             return
         if isinstance(goal, Timed):
             if start is not None and self.goal_rows * self.size > _FEW_PAIRS:
-                self._radius = self._round(start, rows)
+                self._radius = self._round(goal, start, rows)
             parts.append(self._listed(goal, rows, run))
-        reaches = [goal] * isinstance(goal, Reach) + [cover.reach for cover in self.rules.covers]
-        for reach in reaches:
+        reaches = [cover.reach for cover in self.rules.covers]
+        for reach in [goal, *reaches] if isinstance(goal, Reach) else reaches:
             first, site = sum(map(len, parts)), reach.by_zone.indices
             horizon = self.cap[first : first + len(reach.bits)]
             parts.append(Lists.of(reach.sizes, site, np.zeros(len(site)), horizon, self.size))
         self.whole = self.whole and not (parts[0].horizon % 1).any()
-        self.lists = Lists.joined(parts)
+        self.lists, self.prepared = Lists.joined(parts), True
 
-    def _round(self, sites: Ints, rows: Ints) -> Floats:
+    def _round(self, goal: Timed, sites: Ints, rows: Ints) -> Floats:
         """A radius that takes in a spare station or two."""
-        assert isinstance(self.goal, Timed)
         need = self.need[rows]
         crowded = (self.need[: self.goal_rows] + 2).sum() * self.size > _MANY_ENTRIES * len(sites)
         rank = need + (not crowded)
-        ranked = self.goal.times.ranked(sites, int(rank.max(initial=0)) + 1)
-        return ranked[rank, self.goal.zone[rows]]
+        ranked = goal.times.ranked(sites, int(rank.max(initial=0)) + 1)
+        return ranked[rank, goal.zone[rows]]
 
     def _listed(self, goal: Timed, rows: Ints, run: Run | None) -> Lists:
         def check(pairs: int) -> None:
@@ -146,22 +168,22 @@ class Model:
 
     def widen_for(self, sites: Ints) -> bool:
         """Make the lists exact for a plan, and say whether they were not."""
+        if not isinstance(self.goal, Timed):
+            return False
         nearest = self.lists.nearest(sites, self.depth + 1)
         if not self._cut_short(nearest[self.need - 1, self._rows]).any():
             return False
         rows = np.flatnonzero(self._cut_short(nearest[self.need, self._rows]))
-        self._widen(rows, self._round(sites, rows))
+        self._widen(rows, self._round(self.goal, sites, rows))
         return True
 
     def widen_under(self, prices: Floats) -> None:
         """List more sites in the rows whose price has risen to their horizon, if that matters."""
         horizon = self.lists.horizon
         rows = np.flatnonzero((prices[: len(horizon)] >= horizon) & (horizon < self.cap))
-        if len(rows) and isinstance(self.goal, Timed):
-            zones, place = np.unique(self.goal.zone[rows], return_inverse=True)
-            ranks = np.zeros(len(zones), dtype=np.int64)
-            np.maximum.at(ranks, place, 2 * np.diff(self.lists.edges)[rows])
-            self._widen(rows, self.goal.times.kth(zones, ranks)[place])
+        if len(rows) > _FEW_ROWS * len(horizon) and isinstance(self.goal, Timed):
+            radius, nearest = self._radius[rows], self.goal.times.nearest[self.goal.zone[rows]]
+            self._widen(rows, np.maximum(2 * radius - nearest, 1.2 * radius))
 
     def dense(self) -> Floats:
         """Sites × the goal's rows, for the methods that look at every pair."""
@@ -267,7 +289,7 @@ class Best:
 
     @property
     def _whole(self) -> bool:
-        return self.model.whole and hasattr(self.model, "lists")
+        return self.model.whole and self.model.prepared
 
     def _slack(self) -> float:
         return TOLERANCE * abs(self.value) + 1e-13 * abs(self.model.offset)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....common.arrays import Bools, Floats, Ints, spans
+from ....common.arrays import Bools, Floats, Ints, slices, spans
 from ..run import Run
 from .model import Best, Model
 
@@ -47,7 +47,7 @@ class Node:
 
     def picks(self, worth: Floats, count: int) -> Ints:
         """Where the ``count`` best are in ``sites``."""
-        return np.argpartition(np.where(self.opened, -np.inf, worth), count - 1)[:count]
+        return np.where(self.opened, -np.inf, worth).argpartition(count - 1)[:count]
 
 
 class Relaxation:
@@ -106,7 +106,9 @@ class Relaxation:
             if length <= 0:
                 break
             gap = self.best.value - node.bound + 1e-5 * abs(self.best.value)
-            prices = np.clip(node.prices + move * (node.pace * gap / length), 0, ceiling)
+            prices = np.minimum(
+                np.maximum(node.prices + move * (node.pace * gap / length), 0), ceiling
+            )
             bound, slope, worth, picks = self._evaluate(node, pairs, members, prices)
             turn = np.where(blocked, 0.0, slope - direction)
             blend = -float(move @ turn) / (float(turn * self._scale @ turn) or 1.0)
@@ -189,13 +191,21 @@ class _Pairs:
         if node.opened.any():
             held = model.last_paid(node.sites[node.opened])
             self.ceiling[goal] = np.minimum(self.ceiling[goal], held[goal])
-        entry, row, lengths = lists.of_sites(node.sites)
-        cost = lists.cost.take(entry)
-        kept = np.flatnonzero(cost < self.ceiling.take(row))
-        self._edges = np.searchsorted(kept, np.append(0, np.cumsum(lengths)))
-        self._lengths = np.diff(self._edges)
-        self._filled = np.flatnonzero(self._lengths)
-        self.row, self.cost, self.listed = row.take(kept).astype(np.intp), cost.take(kept), len(row)
+        listed, costs, counts, self.listed = [], [], [], 0
+        for some in slices(len(node.sites), len(lists.site) // lists.size):
+            entry, row, lengths = lists.of_sites(node.sites[some])
+            cost = lists.cost.take(entry)
+            kept = np.flatnonzero(cost < self.ceiling.take(row))
+            counts.append(np.diff(np.searchsorted(kept, np.cumsum(lengths)), prepend=0))
+            listed.append(row.take(kept))
+            costs.append(cost.take(kept))
+            self.listed += len(row)
+        self._lengths = np.concatenate(counts)
+        self._edges, self._filled = (
+            np.append(0, np.cumsum(self._lengths)),
+            np.flatnonzero(self._lengths),
+        )
+        self.row, self.cost = np.concatenate(listed, dtype=np.intp), np.concatenate(costs)
 
     def site_sums(self, values: Floats) -> Floats:
         sums = np.zeros(len(self._lengths))

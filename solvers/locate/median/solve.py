@@ -8,10 +8,12 @@ import numpy as np
 
 from ....common.arrays import Bools, Floats, Ints
 from ...programs import DEFAULT_ENGINE
-from ..rules import Found, marked
+from ..reach import Reach
+from ..roaming import Roaming
+from ..rules import Cover, Found, marked
 from ..run import OutOfTime, Run
 from .branch import Tree
-from .model import Best, Model
+from .model import MOST_ENTRIES, Best, Model
 from .program import Finish
 from .relaxation import Node, Relaxation
 from .search import Search, Standing
@@ -19,6 +21,10 @@ from .search import Search, Standing
 LARGEST_PROGRAM = 400_000
 """Entries. Engines get nowhere on more."""
 SMALL_PROGRAM = 10_000
+_SMALL_TIE = 100_000
+_SAMPLED_ENTRIES = 1_000_000
+_ROAMED_ENTRIES = 400_000
+_FIRST_SWEEPS, _MOST_SWEEPS = 100, 1600
 
 
 def solve_median(
@@ -39,8 +45,19 @@ def solve_median(
         best.raise_bound(best.value)
     if best.done:
         return best.found()
+    rows = max(int(model.goal_rows * _SAMPLED_ENTRIES / (model.entries + 1)), 30 * model.count)
+    if 4 * rows < model.goal_rows and not model.prepared and not run.at_least(0.5).expired():
+        # The whole takes long to set up, and a sample has nearly the same best plan.
+        sample, early = model.sampled(rows), run.share(0.25).at_least(0.5)
+        best = min(
+            best,
+            Best(model, solve_median(sample, early, start, brief=True).sites, enough),
+            key=lambda plan: plan.value,
+        )
+    if model.entries > MOST_ENTRIES or run.at_least(1.0).expired():
+        return best.found()
     try:
-        model.prepare(start, run.at_least(1.0))
+        model.prepare(best.sites, run.at_least(1.0))
     except OutOfTime:
         return best.found()
     improver = _Improver(best)
@@ -49,8 +66,15 @@ def solve_median(
         return best.found()
     relaxation = Relaxation(model, best)
     root = relaxation.root()
-    _bound_root(relaxation, root, improver, run, 2.0 if brief else math.inf)
-    improver.polish(root, run, 5 if brief else 10)
+    # An allowance leaves the bound so loose that only a small problem is ever proven.
+    loose = any(cover.allowance for cover in model.rules.covers)
+    if brief and loose and model.goal_rows * model.size > _SMALL_TIE:
+        relaxation.climb(root, run)
+        improver.polish(root, run, 2)
+        return best.found()
+    bounding = run.share(0.2 if improver.roams else 0.8).at_least(1.0)
+    _bound_root(relaxation, root, improver, bounding, 2.0 if brief else math.inf)
+    improver.polish(root, run, 5 if brief or improver.roams else 10)
     relaxation.fix(root)
     if not best.done and not run.expired():
         _prove(relaxation, root, improver, run, brief)
@@ -89,14 +113,21 @@ def _prove(relaxation: Relaxation, root: Node, improver: _Improver, run: Run, br
         if entries <= SMALL_PROGRAM:
             Finish(best, root).solve(run, nodes=20)
         return
-    if run.engine == DEFAULT_ENGINE:
-        _branch_while_it_pays(tree, best, run, 0.2 + entries / 40_000)
+    if run.engine == DEFAULT_ENGINE and entries <= LARGEST_PROGRAM / 4:
+        _branch_while_it_pays(
+            tree, best, run, 0.2 + entries / (200_000 if improver.roams else 40_000)
+        )
     if entries > SMALL_PROGRAM / 2:
         # The engine may not finish, and it is slower than search at finding better plans.
-        improver.polish(root, run, best.model.count)
+        if improver.roams:
+            improver.roam(root, run, 3 if entries < 2 * SMALL_PROGRAM else 5)
+        else:
+            improver.polish(root, run.share(0.5), best.model.count)
         relaxation.fix(root)
+    if run.engine == DEFAULT_ENGINE and entries > LARGEST_PROGRAM / 4:
+        _branch_while_it_pays(tree, best, run, 0.2 + entries / 40_000)
     finish = Finish(best, root)
-    if finish.entries() <= LARGEST_PROGRAM:
+    if finish.entries() <= LARGEST_PROGRAM and not best.done:
         finish.solve(run)
     tree.grow(run, math.inf)
 
@@ -116,6 +147,8 @@ class _Improver:
     def __init__(self, best: Best) -> None:
         self._best, self._search = best, Search(best.model)
         self._held: Standing | None = None
+        model = best.model
+        self.roams = isinstance(model.goal, Reach) and model.depth == 1 and not model.rules.covers
 
     @property
     def search(self) -> Search:
@@ -176,6 +209,26 @@ class _Improver:
                 else self._redraw(root, run)
             )
             failures = 0 if better else failures + 1
+
+    def roam(self, root: Node, run: Run, patience: int) -> None:
+        """For cover: longer and longer walks among the sites that the bound likes best."""
+        best, model, failures, sweeps = self._best, self._best.model, 0, _FIRST_SWEEPS
+        if not isinstance(model.goal, Reach):
+            return
+        liked = root.sites[np.argsort(root.worth, kind="stable")]
+        liked = liked[np.cumsum(model.lists.of_sites(liked)[2]) <= _ROAMED_ENTRIES]
+        sites = np.union1d(liked, best.sites)
+        cover = Cover.of(model.goal.among(sites), 1, model.cap)
+        roaming = Roaming(cover, np.ones(1), model.rules.among(sites))
+        start = np.searchsorted(sites, best.sites)
+        while failures < patience and not best.done and not run.expired():
+            found = roaming.roam(start, sweeps, run.share(0.97))
+            self._among(self.search.usable | marked(sites[found], model.size))
+            better = self.try_from(sites[found], run)
+            start = (
+                np.searchsorted(sites, best.sites) if np.isin(best.sites, sites).all() else found
+            )
+            failures, sweeps = 0 if better else failures + 1, min(2 * sweeps, _MOST_SWEEPS)
 
     def _redraw(self, root: Node, run: Run) -> bool:
         """Draw sites at random, favouring the best plan's and those that the relaxation uses."""

@@ -116,18 +116,27 @@ def test_a_large_fleet_is_approximated_unless_exact_is_demanded():
         availability(Fleet.of(times), traffic(weights, 5), exact=True)
 
 
-@pytest.mark.parametrize("queue", [True, False])
+@pytest.mark.parametrize("exact", [True, False])
+@pytest.mark.parametrize("load", [1.2, 50])
+def test_outside_aid_has_a_steady_state_at_any_load(load, exact):
+    fleet, progress = Fleet.of([[1, INF], [INF, 1]], [1, 9], ["Hill", "Town"]), Progress()
+    found = availability(fleet, traffic([1, 1], 2 * load), exact=exact, progress=progress)
+    terms = [load**n / math.factorial(n) for n in range(10)]
+    assert found.all_out_share == pytest.approx((load / (1 + load) + terms[9] / sum(terms)) / 2)
+    assert "'Hill'" in progress.warnings[0]
+
+
 @pytest.mark.parametrize("load", [3.0, 4.5])
-def test_a_load_that_cannot_be_carried_gets_a_message(load, queue):
+def test_a_load_that_cannot_be_carried_gets_a_message(load):
     times, weights = city(10, 3, 0)
     with pytest.raises(ImpossibleError, match=f"cannot carry.*at least {int(load) + 1} units"):
-        availability(Fleet.of(times), traffic(weights, load, queue=queue))
+        availability(Fleet.of(times), traffic(weights, load, queue=True))
 
 
 def test_an_overloaded_corner_is_named_though_the_city_has_room():
     fleet = Fleet.of([[1, INF], [2, 1]], [1, 9], ["Hill", "Town"])
     with pytest.raises(ImpossibleError, match=r"fall to 'Hill' would keep 1\.50 units"):
-        availability(fleet, traffic([1, 1], 3))
+        availability(fleet, traffic([1, 1], 3, queue=True))
 
 
 def test_a_queue_needs_units_that_share_their_zones():

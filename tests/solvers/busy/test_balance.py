@@ -199,3 +199,36 @@ def test_an_impossible_count_and_cancel():
         balance_sites(times, weights, 5, excluded=[0])
     with pytest.raises(Cancelled):
         balance_sites(times, weights, 2, progress=Progress(lambda: True))
+
+
+@pytest.mark.parametrize("method", [Method.ELIMINATION, Method.REDIST])
+def test_a_classic_method_that_finds_no_balance_does_not_call_it_impossible(method):
+    outcomes = []
+    for seed in range(6):
+        random = np.random.default_rng(seed)
+        zones, sites = random.uniform(0, 10, (400, 2)), random.uniform(0, 10, (80, 2))
+        times = np.linalg.norm(zones[:, None] - sites, axis=2)
+        times[((zones > 5)[:, None] != (sites > 5)).any(axis=2)] = np.inf
+        try:
+            balance_sites(
+                times, np.ones(400), 12, balance=Balance(0.2), method=method, max_seconds=0.5
+            )
+        except ImpossibleError as error:
+            outcomes.append(str(error))
+    assert all(text.startswith("This method found no balanced plan") for text in outcomes)
+
+
+@pytest.mark.parametrize("method", list(Method))
+@pytest.mark.parametrize("seed", range(4))
+def test_balanced_sites_keep_to_the_moves(method, seed):
+    random = np.random.default_rng(seed)
+    times, weights, moves = random.uniform(1, 9, (12, 8)), random.uniform(1, 5, 12), seed % 2
+    plan = balance_sites(times, weights, 3, existing=[0, 1, 2], max_moves=moves, method=method)
+    near = [p for p in itertools.combinations(range(8), 3) if sum(site > 2 for site in p) <= moves]
+    best = min(balance_districts(times, weights, sites).objective for sites in near)
+    assert plan.sites in near
+    assert plan.bound <= best + 1e-9
+    assert method != Method.BEST or (plan.objective, plan.status) == (
+        pytest.approx(best),
+        "optimal",
+    )

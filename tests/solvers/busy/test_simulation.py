@@ -159,12 +159,12 @@ def test_the_seed_decides_the_run():
 def test_a_load_that_exactly_fills_the_units_gets_a_message_whatever_the_luck(seed):
     alarms = random_alarms(np.ones(1), 1, 2000, unit_shares=[0, 1], seed=seed)
     with pytest.raises(ImpossibleError, match="cannot carry"):
-        simulate(Fleet.of([[1, 2]]), alarms, Timing(60))
+        simulate(Fleet.of([[1, 2]]), alarms, Timing(60), queue=True)
 
 
 def test_records_that_cannot_be_carried_get_a_message():
     with pytest.raises(ImpossibleError, match="cannot carry"):
-        replay([[1]], np.arange(200) * 20, [0] * 200, Timing(30, 0))
+        replay([[1]], np.arange(200) * 20, [0] * 200, Timing(30, 0), queue=True)
 
 
 def test_long_trips_that_tip_the_load_get_a_message():

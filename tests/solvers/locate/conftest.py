@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from firecover.common.progress import Progress
-from firecover.solvers import near_times
-from firecover.solvers.locate import request
+from firecover.solvers.locate import near_times, request
 from firecover.solvers.locate.median import model
 
 
@@ -25,7 +24,8 @@ def seeds(monkeypatch):
         table = as_given(times)
         if not isinstance(table, np.ndarray):
             return table
-        return near_times.NearTimes(table.shape, lambda *both: table[np.ix_(*both)], Progress())
+        every = near_times.Measured(table.shape, lambda *both: table[np.ix_(*both)])
+        return near_times.NearTimes(every, Progress())
 
     def count(number):
         for seed in range(number * int(os.environ.get("FIRECOVER_EFFORT", "1"))):

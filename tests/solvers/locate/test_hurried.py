@@ -1,10 +1,20 @@
 """With no time to search, plans are still good, and a curve never gets worse."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
 from firecover import solvers
+from firecover.common.progress import Progress
+from firecover.solvers.expected.forecast import Odds
+from firecover.solvers.expected.model import TYPICAL
+from firecover.solvers.locate import run
+from firecover.solvers.locate.table import Table
+from firecover.tests.support import published
+
+NO_GRACE = solvers.Options(least_seconds=0)
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +39,7 @@ def by_chance(times):
 
 @pytest.mark.parametrize("more", [{}, {"second_due": 0.3}, {"limits": 8}])
 def test_the_mean_time_beats_every_random_plan(times, more):
-    plan = solvers.minimize_travel_time(times, None, 30, max_seconds=0, **more)
+    plan = solvers.minimize_travel_time(times, None, 30, max_seconds=0, options=NO_GRACE, **more)
     assert first_due(times, plan).mean() < by_chance(times).mean(axis=1).min()
 
 
@@ -51,3 +61,37 @@ def test_no_curve_gets_worse_with_more_stations(times, curve, sign):
         times[:900], None, curve, first=60, last=66, limits=1.3, max_seconds=0
     )
     assert (sign * np.diff([step.plan.objective for step in steps]) >= 0).all()
+
+
+def test_with_no_time_a_limit_on_moves_never_makes_today_worse(times):
+    today = solvers.minimize_travel_time(times, None, 30, max_seconds=1)
+    settings = {"existing": today.sites, "max_moves": 5, "max_seconds": 0, "options": NO_GRACE}
+    assert solvers.minimize_travel_time(times, None, 30, **settings).objective <= today.objective
+
+
+def test_the_clock_runs_while_the_times_are_read(times, monkeypatch):
+    """Time passes only while a block of the table is read, and nothing is listed after its end."""
+    clock = SimpleNamespace(now=0.0)
+    monkeypatch.setattr(run, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    monkeypatch.setattr(Table, "near", None)
+
+    def reading():
+        clock.now += 1.0
+        return False
+
+    plan = solvers.minimize_travel_time(times, None, 30, max_seconds=2, progress=Progress(reading))
+    assert first_due(times, plan).mean() < by_chance(times).mean(axis=1).min()
+
+
+def test_kings_with_no_time_is_as_good_as_greedy(data):
+    meters, people = published.max_cover(data, "Kings")
+    plan = solvers.maximize_coverage(meters, people, 800, 100, max_seconds=0, options=NO_GRACE)
+    assert plan.objective >= 0.98 * people.sum()
+
+
+def test_the_curve_of_calls_on_time_never_falls(times):
+    odds = Odds(TYPICAL.spread, TYPICAL.absence)
+    steps = solvers.trade_off_curve(
+        times[:900], None, "coverage_by_count", first=20, last=25, odds=odds, max_seconds=0
+    )
+    assert (np.diff([step.plan.objective for step in steps]) > 0).all()

@@ -10,7 +10,8 @@ from firecover.solvers import (
     minimize_travel_time,
     minimize_worst_time,
 )
-from firecover.solvers.locate.cover import complete, layered
+from firecover.solvers.locate import roaming
+from firecover.solvers.locate.cover import complete
 from firecover.solvers.locate.median import branch, program, solve
 from firecover.tests.support.brute import ranking, tidy, town
 
@@ -19,7 +20,7 @@ from firecover.tests.support.brute import ranking, tidy, town
 def case_of(request, monkeypatch):
     monkeypatch.setattr(solve._Improver, "try_from", lambda *_: False)
     monkeypatch.setattr(complete.CompleteCover, "search", lambda *_: None)
-    monkeypatch.setattr(layered, "_swapped", lambda c, g, rules, run, s: rules.filled(s[:0], run))
+    monkeypatch.setattr(roaming.Roaming, "roam", lambda _, start, *more, **__: start)
     if request.param == "branching":
         monkeypatch.setattr(program.Finish, "solve", lambda *_, **__: None)
     else:

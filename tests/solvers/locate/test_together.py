@@ -218,7 +218,9 @@ def test_every_step_of_a_curve_keeps_to_the_moves(seeds):
             )
             assert max(moves_of(step.plan.sites, today) for step in steps) <= 1
             for step in steps if curve == "time_by_count" else ():
-                near = [plan for plan in case.plans(int(step.setting)) if moves_of(plan, today) <= 1]
+                near = [
+                    plan for plan in case.plans(int(step.setting)) if moves_of(plan, today) <= 1
+                ]
                 assert step.plan.objective == pytest.approx(min(map(case.total, near)))
 
 

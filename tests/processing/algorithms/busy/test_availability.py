@@ -81,7 +81,10 @@ def test_tables_with_no_geometry(tmp_path):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"ALARMS_PER_HOUR": 5}, "cannot carry this load.*'West', 'East'.*at least 3 units"),
+        (
+            {"ALARMS_PER_HOUR": 5, "WHEN_ALL_OUT": 1},
+            "cannot carry this load.*'West', 'East'.*at least 3 units",
+        ),
         ({"MEASURE": 1}, "need times"),
         ({"WEIGHT": None, "WEIGHT_MEANING": 3}, "said to be alarm rates"),
         ({"SERVICE_MINUTES": 0}, "service time is 0"),

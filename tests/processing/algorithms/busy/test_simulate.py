@@ -96,7 +96,7 @@ def test_a_csv_of_zone_ids_with_dates_that_need_an_order(tmp_path):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"ALARMS_PER_HOUR": 4}, "cannot carry this load"),
+        ({"ALARMS_PER_HOUR": 4, "WHEN_ALL_OUT": 1}, "cannot carry this load"),
         ({"HOURLY": "1 2 3"}, "has 3 numbers"),
         ({"UNITS_NEEDED": "many"}, "'many'. Give numbers"),
     ],
