@@ -1,6 +1,8 @@
 """Short names for array types, and arrays of objects."""
 
-from collections.abc import Iterable
+import gc
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,18 @@ Ints = NDArray[np.signedinteger[Any]]
 Bools = NDArray[np.bool_]
 Objects = NDArray[Any]
 """Shapely geometries, or text."""
+
+
+@contextmanager
+def in_bulk() -> Iterator[None]:
+    """For making many geometries or rows, which Python would search for cycles again and again."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def objects(values: Iterable[Any]) -> Objects:

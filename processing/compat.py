@@ -16,11 +16,11 @@ QGIS_VERSION: int = Qgis.QGIS_VERSION_INT
 if QGIS_VERSION >= 33800:
     _Type = QtCore.QMetaType.Type
     _TYPES = {str: _Type.QString, int: _Type.LongLong, float: _Type.Double}
-    _MOMENT = _Type.QDateTime
+    _MOMENT, _SHORT = _Type.QDateTime, _Type.Int
     _NESTED = (_Type.QVariantMap, _Type.QVariantList, _Type.QStringList)
 else:
     _TYPES = {str: QVariant.String, int: QVariant.LongLong, float: QVariant.Double}
-    _MOMENT = QVariant.DateTime
+    _MOMENT, _SHORT = QVariant.DateTime, QVariant.Int
     _NESTED = (QVariant.Map, QVariant.List, QVariant.StringList)
 
 LOADS_INTO_GROUPS = hasattr(QgsProcessingContext.LayerDetails, "layerSortKey")
@@ -30,6 +30,13 @@ LOADS_INTO_GROUPS = hasattr(QgsProcessingContext.LayerDetails, "layerSortKey")
 def make_field(name: str, kind: type) -> QgsField:
     """A field for ``str``, ``int``, ``float`` or ``datetime`` values."""
     return QgsField(name, _TYPES.get(kind, _MOMENT))
+
+
+def python_type(field: QgsField) -> type | None:
+    """``str``, ``int`` or ``float`` for a field that holds one of them."""
+    if field.type() == _SHORT:
+        return int
+    return next((kind for kind, own in _TYPES.items() if field.type() == own), None)
 
 
 def is_nested(field: QgsField) -> bool:

@@ -46,10 +46,13 @@ def _all_tables(path: Path) -> list[str]:
         raise
 
 
+def quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
 def count_rows(path: Path, table: str) -> int:
-    quoted = table.replace('"', '""')
     with closing(sqlite3.connect(path)) as connection:
-        return connection.execute(f'select count(*) from "{quoted}"').fetchone()[0]  # nosec B608
+        return connection.execute(f"select count(*) from {quoted(table)}").fetchone()[0]  # nosec B608
 
 
 class Database:

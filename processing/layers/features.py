@@ -47,17 +47,25 @@ class FeatureLayer(Layer):
         return QgsWkbTypes.displayString(kind)
 
 
-_FLAT = {
+FLAT = {
     getattr(QgsWkbTypes.Type, prefix + kind)
     for prefix in ("", "Multi")
     for kind in ("Point", "LineString", "Polygon")
 }
 
 
+def are_plain(cells: list[Any], kind: type | None) -> bool:
+    """Whether all are NULL or of this type, with no letter that GDAL or Qt drops or stops at."""
+    if not set(map(type, cells)) <= {kind, type(None)}:
+        return False
+    text = "".join(filter(None, cells)) if kind is str else ""
+    return not any(mark in text for mark in "\0\ufeff\ufffe\uffff")
+
+
 def _flat_wkb(shape: QgsGeometry) -> bytes | None:
     if shape.isNull():
         return None
-    if shape.wkbType() not in _FLAT:
+    if shape.wkbType() not in FLAT:
         flat = shape.constGet().segmentize()
         flat.dropZValue()
         flat.dropMValue()

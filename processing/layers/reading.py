@@ -238,13 +238,21 @@ def has_nulls(layer: QgsVectorLayer) -> bool:
     return path is None or path.suffix.lower() not in WITHOUT_NULLS
 
 
+def is_as_stored(layer: QgsVectorLayer) -> bool:
+    """Whether GDAL reads the layer, with no filter, edit, join or virtual field on top of it."""
+    return (
+        layer.providerType() == "ogr"
+        and not (layer.subsetString() or layer.isModified())
+        and layer.fields().count() == layer.dataProvider().fields().count()
+    )
+
+
 def is_plain_text(layer: QgsVectorLayer) -> bool:
     """Whether the layer is a text file as it lies on disk, with nothing set on top of it."""
     path = file_of(layer) or Path()
     return (
-        layer.providerType() == "ogr"
+        is_as_stored(layer)
         and is_text_file(path)
         and len(tables_in_zip(path)) < 2  # of several, the layer is one
-        and not (layer.isSpatial() or layer.subsetString() or layer.isModified())
-        and layer.fields().count() == layer.dataProvider().fields().count()
+        and not layer.isSpatial()
     )

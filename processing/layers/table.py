@@ -22,8 +22,9 @@ from ...common.arrays import Objects, objects
 from ...common.progress import Progress
 from ...common.text import not_a_formula
 from ...study.layers.output import Output, cells
-from ..compat import is_nested, make_field
+from ..compat import is_nested, make_field, python_type
 from .crs import for_qgis
+from .features import are_plain
 
 _BATCH = 5000
 
@@ -79,19 +80,43 @@ class Table:
             fields.append(copy)
         return fields
 
+    def batches(self) -> list[slice]:
+        return [slice(at, min(at + _BATCH, len(self))) for at in range(0, len(self), _BATCH)]
+
+    def plain_shapes(self) -> Objects | None:
+        """The geometry, if every row has Shapely's, of the very type that is to be written."""
+        if self._shapes is None or not len(self):
+            return None
+        shapes = objects(self._shapes.geometries)
+        if not shapely.is_geometry(shapes).all() or shapes[0].geom_type != self._shapes.kind:
+            return None
+        alike = shapely.get_type_id(shapes) == shapely.get_type_id(shapes[0])
+        return shapes if alike.all() else None
+
+    def plain_cells(self, rows: slice) -> list[list[Any]] | None:
+        """Each field's values, if all are texts and numbers that QGIS would write as they are."""
+        columns = [cells(values[rows]) for values in self._columns]
+        for field, values, column in zip(self.fields, self._columns, columns):
+            kind = python_type(field)
+            limit = field.length() if kind is str else field.precision()
+            if kind is None or limit > 0:
+                return None
+            if values.dtype.kind not in "fib" and not are_plain(column, kind):
+                return None
+        return columns
+
     def features(self, *, for_csv: bool = False) -> Iterator[list[QgsFeature]]:
         """The rows, in batches. Each batch reuses the features of the one before."""
         pool = [QgsFeature(self.fields) for _ in range(min(_BATCH, len(self)))]
-        for start in range(0, len(self), _BATCH):
-            end = min(start + _BATCH, len(self))
-            columns = [_for_qgis(values[start:end]) for values in self._columns]
+        for rows in self.batches():
+            columns = [_for_qgis(values[rows]) for values in self._columns]
             if for_csv:
                 columns = [[not_a_formula(cell) for cell in column] for column in columns]
-            batch = pool[: end - start]
+            batch = pool[: rows.stop - rows.start]
             for feature, row in zip(batch, zip(*columns)):
                 feature.setAttributes(list(row))
             if self._shapes is not None:
-                shapes = self._geometries(self._shapes.geometries[start:end])
+                shapes = self._geometries(self._shapes.geometries[rows])
                 for feature, geometry in zip(batch, shapes):
                     feature.setGeometry(geometry)
             yield batch

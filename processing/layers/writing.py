@@ -26,6 +26,7 @@ from ...study.layers.frame import WGS84
 from ...study.layers.layer import WITHOUT_NULLS
 from .crs import lasting_crs
 from .gdal_mode import gdal_messages, open_dataset
+from .package_writing import fill_package
 from .read_back import MANY_LAYERS, SHEETS, check_room, check_whole, layers_at
 from .table import Table
 
@@ -216,6 +217,17 @@ def _layer_options(driver: str, table: Table, encoding: str) -> list[str]:
 
 
 def _write(table: Table, path: Path, options: Any, context: Any, progress: Progress) -> None:
+    if options.driverName == "GPKG" and (shapes := table.plain_shapes()) is not None:
+        _through_qgis(table, path, options, context, None)
+        if fill_package(path, options.layerName, table, shapes, progress):
+            return
+    _through_qgis(table, path, options, context, progress)
+
+
+def _through_qgis(
+    table: Table, path: Path, options: Any, context: Any, progress: Progress | None
+) -> None:
+    """With no ``progress`` the layer is made, and left empty."""
     kind, crs, is_csv = table.wkb_type, table.crs, options.driverName == "CSV"
     if options.driverName == "ESRI Shapefile" and kind == QgsWkbTypes.Type.NoGeometry:
         kind, crs = QgsWkbTypes.Type.Point, lasting_crs(WGS84)  # or only a .dbf is written
@@ -229,7 +241,8 @@ def _write(table: Table, path: Path, options: Any, context: Any, progress: Progr
                     file=path.name, cause=" ".join(writer.errorMessage().split())
                 )
             )
-        table.write(writer, progress, for_csv=is_csv)
+        if progress is not None:
+            table.write(writer, progress, for_csv=is_csv)
     except BaseException as error:
         error.__traceback__ = None  # its frames would hold the file open
         raise

@@ -29,6 +29,7 @@ from ...study.layers.text_files import read_text_file
 from ...study.layers.tidying import tidied
 from ..compat import plain, restrictions
 from ..layers.crs import QgisCrs, wgs84
+from ..layers.package_reading import read_package
 from ..layers.reading import (
     file_of,
     has_nulls,
@@ -259,7 +260,8 @@ class Inputs:
         if is_spreadsheet(layer):
             read = read_spreadsheet(layer, source, context, progress, expect=fields)
         else:
-            read = read_features(source, context, progress)
+            whole = None if self.is_partial(name) else read_package(layer, context, progress)
+            read = whole or read_features(source, context, progress)
             read.has_nulls = has_nulls(layer)
             warn_of_discarded_lines(layer, read)
             mend_code_page(layer, read)

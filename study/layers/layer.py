@@ -173,7 +173,10 @@ class Layer:
 
     def texts(self, name: str) -> Objects:
         """Trimmed text, empty for NULL."""
-        return objects(map(as_text, self.values(name)))
+        values = self.values(name).tolist()
+        if set(map(type, values)) <= {str, type(None)}:  # most are repeats
+            return objects(map({text: as_text(text) for text in set(values)}.get, values))
+        return objects(map(as_text, values))
 
     def numbers(
         self,

@@ -109,7 +109,10 @@ def cells(values: Any) -> list[Any]:
     if kind == "M":
         texts = np.datetime_as_string(values, unit="s").tolist()
         return [None if text == "NaT" else text for text in texts]
-    return [cell.item() if isinstance(cell, np.generic) else cell for cell in values.tolist()]
+    items = values.tolist()
+    if not any(issubclass(kind, np.generic) for kind in set(map(type, items))):
+        return items
+    return [cell.item() if isinstance(cell, np.generic) else cell for cell in items]
 
 
 def _kept(layer: Layer, rows: Ints, own: list[Field]) -> list[Field]:

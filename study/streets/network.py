@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ...common.arrays import Floats, Ints, Objects
+from ...common.arrays import Floats, Ints, Objects, in_bulk
 from ...common.text import names, tr
 from ...spatial.network import BARRED, NONE, TUNNEL, Network
 from ...spatial.streets.edits import part_scattered_nodes, split_shares
@@ -52,6 +52,7 @@ def is_network(layer: Layer) -> bool:
     return all(layer.find(name) for name in NEEDED)
 
 
+@in_bulk()
 def read_network(layer: Layer, frame: Frame | None = None) -> NetworkInput:
     missing = [name for name in NEEDED if layer.find(name) is None]
     if missing:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
+from ...common.arrays import in_bulk
 from ...common.progress import Progress
 from ...common.text import tr
 from ...spatial.streets.osm.files import read_osm
@@ -24,6 +25,7 @@ class OsmSettings:
     profile: Profile = Profile()
 
 
+@in_bulk()
 def streets_from_osm(path: Path, degrees: Crs, settings: OsmSettings, progress: Progress) -> Output:
     """``degrees`` is WGS 84, which the file and the result are in."""
     roads = read_osm(path, progress.part(0, 0.6, tr("Reading OpenStreetMap")))
