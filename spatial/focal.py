@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 import shapely
+from scipy.spatial import cKDTree
 
 from ..common.arrays import Floats, Ints, Objects
 from ..common.progress import Progress
@@ -20,6 +21,12 @@ def coordinates(points: Objects) -> Floats:
 def as_points(xy: Floats) -> Objects:
     """The reverse of ``coordinates``."""
     return np.where(np.isfinite(xy).all(axis=1), shapely.points(xy), None)  # type: ignore[call-overload]
+
+
+def by_place(xy: Floats) -> Ints:
+    """An order in which near points come together. Searches and unions run far faster in it."""
+    known = np.where(np.isfinite(xy), xy, 0.0)
+    return cKDTree(known, balanced_tree=False, compact_nodes=False).indices.astype(np.int64)
 
 
 def focal_points(shapes: Objects) -> Floats:

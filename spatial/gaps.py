@@ -12,11 +12,14 @@ from scipy.spatial import cKDTree
 
 from ..common.arrays import Bools, Floats, Ints, Objects
 from ..common.progress import Progress
+from .focal import by_place
+from .streets.segments import distinct_rows
 
 STREET_METERS = 30.0
 """Polygons this close are neighbours: only a street lies between them."""
 NEAR_METERS = 500.0
 """Points can be neighbours this far apart, or at twice their usual spacing if that is more."""
+_BATCH = 400
 
 
 def find_gaps(shapes: Objects, uncovered: Bools, progress: Progress) -> Ints:
@@ -45,14 +48,16 @@ def gap_outlines(
 ) -> list[shapely.Geometry | None]:
     """Each gap's zones as one area. A point stands for a disc of about the points' spacing."""
     points = _is_point(shapes) & ~shapely.is_empty(shapes)
-    radius = max(0.75 * _spacing(np.unique(_places(shapes[points]), axis=0)), STREET_METERS)
+    radius = max(0.75 * _spacing(shapes[points]), STREET_METERS)
     outlines = []
     for done, zones in enumerate(gaps):
         areas = shapes[zones].copy()
         areas[points[zones]] = shapely.buffer(areas[points[zones]], radius, quad_segs=4)
+        if len(areas) > _BATCH:
+            areas = areas[by_place(shapely.bounds(areas)[:, :2])]
         while len(areas) > 1:  # in batches, so that Cancel is heard
             progress.step(done / len(gaps))
-            batches = np.array_split(areas, -(-len(areas) // 400))
+            batches = np.array_split(areas, -(-len(areas) // _BATCH))
             areas = np.array([shapely.union_all(batch) for batch in batches], dtype=object)
         outlines.append(areas[0])
     return outlines
@@ -63,10 +68,13 @@ def _is_point(shapes: Objects) -> Bools:
 
 
 def _places(points: Objects) -> Floats:
-    return shapely.get_coordinates(shapely.centroid(points))
+    single = (shapely.get_type_id(points) == shapely.GeometryType.POINT).all()
+    return shapely.get_coordinates(points if single else shapely.centroid(points))
 
 
-def _spacing(places: Floats) -> float:
+def _spacing(points: Objects) -> float:
+    places = _places(points)
+    places = places[distinct_rows(places)]
     if len(places) < 2:
         return 0.0
     return float(np.median(cKDTree(places).query(places, 2)[0][:, 1]))
@@ -80,7 +88,7 @@ def _neighbouring_points(shapes: Objects, points: Bools, uncovered: Bools) -> In
     places, first, place_of = np.unique(
         _places(shapes[zones]), axis=0, return_index=True, return_inverse=True
     )
-    reach = max(NEAR_METERS, 2 * _spacing(np.unique(_places(shapes[points]), axis=0)))
+    reach = max(NEAR_METERS, 2 * _spacing(shapes[points]))
     apart, other = cKDTree(places).query(places, 17, distance_upper_bound=reach)
     one, rank = np.nonzero(np.isfinite(apart))
     apart, other = apart[one, rank], other[one, rank]

@@ -41,7 +41,9 @@ class _Backdrop:
         inner = shapely.box(west, south, east, north).buffer(-0.06 * (north - south))
         per_point, taken = (east - west) / (72 * axes.figure.get_figwidth()), list[Any]()
         pins = self.pins.buffer(2 * per_point, 2)
-        for name in main_names(streets.name, streets.road_class, streets.meters, 3 * _MOST_NAMES):
+        names = main_names(streets.name, streets.road_class, streets.meters, 3 * _MOST_NAMES)
+        streets = streets.take(np.fromiter(map(set(names).__contains__, streets.name), bool))
+        for name in names:
             lines = streets.lines[streets.name == name]
             pieces = shapely.get_parts(
                 shapely.line_merge(shapely.multilinestrings(lines)).intersection(inner)
@@ -50,9 +52,11 @@ class _Backdrop:
             place = _free_stretch(
                 pieces[shapely.get_dimensions(pieces) == 1], half, [pins, *taken], 9 * per_point
             )
-            if place is not None and len(taken) < _MOST_NAMES and can_write(axes, name):
+            if place is not None and can_write(axes, name):
                 taken.append(place)
                 _write(axes, name, place, order + 1.5)  # over the outlines that come next
+            if len(taken) == _MOST_NAMES:
+                break
 
 
 def _free_stretch(pieces: Objects, half: float, taken: list[Any], clear: float) -> Any:

@@ -140,7 +140,8 @@ def absorb_scraps(shapes: Objects, keep: Objects, least_area: float, meter: floa
     """Hand the scraps that clipping leaves to a neighbour, unless a ``keep`` point is in them."""
     parts, owner = shapely.get_parts(shapes, return_index=True)
     scrap = shapely.area(parts) < least_area
-    scrap[shapely.STRtree(keep).query(parts, predicate="intersects")[0]] = False
+    small = np.flatnonzero(scrap)
+    scrap[small[shapely.STRtree(keep).query(parts[small], predicate="intersects")[0]]] = False
     scraps, large = np.flatnonzero(scrap), np.flatnonzero(~scrap)
     halos = shapely.buffer(parts[scraps], 1e-3 * meter, quad_segs=1)
     found, beside = shapely.STRtree(parts[large]).query(halos, predicate="intersects")

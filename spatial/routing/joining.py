@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ...common.arrays import Bools, Floats, Ints, Objects
-from ..focal import as_points, coordinates
+from ..focal import as_points, by_place, coordinates
 from ..network import BRIDGE, NONE, Network
 from ..streets.classes import is_ferry, is_motorway
 from ..streets.segments import best_of_each
@@ -191,9 +191,10 @@ class Joiner:
     def _nearest(self, xy: Floats, links: Ints, tree: shapely.STRtree) -> Places:
         count, points = len(xy), as_points(xy)
         places = Places(xy.copy(), np.full(count, -1), np.zeros(count), np.full(count, np.nan))
-        (rows, found), meters = tree.query_nearest(points, return_distance=True)
+        order = by_place(xy)
+        (rows, found), meters = tree.query_nearest(points[order], return_distance=True)
         first = best_of_each(rows, found)  # of links equally near, the first
-        rows, link = rows[first], links[found[first]]
+        rows, link = order[rows[first]], links[found[first]]
         places.link[rows], places.offset[rows] = link, meters[first]
         lines = self.network.lines[link]
         places.along[rows] = shapely.line_locate_point(lines, points[rows], normalized=True)

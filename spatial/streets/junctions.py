@@ -103,7 +103,7 @@ def _tree(xy: Floats) -> Any:
 def _shared_vertices(segments: Segments, also_at: Floats | None) -> Ints:
     xy = segments.xy if also_at is None else np.concatenate([segments.xy, also_at])
     pairs = _tree(xy).query_pairs(SAME_SPOT, output_type="ndarray")
-    vertices = np.unique(pairs)
+    vertices = np.flatnonzero(np.bincount(pairs.ravel()))
     return vertices[vertices < len(segments.xy)]
 
 

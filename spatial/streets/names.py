@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import numpy as np
+from collections import defaultdict
 
 from ...common.arrays import Floats, Objects
 
@@ -11,6 +11,7 @@ _WORTH = {"motorway": 3.0, "trunk": 4.0, "primary": 4.0, "secondary": 3.0, "tert
 
 def main_names(names: Objects, classes: Objects, meters: Floats, most: int) -> list[str]:
     """The longest first, with the length of a main road counted several times."""
-    distinct, street = np.unique(names.astype(str), return_inverse=True)
-    worth = np.bincount(street, meters * [_WORTH.get(name, 1.0) for name in classes])
-    return [name for name in distinct[np.argsort(-worth, kind="stable")].tolist() if name][:most]
+    worth: dict[str, float] = defaultdict(float)
+    for name, road_class, length in zip(names.tolist(), classes.tolist(), meters.tolist()):
+        worth[name] += length * _WORTH.get(road_class, 1.0)
+    return sorted(filter(None, worth), key=lambda name: (-worth[name], name))[:most]

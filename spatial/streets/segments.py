@@ -156,9 +156,17 @@ def groups(count: int, one: Ints, other: Ints) -> Ints:
 
 def firsts(*keys: Any) -> Bools:
     """In sorted columns, the rows that differ from the one before."""
-    fresh = np.ones(len(keys[0]), dtype=bool)
-    fresh[1:] = np.any([key[1:] != key[:-1] for key in keys], axis=0)
+    fresh = np.zeros(len(keys[0]), dtype=bool)
+    fresh[:1] = True
+    for key in keys:
+        fresh[1:] |= key[1:] != key[:-1]
     return fresh
+
+
+def distinct_rows(table: Any) -> Ints:
+    """The first of each distinct row, in sorted order. NumPy's ``unique`` is slow by rows."""
+    order = np.lexsort(table.T[::-1])
+    return order[firsts(*table[order].T)]
 
 
 def best_of_each(group: Ints, *costs: Any) -> Ints:

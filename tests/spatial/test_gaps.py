@@ -27,6 +27,12 @@ def test_far_points_are_separate_gaps_and_repeated_points_are_one():
     assert list(find_gaps(shapes, np.ones(33, dtype=bool), Progress())) == [0] * 31 + [1, -1]
 
 
+def test_a_gap_of_many_scattered_zones_has_them_all():
+    x, y = np.divmod(np.random.default_rng(0).permutation(900), 30)
+    (outline,) = gap_outlines(shapely.box(x, y, x + 1, y + 1), [np.arange(900)], Progress())
+    assert outline.equals(shapely.box(0, 0, 30, 30))
+
+
 def test_an_outline_is_the_union_of_its_zones():
     shapes = shapely.box(np.arange(900), 0, np.arange(900) + 1, 1)
     outlines = gap_outlines(shapes, [np.arange(899), np.array([899])], Progress())

@@ -98,7 +98,10 @@ def _roads(found: Elements, title: str, progress: Progress) -> OsmRoads:
     _report_missing(title, ids, way, there, drawn, progress)
     xy, starts = found.node_xy[nodes], firsts(stretch[drawn])
     rows = way[drawn][starts]
-    spots = xy[np.unique(node[drawn])]
+    spots = xy[np.flatnonzero(np.bincount(node[drawn]))]
+    key = spots[:, 0] + np.pi * spots[:, 1]  # only those that share this can share a place
+    spots, key = spots[order := np.argsort(key)], key[order]
+    spots = spots[~(firsts(key) & firsts(key[::-1])[::-1])]
     spots = spots[np.lexsort(spots.T)]
     tagged = np.array(list(found.node_tags), np.int64)
     marked, known = _find(tagged, node_ids)

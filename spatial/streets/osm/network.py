@@ -21,7 +21,7 @@ from ..barriers import delay_at_nodes
 from ..junctions import join_lines
 from ..links import end_nodes, end_points, loose_links
 from ..profile import Profile
-from ..segments import SAME_SPOT, groups, simple_lines
+from ..segments import SAME_SPOT, distinct_rows, groups, simple_lines
 from .files import OsmRoads
 from .log import report_roads, report_unapplied, tally
 from .tags import CLASS, Road, barrier_minutes, road_of
@@ -110,8 +110,9 @@ def _streets_and_links_to_them(
     part = groups(size, way[kept[way]], node[kept[way]])
     main = np.bincount(part[way[kept[way]]]).argmax()
     # Each part of the streets, and each closed way, is now one point of a small graph.
-    pairs = np.unique(np.c_[part[way], part[node], way][~kept[way]], axis=0)
-    cost = shapely.length(roads.lines[pairs[:, 2]]) + 1e-9
+    pairs = np.c_[part[way], part[node], way][~kept[way]]
+    pairs = pairs[distinct_rows(pairs)]
+    cost = shapely.length(roads.lines)[pairs[:, 2]] + 1e-9
     graph = sparse.csr_matrix((cost, (pairs[:, 0], pairs[:, 1])), shape=(size, size))
     before = csgraph.dijkstra(graph, False, main, return_predecessors=True)[1]
     on_route = np.zeros(size, dtype=bool)
