@@ -11,6 +11,9 @@ from scipy.sparse import csgraph
 
 from ...common.arrays import Floats, Ints
 
+_DEAD_END_ROUNDS = 3
+"""How many links deep dead ends are filled in after a search, which is quicker than in it."""
+
 
 @dataclass(frozen=True, eq=False)
 class Doors:
@@ -54,6 +57,22 @@ class Graph:
     def _row_starts(self) -> Ints:
         return np.searchsorted(self.tail, np.arange(self.size + 1))
 
+    @cached_property
+    def _dead_ends(self) -> tuple[Graph, list[Ints]]:
+        """The graph without the arcs that lead into dead ends, and those, the outermost last."""
+        arcs, rounds = np.arange(len(self.tail)), list[Ints]()
+        for _ in range(_DEAD_END_ROUNDS):
+            tail, head = self.tail[arcs], self.head[arcs]
+            ends, others = np.r_[tail, head], np.r_[head, tail]
+            neighbour = np.zeros(self.size, dtype=others.dtype)
+            neighbour[ends] = others
+            passable = np.zeros(self.size, dtype=bool)
+            passable[ends[neighbour[ends] != others]] = True
+            rounds.insert(0, arcs[~passable[head]])
+            arcs = arcs[passable[head] & passable[tail]]
+        kept = np.delete(np.arange(len(self.tail)), np.concatenate(rounds))
+        return Graph(self.tail[kept], self.head[kept], self.cost[kept], self.size), rounds
+
     def _with_start(self, start: Doors) -> sparse.csr_matrix:
         """The graph with one more node, from which the first of the doors lead in."""
         usable = np.isfinite(start.costs[0])
@@ -68,7 +87,12 @@ class Graph:
 
     def field(self, start: Doors) -> Floats:
         """The cost of every node from one point. SciPy holds the GIL, but only for this one."""
-        return csgraph.dijkstra(self._with_start(start), indices=self.size)[: self.size]
+        through, rounds = self._dead_ends
+        field = csgraph.dijkstra(through._with_start(start), indices=self.size)[: self.size]
+        for arcs in rounds:
+            head = self.head[arcs]
+            field[head] = np.minimum(field[head], field[self.tail[arcs]] + self.cost[arcs])
+        return field
 
     def tree(self, start: Doors) -> tuple[Floats, Ints]:
         """``field``, and the given arc by which each node is reached (-1 for none)."""

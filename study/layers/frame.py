@@ -53,9 +53,9 @@ class Crs(ABC):
         """Coordinates (n × 2) in another CRS. NaN stays NaN."""
         if self == target:
             return xy
-        known = np.isfinite(xy).all(axis=1)
+        known = slice(None) if np.isfinite(xy).all() else np.isfinite(xy).all(axis=1)
         result = np.full(xy.shape, np.nan)
-        if known.any():
+        if len(xy[known]):
             result[known] = self._reprojected(xy[known], target)
         if not np.isfinite(result[known]).all():
             raise InputError(

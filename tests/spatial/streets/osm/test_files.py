@@ -51,6 +51,14 @@ def test_roads_are_those_that_gdal_finds(request, name):
         assert np.abs(shapely.get_coordinates(roads.lines[row]) - points).max() < 1e-9
 
 
+def test_only_places_with_several_nodes_are_stacked(tmp_path):
+    road = {"highway": "residential"}
+    ways = [(0, 0), (500, 0), (500, 9)], [(500, 0, 1), (0, 9), (0, 0)], [(9, 9), (0, 9, 1)]
+    (tmp_path / "a.osm").write_text(osm_xml(osm_elements(*((way, road) for way in ways))))
+    roads = read_osm(tmp_path / "a.osm", Progress())
+    assert roads.stacked.tolist() == shapely.get_coordinates(roads.lines[1])[:2].tolist()
+
+
 def varint(number):
     return bytes([number]) if number < 128 else bytes([number & 127 | 128]) + varint(number >> 7)
 
