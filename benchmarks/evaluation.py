@@ -1,16 +1,20 @@
 """60 stations and 10,000 zones on Porto's streets: ``scripts/bench evaluation [CASE...]``.
 
 Each case runs in a fresh process, from GeoPackages on disk to temporary layers, so it includes
-reading the layers, preparing the streets and every search.
+reading the layers, preparing the streets and every search. The London cases start from a PBF.
 """
 
+import csv
 import sys
 import tempfile
-import time
 from pathlib import Path
 
+import numpy as np
+
+from ..tests.support.data import DATA
 from .harness import in_fresh_process, print_machine, print_row, timed
 
+LONDON = DATA / "london"
 COMMON = ("STATIONS", "ASSIGNMENTS", "FIRST_DUE", "SECOND_DUE", "COVERAGE")
 MORE = ("GAPS", "FORCE", "STREET_TIMES", "SUMMARY", "PERFORMANCE", "REPORT")
 CHANGES = ("CHANGES", "LIMIT_CHANGES", "STATION_CHANGES", "CLOSING_COSTS", "SUMMARY", "REPORT")
@@ -22,12 +26,12 @@ CASES = {
     "everything": ("evaluatestations", "zones", (*COMMON, *MORE)),
     "compare": ("compareplans", "zones", CHANGES),
     "cards": ("runcards", "zones", ("ZONE_CARDS", "STREET_CARDS")),
+    "london": ("evaluatestations", "squares", (*COMMON, "REPORT")),
+    "london-tenfold": ("evaluatestations", "tenfold", (*COMMON, "REPORT")),
 }
 
 
 def prepare(folder):
-    from qgis.core import QgsProject, QgsVectorFileWriter
-
     from ..tests.support.qgis import make_layer, shapes
     from ..tests.support.towns import porto
 
@@ -37,7 +41,35 @@ def prepare(folder):
     layers = {"zones": inputs["DEMAND"], "points": porto(10_000, 65)["DEMAND"]}
     for name, some in (("current", slice(0, 60)), ("proposed", slice(5, 65))):
         layers[name] = make_layer(sites[some], name, crs, units=units[some])
-    for name, layer in {**layers, "streets": inputs["NETWORK"]}.items():
+    save(folder, **layers, streets=inputs["NETWORK"])
+
+
+def prepare_london(folder):
+    """The 100 m squares that had a call, and ten points scattered over each."""
+    from ..tests.support.qgis import make_layer
+
+    def places(name):
+        with (LONDON / name).open(encoding="utf-8") as file:
+            rows = [(row["easting"], row["northing"]) for row in csv.DictReader(file)]
+        return np.array([row for row in rows if all(row)], dtype=float)
+
+    def points(xy, **columns):
+        return make_layer(xy, "london", "EPSG:27700", **columns)
+
+    squares, calls = np.unique(places("incidents-2012.csv"), axis=0, return_counts=True)
+    scattered = squares + np.random.default_rng(0).uniform(-50, 50, (10, *squares.shape))
+    save(
+        folder,
+        squares=points(squares, weight=calls),
+        tenfold=points(scattered.reshape(-1, 2), weight=np.tile(calls, 10)),
+        brigade=points(places("stations.csv")),
+    )
+
+
+def save(folder, **layers):
+    from qgis.core import QgsProject, QgsVectorFileWriter
+
+    for name, layer in layers.items():
         QgsVectorFileWriter.writeAsVectorFormatV3(
             layer,
             f"{folder}/{name}.gpkg",
@@ -50,13 +82,12 @@ def measure(folder, case):
     from ..tests.support.qgis import run, start
 
     algorithm, demand, outputs = CASES[case]
-    inputs = {
-        "DEMAND": f"{folder}/{demand}.gpkg",
-        "WEIGHT": "weight",
-        "SITES": f"{folder}/current.gpkg",
-        "UNITS_FIELD": "units",
-        "NETWORK": f"{folder}/streets.gpkg",
-    }
+    inputs = {"DEMAND": f"{folder}/{demand}.gpkg", "WEIGHT": "weight"}
+    if case.startswith("london"):
+        inputs.update(SITES=f"{folder}/brigade.gpkg", OSM_FILE=LONDON / "streets.osm.pbf")
+    else:
+        inputs.update(SITES=f"{folder}/current.gpkg", NETWORK=f"{folder}/streets.gpkg")
+        inputs["UNITS_FIELD"] = "units"
     if algorithm == "compareplans":
         inputs["PROPOSED"] = f"{folder}/proposed.gpkg"
     if "PERFORMANCE" in outputs:
@@ -64,21 +95,21 @@ def measure(folder, case):
     if "REPORT" in outputs:
         inputs["REPORT"] = Path(folder) / f"{case}.html"
     start()
-    before = time.process_time()
     with timed() as clock:
         run(algorithm, *(name for name in outputs if name != "REPORT"), **inputs)
-    return clock.seconds, time.process_time() - before
+    return clock.seconds, clock.cpu
 
 
 def main(cases):
     print_machine()
     print_row("Case", "Algorithm", "Seconds", "CPU seconds", "Peak MB", header=True)
     with tempfile.TemporaryDirectory() as folder:
-        in_fresh_process(prepare, folder)
-        for case in cases or CASES:
+        for step in {prepare_london if "london" in case else prepare for case in cases}:
+            in_fresh_process(step, folder)
+        for case in cases:
             (seconds, cpu), peak = in_fresh_process(measure, folder, case)
             print_row(case, CASES[case][0], f"{seconds:.1f}", f"{cpu:.1f}", f"{peak:.0f}")
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main(sys.argv[1:] or CASES)

@@ -17,23 +17,25 @@ from pathlib import Path
 @dataclass
 class Clock:
     seconds: float = 0.0
+    cpu: float = 0.0
+    """Seconds of all threads, and of child processes that have ended."""
 
 
 @contextmanager
 def timed():
     """``with timed() as clock: ...`` leaves the wall time in ``clock.seconds``."""
-    clock, start = Clock(), time.perf_counter()
+    clock, start, used = Clock(), time.perf_counter(), sum(os.times()[:4])
     yield clock
-    clock.seconds = time.perf_counter() - start
+    clock.seconds, clock.cpu = time.perf_counter() - start, sum(os.times()[:4]) - used
 
 
-def in_fresh_process(function, *args, peer=False):
+def in_fresh_process(function, *args, peer=False, python=sys.executable):
     """Return ``function(*args)``, which must be plain JSON data, and the peak memory in MB.
 
     With ``peer`` it runs among the peers' packages (spopt, a current SciPy), where there is no
-    QGIS. The function's module must import there.
+    QGIS. The function's module must import there, as in any other ``python``.
     """
-    python = os.environ["FIRECOVER_PEER_PYTHON"] if peer else sys.executable
+    python = os.environ["FIRECOVER_PEER_PYTHON"] if peer else python
     module = sys.modules[function.__module__].__spec__.name
     with tempfile.TemporaryDirectory() as folder:
         exchange = Path(folder) / "call"

@@ -6,7 +6,6 @@ scripts/bench networks [osmnx] [scale] [edits]
 import os
 import sys
 import tempfile
-import time
 from html import escape
 from pathlib import Path
 
@@ -51,23 +50,20 @@ def ours(source, output):
     from firecover.tests.support import qgis
 
     qgis.start()
-    start = time.process_time()
     with timed() as clock:
         result = qgis.run("networkfromosm", INPUT=source, OUTPUT=output)
-    return time.process_time() - start, clock.seconds, result["LINK_COUNT"], result["KILOMETERS"]
+    return clock.cpu, clock.seconds, result["LINK_COUNT"], result["KILOMETERS"]
 
 
 def with_osmnx(source):
     import osmnx
 
-    start = time.process_time()
     with timed() as clock:
         graph = osmnx.graph_from_xml(source, retain_all=True)
-    cpu = time.process_time() - start
     edges = graph.edges(data=True)
     meters = sum(edge["length"] / (1 if edge["oneway"] else 2) for _, _, edge in edges)
     links = sum(1 if edge["oneway"] else 0.5 for _, _, edge in edges)
-    return cpu, clock.seconds, links, meters / 1000
+    return clock.cpu, clock.seconds, links, meters / 1000
 
 
 def report(title, function, *args, repeats=1, peer=None):

@@ -1,12 +1,16 @@
-"""Many-to-many travel times beside SciPy and NetworkX.
+"""Many-to-many travel times beside OSRM, SciPy and NetworkX.
 
 scripts/bench routing [porto] [growth] [all-networkx]
 """
 
+import os
 import pickle
+import shutil
+import subprocess
 import sys
 import tempfile
 from dataclasses import replace
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -29,11 +33,15 @@ def save_porto(folder):
     from firecover.common.progress import Progress
     from firecover.processing.layers.reading import read_features
     from firecover.study.streets.network import read_network
+    from firecover.tests.support.data import DATA
     from firecover.tests.support.towns import porto_network
 
     layer = porto_network()
-    network = read_network(read_features(layer, layer.transformContext(), Progress())).network
-    (Path(folder) / "network").write_bytes(pickle.dumps(network))
+    read = read_network(read_features(layer, layer.transformContext(), Progress()))
+    (Path(folder) / "network").write_bytes(pickle.dumps(read.network))
+    degrees = read.frame.xy_to(points_beside(read.network), read.frame.degrees)
+    np.save(Path(folder) / "degrees.npy", degrees)
+    shutil.copyfile(DATA / "porto" / "porto.osm.pbf", Path(folder) / "porto.osm.pbf")
 
 
 def save_generated(folder, side):
@@ -66,8 +74,41 @@ def ours(folder):
         sites, zones = travel.join(xy[:SITES], leaving=True), travel.join(xy[SITES:])
         times = travel.minutes(sites, zones, Progress())
     np.save(Path(folder) / "times.npy", times)
-    (Path(folder) / "places").write_bytes(pickle.dumps((sites, zones)))
-    return clock.seconds, network.node_count, len(network)
+    (Path(folder) / "places").write_bytes(pickle.dumps((travel.exits(sites), zones)))
+    return clock.seconds, clock.cpu, network.node_count, len(network)
+
+
+def osrm_preparing(folder):
+    """From the PBF to a contraction hierarchy, with OSRM's own profile for cars."""
+    import osrm
+
+    profile = Path(osrm.__file__).parent / "share" / "profiles" / "car.lua"
+    with timed() as clock:
+        for step in (["extract", "-p", profile, "porto.osm.pbf"], ["contract", "porto.osrm"]):
+            command = [sys.executable, "-m", "osrm", *step]
+            subprocess.run(command, cwd=folder, check=True, stdout=subprocess.DEVNULL)
+    return version("osrm-bindings"), clock.seconds, clock.cpu
+
+
+def osrm_table(folder):
+    """In this process, with no server. The answer stays in OSRM's own form."""
+    import osrm
+
+    engine = osrm.OSRM(
+        storage_config=f"{folder}/porto.osrm", algorithm="CH", use_shared_memory=False
+    )
+    question = osrm.TableParameters(
+        coordinates=list(map(tuple, np.load(Path(folder) / "degrees.npy").tolist())),
+        sources=list(range(SITES)),
+        destinations=list(range(SITES, SITES + ZONES)),
+        annotations=["duration"],
+        generate_hints=False,
+    )
+    with timed() as clock:
+        table = engine.Table(question)
+    durations = table["durations"]
+    assert (len(durations), len(durations[0])) == (SITES, ZONES)
+    return version("osrm-bindings"), clock.seconds, clock.cpu
 
 
 def networkx(folder, count):
@@ -77,15 +118,17 @@ def networkx(folder, count):
     from firecover.tests.support.graphs import networkx_times, split_graph
 
     network = pickle.loads((Path(folder) / "network").read_bytes())
-    graph, starts, ends = split_graph(
-        network, *pickle.loads((Path(folder) / "places").read_bytes())
-    )
+    exits, zones = pickle.loads((Path(folder) / "places").read_bytes())
+    graph, spots, ends = split_graph(network, exits.spots, zones)
+    starts = [f"site {site}" for site in range(SITES)]  # a few have more than one way out
+    graph.add_weighted_edges_from(zip(np.take(starts, exits.site), spots, exits.costs))
     number = {node: place for place, node in enumerate(graph)}
     sparse.save_npz(Path(folder) / "graph.npz", sparse.csr_matrix(nx.to_scipy_sparse_array(graph)))
     np.savez(Path(folder) / "ends.npz", *([number[n] for n in nodes] for nodes in (starts, ends)))
     with timed() as clock:
         times = networkx_times(graph, starts[:count], ends)
-    return nx.__version__, clock.seconds * SITES / count, *differences(folder, times)
+    scale = SITES / count
+    return nx.__version__, clock.seconds * scale, clock.cpu * scale, differences(folder, times)
 
 
 def scipy(folder):
@@ -97,36 +140,45 @@ def scipy(folder):
     starts, ends = np.load(Path(folder) / "ends.npz").values()
     with timed() as clock:
         parts = [csgraph.dijkstra(graph, indices=some)[:, ends] for some in np.split(starts, 20)]
-    return scipy.__version__, clock.seconds, *differences(folder, np.vstack(parts).T)
+    return scipy.__version__, clock.seconds, clock.cpu, differences(folder, np.vstack(parts).T)
 
 
 def differences(folder, theirs):
     """How many times differ by more than 0.0001 min, of how many."""
     own = np.load(Path(folder) / "times.npy")[:, : theirs.shape[1]]
-    return int((~np.isclose(own, theirs, rtol=0, atol=1e-4)).sum()), theirs.size
+    return f"{(~np.isclose(own, theirs, rtol=0, atol=1e-4)).sum():,} of {theirs.size:,}"
 
 
 def porto(folder, networkx_sites):
     in_fresh_process(save_porto, folder)
-    (own, junctions, links), peak = in_fresh_process(ours, folder)
+    (own, own_cpu, junctions, links), peak = in_fresh_process(ours, folder)
     print(f"Porto: {junctions:,} junctions, {links:,} links; {SITES:,} sites, {ZONES:,} points\n")
-    print_row("", "Seconds", "Times ours", "Peak MB", "Times off by over 0.0001 min", header=True)
-    print_row("Fire Cover", f"{own:.2f}", "", f"{peak:.0f}", "")
+    titles = "Seconds", "CPU seconds", "Times ours (CPU)", "Peak MB", "Times off by over 0.0001 min"
+    print_row("", *titles, header=True)
+    print_row("Fire Cover", f"{own:.2f}", f"{own_cpu:.2f}", "", f"{peak:.0f}", "")
+    with_osrm = {"python": os.environ.get("FIRECOVER_OSRM_PYTHON")}
     for name, call, options in (
-        ("NetworkX", (networkx, folder, networkx_sites), {}),
-        ("SciPy", (scipy, folder), {}),
-        ("SciPy", (scipy, folder), {"peer": True}),
+        ("OSRM {}, preparing", (osrm_preparing, folder), with_osrm),
+        ("OSRM {}, the table", (osrm_table, folder), with_osrm),
+        ("NetworkX {}", (networkx, folder, networkx_sites), {}),
+        ("SciPy {}", (scipy, folder), {}),
+        ("SciPy {}", (scipy, folder), {"peer": True}),
     ):
-        (version, seconds, off, count), peak = in_fresh_process(*call, **options)
-        cells = f"{seconds:.1f}", f"{seconds / own:.0f}", f"{peak:.0f}", f"{off:,} of {count:,}"
-        print_row(f"{name} {version}", *cells)
+        if options is with_osrm and not options["python"]:
+            why = "Not run: set FIRECOVER_NEW_PYTHON to a Python 3.12 or later"
+            print_row(name.replace(" {}", ""), why, *[""] * 4)
+            continue
+        (release, seconds, cpu, *off), peak = in_fresh_process(*call, **options)
+        ratio = f"{seconds / own:.1f} ({cpu / own_cpu:.1f})"
+        memory = "" if osrm_preparing in call else f"{peak:.0f}"  # which its children use
+        print_row(name.format(release), f"{seconds:.1f}", f"{cpu:.1f}", ratio, memory, *off or [""])
 
 
 def growth(folder):
     print_row("Junctions", "Links", "Seconds", "Peak MB", header=True)
     for side in (252, 797):
         in_fresh_process(save_generated, folder, side)
-        (seconds, junctions, links), peak = in_fresh_process(ours, folder)
+        (seconds, _, junctions, links), peak = in_fresh_process(ours, folder)
         print_row(f"{junctions:,}", f"{links:,}", f"{seconds:.2f}", f"{peak:.0f}")
 
 
