@@ -2,16 +2,19 @@
 
 scripts/bench location CASE [NAMES] [--no-peer] [--no-highspy]
 
-CASE is pmedian, pcenter, setcover, tsplib, cambridge, porto or cover. NAMES pick among its rows.
-Times are of the solver alone, from the matrix to the plan.
+CASE is pmedian, pcenter, setcover, tsplib, centers, maxcover, hurried, cambridge, porto, cover or
+london. NAMES pick among its rows. But for London, times are from the matrix to the plan.
 """
 
 import argparse
+import re
 import tempfile
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
+from firecover.benchmarks import evaluation
 from firecover.benchmarks.harness import in_fresh_process, print_machine, print_row, timed
 from firecover.tests.support import published
 from firecover.tests.support.data import DATA
@@ -22,6 +25,14 @@ PORTO = {
     "second-due": (2_000, 500, 25, 0.3, 30),
 }
 """Zones, sites, stations, the chance of a second unit, and seconds."""
+CENTERS = [
+    ("pr439", 10, 1971.83),
+    ("pr439", 40, 671.75),
+    ("u1060", 10, 2273.08),
+    ("u1060", 50, 904.92),
+]
+LONDON = {"squares": 20, "tenfold": 200}
+"""Seconds of search."""
 
 
 def solve(model, highspy, *arguments, **settings):
@@ -39,7 +50,7 @@ def against_published(cases):
     print_row("Problem", "Published", "Found", "Excess", "Bound", "Status", "Seconds", header=True)
     for name, best, (value, bound, _, status, seconds) in cases:
         excess = f"{value / best - 1:.3%}"
-        print_row(name, best, f"{value:.0f}", excess, f"{bound:.0f}", status, f"{seconds:.2f}")
+        print_row(name, best, f"{value:.9g}", excess, f"{bound:.9g}", status, f"{seconds:.2f}")
 
 
 def pmedian(asked):
@@ -74,6 +85,71 @@ def tsplib(asked):
                 "minimize_travel_time", asked.highspy, times, None, count, max_seconds=29.5
             )
             yield f"{name}, {count} sites", best, found
+
+
+def centers(asked):
+    for name, count, best in CENTERS:
+        times = published.tsplib(DATA, name, rounded=False)
+        found = solve("minimize_worst_time", asked.highspy, times, count, max_seconds=29.5)
+        yield f"{name}, {count} sites", best, found
+
+
+def maxcover(asked):
+    for city, count, radius, best in published.max_cover_values(DATA):
+        if not asked.names or {city, f"{city}:{count}"} & set(asked.names):
+            given = *published.max_cover(DATA, city), radius, count
+            yield (
+                f"{city}, {count} sites",
+                best,
+                solve("maximize_coverage", asked.highspy, *given, max_seconds=29.5),
+            )
+
+
+def hurried(asked):
+    """10,000 random zones, and 2,000 sites from west to east. It is held against a long search."""
+    random = np.random.default_rng(0)
+    sites = random.uniform(0, 20, (2000, 2))
+    times = cdist(random.uniform(0, 20, (10_000, 2)), sites[sites[:, 0].argsort()])
+    found = {
+        seconds: solve("minimize_travel_time", asked.highspy, times, None, 60, max_seconds=seconds)
+        for seconds in (1, 0, 30)
+    }
+    for seconds in sorted(found):
+        yield f"{seconds} s allowed", round(found[30][0], 1), found[seconds]
+
+
+def metropolis(folder, demand, seconds):
+    from firecover.tests.support.qgis import run, start
+
+    start()
+    with timed() as clock:
+        found = run(
+            "minimizetraveltime",
+            *evaluation.COMMON,
+            DEMAND=f"{folder}/{demand}.gpkg",
+            WEIGHT="weight",
+            OSM_FILE=evaluation.LONDON / "streets.osm.pbf",
+            COUNT=100,
+            MAX_SECONDS=seconds,
+            REPORT=f"{folder}/report.html",
+        )
+    sites = re.search(r"are for ([\d,]+) of them", found.log)[1]
+    return (
+        sites,
+        seconds,
+        f"{found['MEAN_MINUTES']:.4f}",
+        f"{found['GAP']:.3%}",
+        f"{clock.seconds:.1f}",
+    )
+
+
+def london(asked):
+    print_row("Zones", "Sites", "Search", "Mean", "Gap", "Seconds", "Peak MB", header=True)
+    with tempfile.TemporaryDirectory() as folder:
+        in_fresh_process(evaluation.prepare_london, folder)
+        for demand in asked.names or LONDON:
+            cells, megabytes = in_fresh_process(metropolis, folder, demand, LONDON[demand])
+            print_row(demand, *cells, f"{megabytes:,.0f}")
 
 
 def save_matrix(path, town, *size):
@@ -146,9 +222,12 @@ def on_streets(asked, title, town, count, *, limit=0, chance=0, seconds=120, pee
 
 
 def main():
-    tables = {function.__name__: function for function in (pmedian, pcenter, setcover, tsplib)}
+    tables = {
+        function.__name__: function
+        for function in (pmedian, pcenter, setcover, tsplib, centers, maxcover, hurried)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("case", choices=[*tables, "cambridge", "porto", "cover"])
+    parser.add_argument("case", choices=[*tables, "cambridge", "porto", "cover", "london"])
     parser.add_argument("names", nargs="*")
     parser.add_argument("--no-peer", action="store_true")
     parser.add_argument("--no-highspy", dest="highspy", action="store_false")
@@ -156,6 +235,9 @@ def main():
     print_machine()
     if asked.case in tables:
         against_published(tables[asked.case](asked))
+        return
+    if asked.case == "london":
+        london(asked)
         return
     print_row("Problem", "Solver", "Objective", "Gap", "Status", "Seconds", "Peak MB", header=True)
     if asked.case == "cambridge":

@@ -48,11 +48,12 @@ class Progress:
         self.step(start)
         return replace(self, start=self._whole(start), end=self._whole(end))
 
-    def wait_for(self, work: Callable[[], T]) -> T:
+    def wait_for(self, work: Callable[[], T], meanwhile: Callable[[], object] = bool) -> T:
         """Answer Cancel during one long call that frees the GIL. It then runs out unheeded."""
         pool = ThreadPoolExecutor(1)
         result = pool.submit(work)
         pool.shutdown(wait=False)
+        meanwhile()
         while not wait([result], timeout=0.1).done:
             self.check()
         return result.result()

@@ -10,6 +10,7 @@ import threading
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any, Protocol
 
 from ..common.packages import require
@@ -70,9 +71,16 @@ class Picture(Protocol):
     def image(self, progress: Progress, kind: str) -> bytes: ...
 
 
+def load_matplotlib() -> Any:
+    """It takes half a second, the first time."""
+    matplotlib = require("matplotlib")
+    import_module("matplotlib.figure")
+    return matplotlib
+
+
 def to_image(draw: Callable[[Any], None], height: float, progress: Progress, kind: str) -> bytes:
     """Call ``draw`` with an empty figure, whatever style other plugins have given Matplotlib."""
-    matplotlib = require("matplotlib")
+    matplotlib = load_matplotlib()
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.backends.backend_svg import FigureCanvasSVG
     from matplotlib.figure import Figure

@@ -7,6 +7,7 @@ them agrees with the matrix and no time spreads from one street to an unconnecte
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,7 +54,14 @@ class Mesh:
         return apart <= 1.5 * self.spacing + edge * one_link
 
 
-def build_mesh(joiner: Joiner, focal: Places, area: shapely.Geometry, progress: Progress) -> Mesh:
+def build_mesh(
+    joiner: Joiner,
+    focal: Places,
+    area: shapely.Geometry,
+    progress: Progress,
+    meanwhile: Callable[[], object] = bool,
+) -> Mesh:
+    """``meanwhile`` is called while another core finds the triangles."""
     spots, spacing = _street_spots(joiner, area, focal)
     progress.step(0.1)
     streets = cKDTree(spots.xy, balanced_tree=False, compact_nodes=False)
@@ -73,9 +81,10 @@ def build_mesh(joiner: Joiner, focal: Places, area: shapely.Geometry, progress: 
     middle = places.xy.mean(axis=0)
     corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * (np.ptp(places.xy, axis=0) + 1e3)
     places = places.plus(Places(middle + corners, np.full(4, -1), np.zeros(4), np.full(4, np.inf)))
-    # Q5 and Q8 skip checks on the outer hull, which a triangulation does not need.
+    # Q5 and Q8 skip checks on the outer hull, which a triangulation does not need. Q7 is quicker.
     triangles = progress.wait_for(
-        lambda: Delaunay(places.xy - middle, qhull_options="Qbb Qz Q12 Q5 Q8").simplices
+        lambda: Delaunay(places.xy - middle, qhull_options="Qbb Qz Q12 Q5 Q8 Q7").simplices,
+        meanwhile,
     )
     progress.step(1)
     feet = np.vstack([joiner.spots(focal.take(focal_rows)), feet, np.full((4, 2), np.nan)])

@@ -89,7 +89,12 @@ class Router:
 
     def columns(self, exits: Exits, targets: Places, progress: Progress) -> Iterator[Floats]:
         """The cost of every target from each site in turn."""
-        arrivals, count = self.doors(targets, leaving=False), exits.site_count
+        count = exits.site_count
+        many = count >= MANY_SITES // 2 and 4 * count * len(targets) <= _FIELD_BYTES
+        if many and self._hierarchy is not None and not self._fields:
+            yield from (costs.astype(float) for costs in self.matrix(exits, targets, progress).T)
+            return
+        arrivals = self.doors(targets, leaving=False)
         site, target, direct = self._on_one_link(exits, targets)
         for row in range(count):
             progress.step(row / count)

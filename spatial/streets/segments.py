@@ -15,7 +15,7 @@ import shapely
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
-from ...common.arrays import Bools, Floats, Ints, Objects
+from ...common.arrays import Bools, Floats, Ints, Objects, spans
 from ...common.progress import Progress
 
 SAME_SPOT = 0.005
@@ -144,8 +144,7 @@ def boxes(corner: Floats, opposite: Floats, margin: float = 0.0) -> Objects:
 
 def ranges(start: Ints, count: Ints) -> tuple[Ints, Ints]:
     """``range(start, start + count)`` for each entry, end to end: the entry, and the number."""
-    owner = np.repeat(np.arange(len(start)), count)
-    return owner, np.arange(len(owner)) + (start - np.cumsum(count) + count)[owner]
+    return np.repeat(np.arange(len(start)), count), spans(start, count)
 
 
 def groups(count: int, one: Ints, other: Ints) -> Ints:

@@ -147,7 +147,7 @@ class Layer:
         for name, values in self.columns.items():
             if not isinstance(next((value for value in values if value is not None), 0), str):
                 continue
-            odd = (v for v in values if isinstance(v, str) and not v.isascii())
+            odd = {v for v in values.tolist() if isinstance(v, str) and not v.isascii()}
             lost = set(filter(_GARBLED.search, odd))
             if lost:
                 found[name] = [row for row, value in enumerate(values) if str(value) in lost]

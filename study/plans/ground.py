@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -110,7 +110,7 @@ class Ground:
         """Pairs of zones that share an edge, or stand for it across a gap."""
         return touching_pairs(self.in_meters(self.tiles.tiles), self.study.demand.places.xy)
 
-    def mesh(self, progress: Progress) -> Mesh:
+    def mesh(self, progress: Progress, meanwhile: Callable[[], object] = bool) -> Mesh:
         if self.travel is None:
             raise TypeError("a mesh needs streets")
         if self._mesh is None:
@@ -119,7 +119,9 @@ class Ground:
             near = demand.shapes[demand.places.joined | (demand.places.offset <= FAR_METERS)]
             extent = shapely.total_bounds(near) if self.has_zones else self._outline.bounds
             joiner = self.travel.streets.joiner
-            self._mesh = build_mesh(joiner, demand.places, shapely.box(*extent), progress)
+            self._mesh = build_mesh(
+                joiner, demand.places, shapely.box(*extent), progress, meanwhile
+            )
         return self._mesh
 
     def jurisdictions(self, xy: Floats) -> Ints:

@@ -6,6 +6,7 @@ from typing import Any
 
 from ....common.progress import Progress
 from ....common.text import tr
+from ....reports.drawing import load_matplotlib
 from ....reports.evaluation.evaluation import evaluation_report
 from ....study.evaluation import outputs
 from ....study.evaluation.evaluation import Criteria, Evaluation, evaluate
@@ -93,6 +94,11 @@ class EvaluateStations(Guided):
         deployment = read_deployment(run, progress.part(0, 0.3))
         goal = ForceGoal(run.number("FORCE_LIMIT"), run.integer("FORCE_CREW"))
         result = evaluate(deployment, criteria, goal, read_drawing(run), progress.part(0.3, 0.55))
+        ground = result.outcome.ground
+        if run.wants("REPORT") and ground is not None and ground.travel is not None:
+            ground.mesh(
+                progress.part(0.3, 0.3), lambda: (result.entries, result.gaps, load_matplotlib())
+            )
         values = _write_layers(run, result, progress.part(0.3, 0.85))
         if run.wants("REPORT"):
             writing = progress.part(0.85, 1, tr("Writing the report"))
