@@ -7,9 +7,11 @@ require("scipy")
 
 # The imports follow the check, so that a missing package is named plainly.
 # ruff: noqa: E402
+from .locate.budget import Budget
 from .locate.coverage import Backup, Expected, Gradual, maximize_coverage
 from .locate.curves import Step, trade_off_curve
 from .locate.on_time import fewest_for_share, maximize_on_time
+from .locate.phases import Phases, plan_phases
 from .locate.run import Options
 from .locate.stations import minimize_stations
 from .locate.travel_time import minimize_travel_time
@@ -18,9 +20,11 @@ from .plan import Plan
 
 __all__ = [
     "Backup",
+    "Budget",
     "Expected",
     "Gradual",
     "Options",
+    "Phases",
     "Plan",
     "Step",
     "fewest_for_share",
@@ -29,5 +33,6 @@ __all__ = [
     "minimize_stations",
     "minimize_travel_time",
     "minimize_worst_time",
+    "plan_phases",
     "trade_off_curve",
 ]

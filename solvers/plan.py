@@ -48,6 +48,8 @@ class Plan:
     """The plans that a method passed through, such as Hogg's for each count."""
     tried: str = ""
     """Which sites the bound covers, in words, where that is not every one."""
+    cost: float = math.nan
+    """What it spends of a budget."""
 
     def renumbered(self, columns: Ints, tried: str = "") -> Plan:
         """From a problem among these columns of a table, in the numbers of the whole."""

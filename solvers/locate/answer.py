@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -40,6 +41,7 @@ class Answer:
     steps: tuple[Plan, ...] = ()
     loose: bool = False
     """The bound is that of a simpler model, so a longer search would not close the gap."""
+    cost: float = math.nan
 
 
 def to_plan(answer: Answer, request: Request, method: str) -> Plan:
@@ -64,6 +66,7 @@ def to_plan(answer: Answer, request: Request, method: str) -> Plan:
         notes=answer.notes,
         remarks=answer.remarks,
         steps=answer.steps,
+        cost=answer.cost,
         shares=shares and replace(shares, site=request.columns[shares.site]),
     )
 

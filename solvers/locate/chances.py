@@ -90,8 +90,8 @@ class OnTime:
         enough: float | None = None,
     ) -> Answer:
         """With ``enough``, the only question is whether some plan reaches that value."""
-        model = self._model(self.odds.absence.away, rules)
         start = self._start(rules, run) if start is None else start
+        model = self._model(self.odds.absence.away, rules, len(start))
         if first:
             meaning = "The objective is minus the weight expected on time, or a bound on that."
             save_if_asked(
@@ -216,9 +216,9 @@ class OnTime:
         """Whether every plan's figure is Model IV's sum."""
         return self.odds.steady and not self._waited.any() and self._depth(count) == DEPTH
 
-    def _model(self, out: float, rules: Rules) -> Model:
+    def _model(self, out: float, rules: Rules, count: int) -> Model:
         """Its value is minus Model IV's sum, in which row k pays for the k nearest stations."""
-        shares, depth = (1 - out) * out ** np.arange(DEPTH), self._depth(rules.count or 1)
+        shares, depth = (1 - out) * out ** np.arange(DEPTH), self._depth(count)
         shares = np.r_[shares[: depth - 1], shares[depth - 1 :].sum()]
         if depth < DEPTH:  # lumping may break the order of the shares, which must not rise
             shares = np.maximum.accumulate(shares[::-1])[::-1]
@@ -236,12 +236,15 @@ class OnTime:
         sites = max(starts, key=self.value)
         required, free = np.flatnonzero(rules.required), np.flatnonzero(~rules.required)
         places = len(sites) - len(required)
-        if math.comb(len(free), places) * max(len(self.limits), 1000) <= _ENUMERATED:
+        if (
+            rules.count
+            and math.comb(len(free), places) * max(len(self.limits), 1000) <= _ENUMERATED
+        ):
             plans = (np.r_[required, more].astype(int) for more in combinations(free, places))
             return self._best_of(sites, plans, rules, run), not run.expired()
         if not self.odds.steady and self.odds.loads is not None:
             mean_load = np.array(self.odds.loads.sum() / len(sites))
-            model = self._model(float(self.odds.absence.out(mean_load)), rules)
+            model = self._model(float(self.odds.absence.out(mean_load)), rules, len(sites))
             likelier = solve_median(model, run.share(0.5), sites, brief=True).sites
             sites = max(sites, likelier, key=self.value)
         while not run.expired():

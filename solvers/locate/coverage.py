@@ -15,7 +15,8 @@ from ...common.text import tr
 from ..due import within
 from ..plan import Plan
 from . import advice
-from .answer import Answer, best_plans, save_if_asked
+from .answer import Answer, save_if_asked
+from .budget import Budget, most_stations, plans_within
 from .capacity.room import Room, Stage
 from .capacity.solve import most_cover
 from .cover.layered import earned, layered_program, most_earned
@@ -109,7 +110,7 @@ def maximize_coverage(
     times: ArrayLike,
     weights: ArrayLike | None,
     limits: ArrayLike,
-    count: int,
+    count: int | None,
     *,
     required: Iterable[int] = (),
     excluded: Iterable[int] = (),
@@ -118,6 +119,7 @@ def maximize_coverage(
     whole_zones: bool = False,
     existing: Iterable[int] = (),
     max_moves: int | None = None,
+    budget: Budget | None = None,
     max_seconds: float | None = DEFAULT_SECONDS,
     seed: int = 0,
     progress: Progress | None = None,
@@ -132,29 +134,32 @@ def maximize_coverage(
     request, run = Request.begin(
         times, weights, required, excluded, max_seconds, seed, progress, options
     )
-    rules, limit = request.rules(count, existing, max_moves), request.limits(limits)
+    limit, most = (
+        request.limits(limits),
+        1 if kind is None else most_stations(request, count, budget),
+    )
     cover = Cover.of(request.times.within(limit), 1, request.weights)
 
     def solve(rules: Rules, run: Run, first: bool) -> Answer:
         goal = _Goal(request, cover, rules, run, first)
         if isinstance(kind, Gradual):
             return goal.gradual(kind.loss(request, limit))
-        return goal.maximal() if kind is None else goal.layered(kind.gains(int(count)))
+        return goal.maximal() if kind is None else goal.layered(kind.gains(max(most, 1)))
 
     if capacities is None:
-        return best_plans(request, rules, run, solve)
+        return plans_within(request, run, solve, count, budget, existing, max_moves)
     stage = Stage.late(request, limit)
     if isinstance(kind, Gradual):
         stage = replace(stage, loss=kind.loss(request, limit))
     elif kind is not None:
-        gains = kind.gains(int(count))
+        gains = kind.gains(max(most, 1))
         stage = replace(stage, chances=gains[gains > 1e-9 * gains[0], None] * stage.chances)
     room = Room.for_cover(request, capacities, whole_zones, stage)
 
     def within_room(rules: Rules, run: Run, first: bool) -> Answer:
         return most_cover(room, solve(rules, run.share(0.3), False), rules, run, first)
 
-    return best_plans(request, rules, run, within_room)
+    return plans_within(request, run, within_room, count, budget, existing, max_moves)
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,7 @@ from ...common.text import tr
 from ..due import SLACK, Figures, figures
 from ..expected.forecast import Odds
 from ..plan import Plan
+from .budget import Budget
 from .coverage import maximize_coverage
 from .on_time import fewest_for_share, maximize_on_time, with_every_site
 from .request import Request, one_of, whole_number
@@ -24,7 +25,14 @@ from .stations import least_limit, minimize_stations
 from .travel_time import minimize_travel_time
 from .worst_time import minimize_worst_time
 
-CURVES = ("stations_by_limit", "time_by_limit", "time_by_count", "coverage_by_count")
+CURVES = (
+    "stations_by_limit",
+    "time_by_limit",
+    "time_by_count",
+    "coverage_by_count",
+    "time_by_budget",
+    "coverage_by_budget",
+)
 MOST_STEPS = 200
 _USUAL_STEPS = 10
 _SAMPLED_PAIRS = 120_000_000
@@ -56,6 +64,7 @@ def trade_off_curve(
     excluded: Iterable[int] = (),
     existing: Iterable[int] = (),
     max_moves: int | None = None,
+    budget: Budget | None = None,
     max_seconds: float | None = DEFAULT_SECONDS,
     seed: int = 0,
     progress: Progress | None = None,
@@ -68,9 +77,11 @@ def trade_off_curve(
       the least limit that they can meet, and ends where the limit no longer binds.
     - ``time_by_count``, ``coverage_by_count``: the least mean time, or the most cover within
       ``limits``. Without a range, the counts lie around ``count``.
+    - ``time_by_budget``, ``coverage_by_budget``: the same for sums of money, at the costs of
+      ``budget``. Without a range, they run up to twice its amount.
 
-    With ``odds``, ``stations_by_limit`` and ``coverage_by_count`` count the calls expected on time
-    in place of the demand covered.
+    With ``odds``, the curves of stations and of coverage count the calls expected on time in place
+    of the demand covered.
 
     Without a range, about ten round steps are chosen, with ``limits`` among them if it is one
     number. ``max_seconds`` is for the whole curve, and ``max_moves`` holds in every step.
@@ -95,7 +106,13 @@ def trade_off_curve(
         return list(tracer.stations_by_limit(span, share))
     if curve == "time_by_limit":
         return list(tracer.time_by_limit(span, count))
-    return list(tracer.by_count(span, count, limits, coverage=curve == "coverage_by_count"))
+    if curve.endswith("count"):
+        counts = tracer.counts(span, count)
+        return list(tracer.growing(counts, None, limits, coverage=curve == "coverage_by_count"))
+    if budget is None:
+        raise InputError(tr("A curve against the budget needs a budget, and the sites' costs."))
+    sums = tracer.sums(replace(span, also=budget.amount), budget)
+    return list(tracer.growing(sums, budget, limits, coverage=curve == "coverage_by_budget"))
 
 
 @dataclass(frozen=True)
@@ -244,10 +261,20 @@ class _Tracer:
             known = plan
             yield found
 
-    def by_count(
-        self, span: _Span, around: int, limits: ArrayLike, *, coverage: bool
-    ) -> Iterator[Step]:
-        request, weights, limit = self.request, self.request.weights, self.request.limits(limits)
+    def sums(self, span: _Span, budget: Budget) -> list[float]:
+        request, existing = self.request, self.common["existing"]
+        sites = np.flatnonzero(request.required)
+        if not len(sites):
+            sites = request.per_site(budget.costs, tr("cost")).argmin(keepdims=True)
+        least = budget.cost_of(request, sites, existing)
+        sums = span.values(max(least, budget.amount / 5), max(2 * budget.amount, least))
+        if sums[0] < least <= sums[-1]:
+            text = tr("No plan costs less than {least:,.10g}, so the curve starts there.")
+            self.run.progress.warn(text.format(least=least))
+        return [each for each in sums if each >= least] or sums[-1:]
+
+    def counts(self, span: _Span, around: int) -> list[float]:
+        request = self.request
         fewest, most = max(int(request.required.sum()), 1), len(request.columns)
         for value in (span.first, span.last, span.step):
             whole_number(1 if value is None else value, 1, tr("number of stations"))
@@ -266,19 +293,26 @@ class _Tracer:
                     "allowed sites permit."
                 ).format(fewest=fewest, most=most)
             )
+        return possible
+
+    def growing(
+        self, steps: Sequence[float], budget: Budget | None, limits: ArrayLike, *, coverage: bool
+    ) -> Iterator[Step]:
+        """For counts, or for the amounts of a budget."""
+        weights, limit = self.request.weights, self.request.limits(limits)
         before: Sequence[int] = ()
-        for count, settings in self._turns(possible):
+        for step, settings in self._turns(steps):
             settings["options"] = replace(settings["options"], start=before)
+            settings["budget"] = budget and replace(budget, amount=step)
+            count = None if budget else int(step)
             if coverage and self.odds is not None:
-                plan = maximize_on_time(
-                    self.times, weights, limit, int(count), self.odds, **settings
-                )
+                plan = maximize_on_time(self.times, weights, limit, count, self.odds, **settings)
             elif coverage:
-                plan = maximize_coverage(self.times, weights, limit, int(count), **settings)
+                plan = maximize_coverage(self.times, weights, limit, count, **settings)
             else:
-                plan = minimize_travel_time(self.times, weights, int(count), **settings)
+                plan = minimize_travel_time(self.times, weights, count, **settings)
             before = plan.sites
-            yield self._step(count, plan, limit)
+            yield self._step(step, plan, limit)
 
 
 def _skipped(request: Request, low: float) -> str:

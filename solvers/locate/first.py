@@ -21,9 +21,14 @@ def _given(request: Request, rules: Rules) -> Bools:
     today = earlier if rules.moves is None else ~rules.moves.new
     for sites in (earlier if earlier.any() else today, today):
         both = np.flatnonzero(rules.required | sites)
-        if len(both) <= (rules.count or 0) and not rules.excess(both):
+        if len(both) <= (rules.count or len(both)) and not rules.excess(both):
             return rules.required | sites
     return rules.required.copy()
+
+
+def _costs(rules: Rules) -> Floats:
+    money = [quota.sites for quota in rules.quotas if quota.sites.dtype != bool]
+    return np.sum(money, axis=0) + 1e-9 if money else np.ones(len(rules.required))
 
 
 def quick_plan(request: Request, rules: Rules, run: Run, weights: Floats | None = None) -> Ints:
@@ -41,7 +46,8 @@ def quick_plan(request: Request, rules: Rules, run: Run, weights: Floats | None 
     dice, far = np.random.default_rng(run.seed), max(2 * times.longest, 1e-9)
     paid = np.minimum(times.ranked(np.flatnonzero(opened))[0], far)
     allowed, near = np.arange(len(times)), times
-    for _ in range((rules.count or 0) - int(opened.sum())):
+    costs = _costs(rules)
+    for _ in range((rules.count or len(times)) - int(opened.sum())):
         run.check()
         free = rules.joiners(np.flatnonzero(opened))
         if not (free | opened)[allowed].all() and free.any():
@@ -57,11 +63,11 @@ def quick_plan(request: Request, rules: Rules, run: Run, weights: Floats | None 
             zones = np.searchsorted(running, dice.random(_TRIES) * running[-1], side="right")
         tried = allowed[near.closest[zones]]
         after = np.minimum(times[tried], paid)
-        choice = 0 if weights is None else (after @ weights).argmin()
+        choice = 0 if weights is None else ((after - paid) @ weights / costs[tried]).argmin()
         opened[tried[choice]], paid = True, after[choice]
     return rules.filled(np.flatnonzero(opened), run)
 
 
 def greedy_cover(request: Request, cover: Cover, rules: Rules, run: Run) -> Ints:
     """Each station goes where it covers the most of what is left."""
-    return rules.filled(add_greedily(cover, rules, _given(request, rules), run), run)
+    return rules.filled(add_greedily(cover, rules, _given(request, rules), run, _costs(rules)), run)

@@ -17,6 +17,7 @@ from ..due import DueOrder
 from ..expected.forecast import DEPTH, Forecast, Odds
 from ..plan import Plan
 from .answer import Answer, best_plans
+from .budget import Budget, Solve, plans_within
 from .capacity.room import Room
 from .chances import OnTime
 from .request import Request
@@ -33,7 +34,7 @@ def maximize_on_time(
     times: ArrayLike,
     weights: ArrayLike | None,
     limits: ArrayLike,
-    count: int,
+    count: int | None,
     odds: Odds,
     *,
     required: Iterable[int] = (),
@@ -42,6 +43,7 @@ def maximize_on_time(
     whole_zones: bool = False,
     existing: Iterable[int] = (),
     max_moves: int | None = None,
+    budget: Budget | None = None,
     max_seconds: float | None = DEFAULT_SECONDS,
     seed: int = 0,
     progress: Progress | None = None,
@@ -55,11 +57,11 @@ def maximize_on_time(
         times, weights, required, excluded, max_seconds, seed, progress, options
     )
     goal = OnTime(request, request.limits(limits), odds)
-    rules = request.rules(count, existing, max_moves)
-    if capacities is None:
-        return replace(best_plans(request, rules, run, goal.best), method=ON_TIME)
-    room = Room.for_cover(request, capacities, whole_zones, goal.stage)
-    return replace(best_plans(request, rules, run, partial(goal.within, room)), method=ON_TIME)
+    solve: Solve = goal.best
+    if capacities is not None:
+        solve = partial(goal.within, Room.for_cover(request, capacities, whole_zones, goal.stage))
+    plan = plans_within(request, run, solve, count, budget, existing, max_moves)
+    return replace(plan, method=ON_TIME)
 
 
 def fewest_for_share(

@@ -31,7 +31,7 @@ class Roaming:
             for table in (by_zone, self._by_site)
         )
         self._sizes = cover.reach.sizes
-        self._gains = np.append(gains, np.zeros((rules.count or 0) + 1))
+        self._gains = np.append(gains, np.zeros((rules.count or len(cover.reach)) + 1))
         self._earned = np.append(0.0, np.cumsum(self._gains))
 
     def _worth(self, zones: Ints, values: Floats) -> Floats:
@@ -72,7 +72,7 @@ class Roaming:
                 scores += shut
                 if hot:
                     scores += heat * draws[first : first + size]
-                if rules.quotas:
+                if not rules.alike:
                     scores[~rules.joiners(np.delete(sites, slot))] = -np.inf
                 there = scores.argmax()
                 if scores[there] <= scores[here] + 1e-12 * total:

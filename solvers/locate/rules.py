@@ -24,10 +24,10 @@ class NoPlanError(ImpossibleError):
 
 @dataclass(frozen=True, eq=False)
 class Quota:
-    """At most ``most`` of the marked sites are open."""
+    """At most ``most`` of the marked sites are open; or their costs add up to at most that."""
 
-    sites: Bools
-    most: int
+    sites: Bools | Floats
+    most: float
 
     def excess(self, sites: Ints) -> float:
         return max(float(self.sites[sites].sum()) - self.most, 0.0)
@@ -131,6 +131,7 @@ class Cover:
 @dataclass(frozen=True, eq=False)
 class Rules:
     count: int | None
+    """Without one, a model that gains from every station is held back by the quotas."""
     required: Bools
     quotas: tuple[Quota, ...] = ()
     covers: tuple[Cover, ...] = ()
@@ -151,7 +152,7 @@ class Rules:
 
     def admits(self, sites: Ints) -> bool:
         return (
-            len(np.unique(sites)) == len(sites)
+            len(np.unique(sites)) == len(sites) > 0
             and self.count in (None, len(sites))
             and self.required[sites].sum() == self.required.sum()
             and self.of_count(len(sites)).excess(sites) == 0
@@ -165,7 +166,7 @@ class Rules:
     def joiners(self, staying: Ints) -> Bools:
         """The closed sites that the quotas let in beside these."""
         allowed = ~marked(staying, len(self.required))
-        for quota in self.quotas:
+        for quota in self.of_count(len(staying) + 1).quotas if self.count is None else self.quotas:
             allowed &= quota.joiners(staying)
         return allowed
 
@@ -190,10 +191,14 @@ class Rules:
         )
         if self.count is not None:
             builder.put(builder.rows(1, lower=self.count, upper=self.count), opened)
-        elif self.moves is not None:
-            self.moves.put(builder, opened)
+        else:
+            builder.put(builder.rows(1, lower=1), opened)
+            if self.moves is not None:
+                self.moves.put(builder, opened)
         for quota in self.quotas:
-            builder.put(builder.rows(1, upper=quota.most), opened[quota.sites])
+            # Scaled so that the engine's tolerance lets no plan overspend.
+            scale = 1.0 if quota.sites.dtype == bool else 1e4
+            builder.put(builder.rows(1, upper=scale * quota.most), opened, scale * quota.sites)
         for cover in self.covers:
             cover.put(builder, opened)
         return opened
@@ -213,27 +218,28 @@ class Rules:
         """The first ``count`` sites that the quotas let in. The required ones must lead."""
         if not self.quotas:
             return np.sort(order[: self.count])
-        members = np.array([quota.sites for quota in self.quotas]).T
-        room = np.array([quota.most for quota in self.quotas])
+        members = np.array([quota.sites for quota in self.quotas], dtype=float).T
+        room = np.array([quota.most for quota in self.quotas], dtype=float)
         taken: list[int] = []
-        for site in order:
-            if self.required[site] or (room[members[site]] > 0).all():
-                taken.append(site)
-                room -= members[site]
-            if len(taken) == self.count:
-                return np.sort(taken) if room.min() >= 0 else None
-        return None
+        order = order[self.required[order] | (members[order] <= room).all(axis=1)]
+        while len(order) and len(taken) != self.count:
+            taken.append(order[0])
+            room, order = room - members[order[0]], order[1:]
+            order = order[self.required[order] | (members[order] <= room).all(axis=1)]
+        plan = np.sort(np.array(taken, dtype=np.int64))
+        return plan if replace(self, covers=()).admits(plan) else None
 
     def filled(self, sites: Ints, run: Run) -> Ints:
         """A plan of the right count within the quotas, keeping ``sites`` where that is easy."""
         size = len(self.required)
-        plan = self.first_allowed(
-            np.argsort(-2 * self.required - marked(sites, size), kind="stable")
-        )
+        order = np.argsort(-2 * self.required - marked(sites, size), kind="stable")
+        if self.count is None:
+            order = order[: np.count_nonzero(self.required | marked(sites, size))]
+        plan = self.first_allowed(order)
         if plan is not None:
             return plan
         builder = Builder()
-        replace(self, covers=()).put(builder, cost=1.0 - marked(sites, size))
+        replace(self, covers=()).put(builder, cost=0.5 - marked(sites, size))
         found = run.anyhow(1).solve(builder.build())
         if found.values is None:
             raise NoPlanError(found.status == "infeasible")

@@ -18,7 +18,8 @@ from ...common.text import tr
 from ..due import within
 from ..plan import Plan
 from . import advice, classics
-from .answer import Answer, best_plans, rounded, save_if_asked
+from .answer import Answer, rounded, save_if_asked
+from .budget import Budget, Solve, plans_within
 from .capacity.program import Pairs
 from .capacity.room import Room, Stage, absent, arrived
 from .capacity.solve import Shared, no_plan, roomy, share_out, with_shares
@@ -38,7 +39,7 @@ METHODS = ("best", "enumeration", "maranzana", "hogg")
 def minimize_travel_time(
     times: ArrayLike,
     weights: ArrayLike | None,
-    count: int,
+    count: int | None,
     *,
     limits: ArrayLike | None = None,
     second_due: ArrayLike | None = None,
@@ -49,6 +50,7 @@ def minimize_travel_time(
     whole_zones: bool = False,
     existing: Iterable[int] = (),
     max_moves: int | None = None,
+    budget: Budget | None = None,
     method: str = "best",
     max_seconds: float | None = DEFAULT_SECONDS,
     seed: int = 0,
@@ -66,12 +68,13 @@ def minimize_travel_time(
 
     ``capacities`` is the most weight that each site can serve as first due; zones are then split
     between stations unless ``whole_zones``. At most ``max_moves`` of the ``existing`` sites are
-    swapped for others. ``method`` is one of ``METHODS``.
+    swapped for others. ``method`` is one of ``METHODS``. A ``budget`` takes the place of the count.
     """
     request, run = Request.begin(
         times, weights, required, excluded, max_seconds, seed, progress, options
     )
-    rules = request.rules(count, existing, max_moves)
+    existing = list(existing)
+    rules = request.rules(None if budget else count, existing, max_moves)
     goal = _Goal(
         request,
         _chances(request, second_due),
@@ -84,10 +87,12 @@ def minimize_travel_time(
         classics.check_enumeration(rules, goal.chances.size)
     if method == "hogg":
         classics.check_hogg(rules)
-    if capacities is None:
-        return best_plans(request, rules, run, goal.solve, method)
-    room = Room.of(request, capacities, whole_zones, goal.shared_stages())
-    return best_plans(request, rules, run, partial(goal.within, room))
+    solve: Solve = goal.solve
+    if capacities is not None:
+        solve = partial(
+            goal.within, Room.of(request, capacities, whole_zones, goal.shared_stages())
+        )
+    return plans_within(request, run, solve, count, budget, existing, max_moves, method)
 
 
 def _chances(request: Request, second_due: ArrayLike | None) -> Floats:

@@ -130,8 +130,9 @@ class Room:
     def check(self, rules: Rules) -> None:
         """Refuse what plainly cannot serve everyone."""
         largest = np.lexsort((-self.capacities, ~rules.required))
+        count = rules.count or len(largest)
         total, running = self.weights.sum(), np.cumsum(self.capacities[largest])
-        if not self.carries(largest[: rules.count]):
+        if not self.carries(largest[:count]):
             cure = tr("Raise the capacities, and check that they are in the unit of the weights.")
             if self.carries(largest):
                 fewest = int(np.searchsorted(running, total * (1 - 1e-12))) + 1
@@ -140,9 +141,7 @@ class Room:
                 tr(
                     "{count} {count:station|stations} can serve a weight of at most {room:,.6g}, "
                     "and the zones weigh {total:,.6g}. {cure}"
-                ).format(
-                    count=rules.count, room=running[(rules.count or 1) - 1], total=total, cure=cure
-                )
+                ).format(count=count, room=running[count - 1], total=total, cure=cure)
             )
         routes = self.request.times.routes
         large = self.whole_zones & (self.weights > self.capacities.min())

@@ -112,6 +112,7 @@ def by_search(
             return None, [math.inf if found.status == "infeasible" else -math.inf]
         start = rules.chosen(found.values)
     bound, served = -math.inf, None
+    prove, rules = prove and rules.count is not None, rules.of_count(len(start))
     for whole in (False, True) if room.whole_zones else (False,):
         stage = run.share(0.9).anyhow(0.1) if whole == room.whole_zones else run.share(0.4)
         search = Sharing(room, rules, stage, whole)

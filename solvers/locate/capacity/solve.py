@@ -106,7 +106,7 @@ def no_plan(proven: bool) -> ImpossibleError:
         if proven
         else tr("No plan within the capacities was found in the time allowed. More time may help.")
     )
-    cure = tr("Add a station or a site, raise the capacities, or let zones be split.")
+    cure = tr("Allow more stations or sites, raise the capacities, or let zones be split.")
     return ImpossibleError(f"{cause} {cure}")
 
 
@@ -141,7 +141,7 @@ def most_cover(room: Room, unlimited: Answer, rules: Rules, run: Run, first: boo
         return answer
     found = share_out(room, rules, run, unlimited.sites)
     answer, value = with_shares(room, unlimited, found), max(full - found.values[0], 0.0)
-    space = float(np.sort(room.capacities)[-len(answer.sites) :].sum() * chances.sum(axis=0).max())
+    space = float(np.sort(room.capacities)[-(rules.count or 0) :].sum() * chances.sum(axis=0).max())
     bound = max(min(full - found.bounds[0], unlimited.bound, space), value)
     notes = (*advice.unreached(request, answer.sites), *advice.unserved(request, answer.shares))
     rank = (-value, *found.values[1:])

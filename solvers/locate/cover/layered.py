@@ -45,6 +45,14 @@ def layered_program(cover: Cover, gains: Floats, rules: Rules) -> Program:
 def most_earned(cover: Cover, gains: Floats, rules: Rules, run: Run, start: Ints) -> Found:
     """The value and the bound are minus what is earned."""
     cover = merged_zones(cover)
+    if rules.count is None:
+        return _by_program(
+            cover,
+            gains,
+            rules,
+            run,
+            Roaming(cover, gains, rules).roam(start, _SWEEPS, run.share(0.3), hot=False),
+        )
     roaming = Roaming(cover, gains, rules)
     sites = roaming.roam(start, _SWEEPS, run.at_least(1.0), hot=False)
     ceiling, worth = _priced(cover, gains, rules, run.share(0.4), sites)
@@ -76,7 +84,8 @@ def _by_program(cover: Cover, gains: Floats, rules: Rules, run: Run, sites: Ints
         -earned(cover, gains, sites),
         gains[len(counted) :].sum() * cover.weights.sum(),
     )
-    return Found(sites, value, value if found.status == "optimal" else found.bound - uncounted)
+    floor = max(found.bound - uncounted, -earned(cover, gains, np.arange(len(cover.reach))))
+    return Found(sites, value, value if found.status == "optimal" else min(floor, value))
 
 
 def _priced(

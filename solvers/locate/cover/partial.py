@@ -81,7 +81,15 @@ def secure(
     whole = Cover.of(wanted.reach, wanted.need)
     sites, settled = (start if whole.missed(start) == 0 else None), True
     hopeful = (wanted.weights == 0).any() or wanted.missed(start) < _NEARLY * wanted.weights.sum()
-    if sites is None and hopeful and not any(part.allowance for part in rules.covers):
+    if sites is None and rules.count is None and (wanted.weights == 0).any():
+        every = least_missed(whole, rules, run.share(0.5), start, 0.0)
+        sites, settled = every.sites if every.value == 0 else None, every.bound > 0
+    elif (
+        sites is None
+        and rules.count
+        and hopeful
+        and not any(part.allowance for part in rules.covers)
+    ):
         complete = CompleteCover(whole, rules, run)
         sites = complete.search(len(start), start, run.share(0.2).at_least(0.2), 1000)
         # Whether the weight can all be covered is settled below, but not whether every zone can.

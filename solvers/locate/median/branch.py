@@ -49,13 +49,21 @@ class Tree:
             if round_ and node.bound - before < 0.25 * (best.cutoff - node.bound):
                 break
         best.offer(chosen)
-        best.offer(node.sites[node.picks(-node.usage, relaxation.model.count)])
+        order = node.sites[np.argsort(np.where(node.opened, -np.inf, -node.usage), kind="stable")]
+        if (rounded := relaxation.model.rules.first_allowed(order)) is not None:
+            best.offer(rounded)
         return not self._settled(node)
 
     def _settled(self, node: Node) -> bool:
-        """Whether the node holds at most one plan, which is then tried."""
+        """Whether the node's best plan, if any, is plain. It is then tried."""
         model, opened = self._relaxation.model, node.sites[node.opened]
-        if model.count in (len(opened), len(node.sites)):
+        if model.rules.count is None:
+            for quota in model.rules.quotas:
+                node.keep(node.opened | quota.joiners(opened)[node.sites])
+            if node.opened.all() or model.rules.admits(node.sites):  # more stations never harm
+                self._best.offer(node.sites)
+                return True
+        elif model.count in (len(opened), len(node.sites)):
             self._best.offer(opened if len(opened) == model.count else node.sites)
             return True
         return model.rules.excess(opened) > 0 or any(

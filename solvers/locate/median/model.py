@@ -63,7 +63,8 @@ class Model:
         self, goal: Timed | Reach, need: Ints, cap: Floats, rules: Rules, offset: float = 0.0
     ) -> None:
         self.goal, self.rules, self.offset, self.goal_rows = goal, rules, offset, len(need)
-        self.size, self.count = len(rules.required), rules.count or 0
+        self.size, self.count = len(rules.required), rules.count or 1
+        """Where the rules have no count, the search sets a likely one."""
         penalty = 2 * float(need @ cap) or 1.0
         for cover in rules.covers:
             lightest = max(cover.weights.min(), 1e-4 * cover.weights.max())

@@ -45,8 +45,10 @@ class Node:
         self.sites, self.opened = self.sites[kept], self.opened[kept]
         self.usage, self.worth = self.usage[kept], self.worth[kept]
 
-    def picks(self, worth: Floats, count: int) -> Ints:
-        """Where the ``count`` best are in ``sites``."""
+    def picks(self, worth: Floats, count: int | None) -> Ints:
+        """Where the ``count`` best are in ``sites``, or without a count all that gain."""
+        if count is None:
+            return np.flatnonzero(self.opened | (worth < 0))
         return np.where(self.opened, -np.inf, worth).argpartition(count - 1)[:count]
 
 
@@ -84,6 +86,9 @@ class Relaxation:
         prices[: model.goal_rows] = model.last_paid(self.best.sites)[: model.goal_rows]
         prices[: model.goal_rows] += model.lists.cost[model.lists.starts[: model.goal_rows]]
         opened = model.rules.required.copy()
+        if model.rules.count is None:  # money is worth about what the plan's last station gains
+            share = float(np.sum(model.paid(self.best.sites)[: model.goal_rows])) / model.count
+            prices[len(model.need) :] = min(share, self._scale[-1] * 10)
         return Node(np.arange(size), opened, prices / 2, np.zeros(size), np.zeros(size))
 
     def climb(self, node: Node, run: Run) -> Ints:
@@ -138,7 +143,7 @@ class Relaxation:
         worth = pairs.site_sums(reduced)
         if len(members):
             worth += prices[rows:] @ members
-        picks = node.picks(worth, model.count)
+        picks = node.picks(worth, model.rules.count)
         entries = pairs.of(picks)
         slope = np.empty(len(prices))
         slope[:rows] = model.need - np.bincount(pairs.row[entries], reduced[entries] < 0, rows)
@@ -161,6 +166,10 @@ class Relaxation:
         free = np.sort(node.worth[~node.opened])
         wanted, room = self.model.count - int(node.opened.sum()), self.best.cutoff - node.bound
         if room <= 0:
+            return
+        if self.model.rules.count is None:
+            node.opened = node.opened | (-node.worth > room)
+            node.keep(node.opened | (node.worth <= room))
             return
         if 0 < wanted < len(free):
             needed = free[wanted] - node.worth > room
@@ -192,7 +201,7 @@ class _Pairs:
             held = model.last_paid(node.sites[node.opened])
             self.ceiling[goal] = np.minimum(self.ceiling[goal], held[goal])
         listed, costs, counts, self.listed = [], [], [], 0
-        for some in slices(len(node.sites), len(lists.site) // lists.size):
+        for some in slices(len(node.sites), len(lists.site) // lists.size) or [slice(0)]:
             entry, row, lengths = lists.of_sites(node.sites[some])
             cost = lists.cost.take(entry)
             kept = np.flatnonzero(cost < self.ceiling.take(row))

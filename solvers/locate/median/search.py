@@ -70,22 +70,44 @@ class Search:
         lost = ((fallback - now.cost) * self._pays).ravel()
         return np.bincount(now.site.ravel(), lost, self.model.size + 1)[now.sites].astype(float)
 
-    def descend(self, sites: Ints, run: Run) -> Standing:
-        """Swap sites until no single swap helps. ``sites`` are within the quotas."""
+    def descend(self, sites: Ints, run: Run, prices: Floats | None = None) -> Standing:
+        """Swap sites until no single swap helps. ``sites`` are within the quotas.
+
+        Where the rules have no count, sites also open and close, each at its price.
+        """
         now = self.standing(self._in_known_slots(sites))
+        prices = np.zeros(self.model.size) if prices is None else prices
         while not run.expired():
             least = self._noise + 1e-11 * float(now.paid[: self.model.goal_rows].sum())
-            slot, site, profit = self._swaps(now)
-            if profit.max() <= least:
-                break
-            then = self.standing(self._swapped(now, slot, site, profit - least))
-            if (now.paid - then.paid).sum() > least:
+            resized = None if self.rules.count else self._resized(now, prices, least)
+            if resized is None:
+                slot, site, profit = self._swaps(now, prices)
+                if profit.max() <= least:
+                    break
+                resized = self._swapped(now, slot, site, profit - least)
+            then = self.standing(resized)
+            if (now.paid - then.paid).sum() + prices[now.sites].sum() - prices[
+                resized
+            ].sum() > least:
                 now = then
             elif self._tables is not None and self._tables.updates:
                 self._tables = None
             else:
                 break
         return now
+
+    def _resized(self, now: Standing, prices: Floats, least: float) -> Ints | None:
+        """With a site more or fewer, if that pays."""
+        gains = self._tables_of(now).gain - prices
+        gains[~(self.usable & self.rules.joiners(now.sites))] = -np.inf
+        if gains.max() > least:
+            return np.append(now.sites, gains.argmax())
+        savings = np.where(
+            self.rules.required[now.sites], -np.inf, prices[now.sites] - self.losses(now)
+        )
+        fewer = np.delete(now.sites, savings.argmax())
+        allowed = len(fewer) and not self.rules.of_count(len(fewer)).excess(fewer)
+        return fewer if allowed and savings.max() > least else None
 
     def _in_known_slots(self, sites: Ints) -> Ints:
         """So that the tables of the last plan need the least correcting."""
@@ -108,11 +130,12 @@ class Search:
             now = self.standing(self._swapped(now, slot, site, profit))
         return now.sites
 
-    def _swaps(self, now: Standing) -> tuple[Ints, Ints, Floats]:
+    def _swaps(self, now: Standing, prices: Floats | float = 0.0) -> tuple[Ints, Ints, Floats]:
         """The swaps worth a look: a slot in the plan, the site to put there, and the saving."""
-        size, count, rules = self.model.size, len(now.sites), self.rules
-        loss = np.where(rules.required[now.sites], np.inf, self.losses(now))
-        shut = np.where(self.usable & ~marked(now.sites, size), 0.0, -np.inf)
+        size, count, rules = self.model.size, len(now.sites), self.rules.of_count(len(now.sites))
+        prices = np.broadcast_to(prices, size)
+        loss = np.where(rules.required[now.sites], np.inf, self.losses(now) - prices[now.sites])
+        shut = np.where(self.usable & ~marked(now.sites, size), -prices, -np.inf)
         entries = (now.entry[self.model.need, self._rows] - self._lists.starts).sum()
         if rules.quotas or count * size < 10 * entries:
             tables = self._tables_of(now)
@@ -190,7 +213,7 @@ class Search:
         """Make each swap that saves something, best first, unless an earlier one is in its way."""
         good = np.flatnonzero(profit > 0)
         good = good[np.argsort(-profit[good], kind="stable")]
-        good = good[:1] if self.rules.quotas else good
+        good = good if self.rules.alike else good[:1]
         need, sites, lists = self.model.need, now.sites.copy(), self._lists
         if len(good) == 1:
             sites[slots[good]] = joiners[good]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -40,8 +41,25 @@ def solve_median(
     A ``brief`` run, as for breaking ties, gives up the proof after a fixed amount of work. With
     ``enough``, the only question is whether some plan costs that or less.
     """
+    model.count = len(start)
+    found = _solve(model, run, start, brief, enough)
+    if model.rules.count is not None:
+        return found
+    sites, least = found.sites, found.value + 1e-12 * abs(found.value)
+    if model.prepared:
+        search = Search(model)
+        for idle in sites[search.losses(search.standing(sites)) <= 0][
+            ::-1
+        ]:  # money can stay unspent
+            others = sites[sites != idle]
+            if model.rules.admits(others) and model.exact_value(others) <= least:
+                sites = others
+    return replace(found, sites=sites)
+
+
+def _solve(model: Model, run: Run, start: Ints, brief: bool, enough: float) -> Found:
     best = Best(model, start, enough)
-    if model.count in (model.size, model.rules.required.sum()):
+    if model.rules.count in (model.size, model.rules.required.sum()):
         best.raise_bound(best.value)
     if best.done:
         return best.found()
@@ -97,7 +115,7 @@ def _bound_root(
             liking = root.usage if len(bounds) % 8 else np.isin(root.sites, chosen) + root.usage / 2
             improver.try_liked(root, liking, run)
         relaxation.fix(root)
-        if len(root.sites) == best.model.count:
+        if len(root.sites) == best.model.rules.count or root.opened.all():
             best.offer(root.sites)
             best.raise_bound(best.value)
         stalled = len(bounds) > 8 and bounds[-1] - bounds[-7] <= 0.02 * (best.value - bounds[-1])
@@ -187,7 +205,7 @@ class _Improver:
         merged = self.search.merged(held, other)
         better = best.offer(other.sites)
         new = not any(np.array_equal(merged, np.sort(plan.sites)) for plan in (held, other))
-        if new and not best.model.rules.excess(merged):
+        if new and not best.model.rules.of_count(len(merged)).excess(merged):
             better |= best.offer(self._descend(merged, run).sites)
         return better
 
@@ -195,6 +213,11 @@ class _Improver:
         """Start from the best-liked sites that the quotas allow."""
         order = root.sites[np.argsort(np.where(root.opened, -np.inf, -liking), kind="stable")]
         sites = self._best.model.rules.first_allowed(order)
+        if sites is not None and self._best.model.rules.count is None:
+            # At about the price that the bound puts on money, dear sites give way to cheap ones.
+            quotas, rates = self._best.model.rules.quotas, root.prices[len(self._best.model.need) :]
+            prices = rates @ np.array([quota.sites for quota in quotas], dtype=float)
+            sites = self.search.descend(sites, run, prices * run.random.uniform(0.6, 1.2)).sites
         return sites is not None and self.try_from(sites, run)
 
     def polish(self, root: Node, run: Run, patience: int) -> None:
