@@ -79,6 +79,8 @@ class Result(Answer):
         self.status = plan.status
         """``optimal`` only if that was proven."""
         self.objective, self.bound, self.gap = plan.objective, plan.bound, plan.gap
+        self.cost = plan.cost
+        """What it spends of a budget."""
 
     def __repr__(self) -> str:
         figures = f"{self.expected_share:.1%} on time, mean {self.expected_mean:.2f}"

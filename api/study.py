@@ -31,6 +31,7 @@ from ..study.location import models
 from ..study.location.balance import BalancedWorkloads
 from ..study.location.changing import Goal, Question
 from ..study.location.choosing import choose_stations
+from ..study.location.money import Money
 from ..study.location.search import Capacities, Model, Moves, Search
 from ..study.plans.outcome import Outcome
 from ..study.settings import SiteFields
@@ -60,7 +61,7 @@ class Study(Inputs):
 
     def minimize_travel_time(
         self,
-        count: int,
+        count: int | None = None,
         *,
         enforce_limit: bool = False,
         second_chance: float | str | None = None,
@@ -71,6 +72,10 @@ class Study(Inputs):
         max_moves: int | None = None,
         existing: str = "",
         method: str = "best",
+        budget: float | None = None,
+        cost: float | str | None = None,
+        keep_cost: float | None = None,
+        move_cost: float = 0.0,
         **search: Any,
     ) -> results.Result:
         """The least weighted mean time. A text in place of a number names a column."""
@@ -83,6 +88,7 @@ class Study(Inputs):
             capacities=Capacities(amount(capacity, "capacity"), whole_zones),
             moves=Moves(max_moves, existing),
             method=method,
+            money=_money(budget, cost, keep_cost, move_cost),
         )
         title = tr("Least mean travel time")
         return self._locate(results.Result, model, title, model_reports.mean_time_report, **search)
@@ -119,7 +125,7 @@ class Study(Inputs):
 
     def maximize_coverage(
         self,
-        count: int,
+        count: int | None = None,
         *,
         cover: str = "maximal",
         backup_worth: float = models.MostCoverage.backup_worth,
@@ -131,6 +137,10 @@ class Study(Inputs):
         whole_zones: bool = False,
         max_moves: int | None = None,
         existing: str = "",
+        budget: float | None = None,
+        cost: float | str | None = None,
+        keep_cost: float | None = None,
+        move_cost: float = 0.0,
         **search: Any,
     ) -> results.Result:
         """``cover`` is ``maximal``, ``backup``, ``gradual``, ``expected`` or ``on_time``."""
@@ -158,6 +168,7 @@ class Study(Inputs):
             busy_share,
             moves,
             Capacities(amount(capacity, "capacity"), whole_zones),
+            _money(budget, cost, keep_cost, move_cost),
         )
         title, report = (
             tr("Most demand within the limit"),
@@ -210,12 +221,23 @@ class Study(Inputs):
         share: float = 1.0,
         max_moves: int | None = None,
         existing: str = "",
+        budget: float | None = None,
+        cost: float | str | None = None,
+        keep_cost: float | None = None,
+        move_cost: float = 0.0,
         **search: Any,
     ) -> results.TradeOff:
         """A plan for each count or limit. See ``solvers.trade_off_curve`` for the curves."""
         kind = member(curves.Curve, curve, "curve")
         model = curves.TradeOff(
-            count, kind, first, last, step, number(share, "share", 0, 1), Moves(max_moves, existing)
+            count,
+            kind,
+            first,
+            last,
+            step,
+            number(share, "share", 0, 1),
+            Moves(max_moves, existing),
+            _money(budget, cost, keep_cost, move_cost),
         )
         return self._locate(results.TradeOff, model, tr("Trade-off curve"), curve_report, **search)
 
@@ -356,3 +378,10 @@ class Study(Inputs):
             )
             outcome = self._drawing.outcome(study, plan, progress)
             return kind(outcome, title, partial(report, outcome), progress)
+
+
+def _money(
+    budget: float | None, cost: float | str | None, keep: float | None, move: float
+) -> Money:
+    costs = amount(cost, "cost"), optional_number(keep, "keep_cost"), number(move, "move_cost")
+    return Money(optional_number(budget, "budget"), *costs)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 from ...common.progress import Progress
@@ -132,11 +133,16 @@ def define_values(form: Form) -> None:
 
 
 def write_prospects(
-    run: Run, prospects: Prospects, unknown: str, progress: Progress
+    run: Run,
+    prospects: Prospects,
+    unknown: str,
+    progress: Progress,
+    more: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
     """Write the common layers and return the common values.
 
-    ``unknown`` is the legend's name for the zones whose chance is not known.
+    ``unknown`` is the legend's name for the zones whose chance is not known. The stations get
+    ``more`` columns.
     """
     outcome, units = prospects.houses.outcome, prospects.houses.fleet.units
     progress.info(
@@ -146,7 +152,11 @@ def write_prospects(
         run,
         outcome,
         progress,
-        station_columns={**prospects.station_columns, "caption": captions(prospects)},
+        station_columns={
+            **prospects.station_columns,
+            "caption": captions(prospects),
+            **(more or {}),
+        },
         zone_columns=prospects.zone_columns,
     )
     if outcome.study.response is not None:

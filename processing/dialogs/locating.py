@@ -22,6 +22,9 @@ from .study import define_inputs, define_settings, read_study
 class LocateAlgorithm(Guided):
     """``planstations`` calls ``locate`` too, with the model's own parameters at their defaults."""
 
+    released = True
+    """Whether scripts were written before there were engines and split zones."""
+
     def define_model(self, form: Form) -> None:
         raise NotImplementedError
 
@@ -42,7 +45,7 @@ class LocateAlgorithm(Guided):
     def define(self, form: Form) -> None:
         define_inputs(form)
         self.define_model(form)
-        define_settings(form)
+        define_settings(form, released=self.released)
         define_search(form)
         define_outputs(form)
         self.define_more_outputs(form)
@@ -101,6 +104,8 @@ def define_proof(form: Form) -> None:
     form.output_number("OBJECTIVE", tr("The model's objective"))
     form.output_number("BOUND", tr("No plan has a better objective than this"))
     form.output_number("GAP", tr("Relative gap between objective and bound"))
+    if form.has("BUDGET"):
+        form.output_number("COST", tr("What the plan spends of the budget"))
     form.output_text("STATUS", tr("optimal if proven, else feasible"))
 
 
@@ -110,4 +115,5 @@ def proof_values(plan: Plan) -> dict[str, Any]:
         "BOUND": plan.bound,
         "GAP": plan.gap,
         "STATUS": plan.status,
+        **({"COST": plan.cost} if plan.cost >= 0 else {}),
     }

@@ -7,6 +7,7 @@ from typing import Any
 from ...common.progress import Progress
 from ...common.text import tr
 from ...solvers.programs import DEFAULT_ENGINE
+from ...study.location.money import Money
 from ...study.location.search import Amount, Capacities, Moves
 from ...study.plans.outcome import Outcome
 from ...study.plans.outputs import shares_output
@@ -109,6 +110,48 @@ def define_solver(form: Form) -> None:
         )
 
 
+def define_money(form: Form, help: str = "") -> None:
+    with form.added_later(), form.section(tr("Money")):
+        form.number(
+            "BUDGET",
+            tr("Budget, in place of the number of stations"),
+            None,
+            help or tr("The stations' costs add up to at most this, in any one currency."),
+        )
+        define_costs(form)
+        form.number(
+            "KEEP_COST",
+            tr("Cost of keeping a station"),
+            None,
+            tr("For each of today's stations that stays open. Empty: the cost of its site."),
+        )
+        form.number(
+            "MOVE_COST",
+            tr("Cost of moving a station"),
+            None,
+            tr("On top of the new site's cost, for each of today's stations that it replaces."),
+        )
+
+
+def define_costs(form: Form) -> None:
+    form.field("COST_FIELD", tr("Cost of each site"), "SITES", tr("Of building a station there."))
+    form.number(
+        "BUILD_COST",
+        tr("Common cost of a site"),
+        None,
+        tr("It holds where a site has no cost of its own."),
+    )
+
+
+def read_money(run: Run) -> Money:
+    return Money(
+        run.optional_number("BUDGET"),
+        read_amount(run, "BUILD_COST", "COST_FIELD"),
+        run.optional_number("KEEP_COST"),
+        run.optional_number("MOVE_COST") or 0.0,
+    )
+
+
 def define_moves(form: Form) -> None:
     with form.section(tr("Today's stations")):
         form.number(
@@ -125,7 +168,7 @@ def define_moves(form: Form) -> None:
             "EXISTING_FIELD",
             tr("Site is one of today's stations (1 or 0, yes or no)"),
             "SITES",
-            tr("Used to count moves. Without it: a field called existing or today."),
+            tr("For moves and their costs. Without it: a field called existing or today."),
         )
 
 

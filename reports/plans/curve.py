@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from ...common.progress import Progress
 from ...common.text import tr
 from ...study.location.curve import Curve, MappedStep, curve_series, mapped_step
@@ -44,16 +46,27 @@ def _summary(study: Study, mapped: MappedStep, shares: list[float]) -> str:
 def _charts(study: Study, mapped: MappedStep, shares: list[float]) -> list[Block]:
     steps, by_limit = mapped.curve, mapped.kind.by_limit
     across = words.axis(tr("Limit"), study) if by_limit else tr("Stations")
+    what = tr("the limit") if by_limit else tr("the number of stations")
+    if mapped.kind.by_budget:
+        across, what = tr("Budget"), tr("the budget")
     mark = Mark(tr("Mapped"), x=steps[mapped.place].setting)
 
     def chart(title: str, label: str, values: list[float], **look: Any) -> Chart:
         line = Series("", [step.setting for step in steps], values, "marked")
-        return Chart(title, across, label, [line], [mark], whole_x=not by_limit, **look)
+        return Chart(
+            title,
+            across,
+            label,
+            [line],
+            [mark],
+            whole_x=not (by_limit or mapped.kind.by_budget),
+            **look,
+        )
 
     mean = chart(
         tr("Mean {measure} against {what}").format(
             measure=words.measure(study),
-            what=tr("the limit") if by_limit else tr("the number of stations"),
+            what=what,
         ),
         words.axis(tr("Mean"), study),
         [step.figures.mean for step in steps],
@@ -65,16 +78,16 @@ def _charts(study: Study, mapped: MappedStep, shares: list[float]) -> list[Block
         counts = [float(len(step.plan.sites)) for step in steps]
         return [chart(tr("Stations needed against the limit"), tr("Stations"), counts), mean]
     covered = chart(
-        tr("Coverage against the number of stations"),
+        tr("Coverage against {what}").format(what=what),
         tr("{Demand} within {limit}").format(**study.words, limit=words.limit(study)),
         [step.figures.covered_share for step in steps],
         percent=True,
     )
     if study.response is not None:
-        title = tr("Calls expected on time, against the number of stations")
+        title = tr("Calls expected on time, against {what}").format(what=what)
         label = tr("Expected within {limit}").format(limit=words.limit(study))
         return [chart(title, label, shares, percent=True), mean]
-    return [covered, mean] if mapped.kind.plain == Curve.COVERAGE_BY_COUNT else [mean, covered]
+    return [covered, mean] if "COVERAGE" in mapped.kind.plain.name else [mean, covered]
 
 
 def _table(study: Study, mapped: MappedStep, shares: list[float]) -> Table:
@@ -87,7 +100,7 @@ def _table(study: Study, mapped: MappedStep, shares: list[float]) -> Table:
         Column(tr("Gap"), formats.decimals(2, scale=100, unit="%")),
         *[Column(tr("Expected on time"), formats.share)] * (study.response is not None),
     ]
-    rows = [
+    rows: list[tuple[Any, ...]] = [
         (
             step.setting,
             len(step.plan.sites),
@@ -100,5 +113,17 @@ def _table(study: Study, mapped: MappedStep, shares: list[float]) -> Table:
         for step, share in zip(mapped.curve, shares)
     ]
     start = 0 if mapped.kind.by_limit else 1
+    if mapped.kind.by_budget:
+        columns[1:1] = [
+            Column(tr("Budget"), formats.amount),
+            Column(tr("Spent"), formats.amount),
+            Column(tr("Points gained"), formats.share_change),
+            words.timed(tr("Change in the mean"), study, change=True),
+        ]
+        gains = np.diff([shares, [step.figures.mean for step in mapped.curve]], prepend=np.nan).T
+        rows = [
+            (0, step.setting, step.plan.cost, *gain, *row[1:])
+            for step, gain, row in zip(mapped.curve, gains, rows)
+        ]
     note = tr("The gap is the most by which a step's goal could be bettered.")
     return Table(tr("Each step"), columns[start:], [row[start:] for row in rows], note)

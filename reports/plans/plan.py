@@ -53,7 +53,13 @@ def plan_report(
             *expected[:1],
             *([lead] if lead else []),
             words.cover(outcome),
-            " ".join([words.times(outcome), *([words.proof(outcome)] if chosen else [])]),
+            " ".join(
+                [
+                    words.times(outcome),
+                    *words.spending(outcome.plan),
+                    *([words.proof(outcome)] if chosen else []),
+                ]
+            ),
             *answer,
             *expected[1:],
         ],

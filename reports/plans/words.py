@@ -149,6 +149,10 @@ def times(outcome: Outcome) -> str:
     return text
 
 
+def spending(plan: Plan) -> list[str]:
+    return [tr("The plan costs {cost}.").format(cost=formats.amount(plan.cost))] * (plan.cost >= 0)
+
+
 def proof(outcome: Outcome) -> str:
     """It says which figure was proven, where that is not the one that the report leads with."""
     other = tr("The goal is in median trips, so another plan may have a better expected share.")

@@ -134,13 +134,19 @@ def _turnout_is_assumed(study: Study) -> bool:
     return study.response.calibration.with_turnout and not study.response.calibration.turnouts
 
 
+def turnouts_of(study: Study, sites: Ints) -> Floats:
+    """For a rule's clock: those that are given, or else those that were recorded."""
+    turnout, response = study.dispatch.turnout[sites], study.response
+    if response is not None and response.calibration.turnouts and not turnout.any():
+        return response.turnouts(study.sites.titles, study.sites.places.xy)[sites]
+    return turnout
+
+
 def _clocks(yardstick: Yardstick, deployment: Deployment, progress: Progress) -> standards.Clocks:
     study, sites, meters = deployment.study, deployment.sites, None
     no_turnout = replace(study.dispatch, turnout=np.zeros(len(study.sites)))
     travel = no_turnout.response(study.travel_times)[:, sites]
-    turnout, response = study.dispatch.turnout[sites], study.response
-    if response is not None and response.calibration.turnouts and not turnout.any():
-        turnout = response.turnouts(study.sites.titles, study.sites.places.xy)[sites]
+    turnout = turnouts_of(study, sites)
     if any(rule.by_distance for rule in yardstick.standard.rules):
         if isinstance(study.travel, StreetTravel):  # the shortest road may not be the fastest
             study = replace(

@@ -13,11 +13,11 @@ from ...common.progress import Progress
 from ...common.text import listing, tr
 from ...solvers import Plan, Step, trade_off_curve
 from ...solvers.due import SLACK
-from ...solvers.locate.curves import CURVES
 from ..layers.output import Output
 from ..plans.outcome import Outcome
 from ..plans.series import PlanSeries
 from ..study import Study
+from .money import Money
 from .search import USUAL_SHARE, Moves, Scope, Search, odds_of
 
 
@@ -28,6 +28,13 @@ class Curve(IntEnum):
     COVERAGE_BY_COUNT = 3
     ON_TIME_BY_COUNT = 4
     STATIONS_FOR_ON_TIME = 5
+    TIME_BY_BUDGET = 6
+    COVERAGE_BY_BUDGET = 7
+    ON_TIME_BY_BUDGET = 8
+
+    @property
+    def by_budget(self) -> bool:
+        return self >= Curve.TIME_BY_BUDGET
 
     @property
     def by_limit(self) -> bool:
@@ -36,9 +43,11 @@ class Curve(IntEnum):
     @property
     def plain(self) -> Curve:
         """The same curve for the demand covered, in place of the calls expected on time."""
-        if self == Curve.ON_TIME_BY_COUNT:
-            return Curve.COVERAGE_BY_COUNT
-        return Curve.STATIONS_BY_LIMIT if self == Curve.STATIONS_FOR_ON_TIME else self
+        return {
+            Curve.ON_TIME_BY_COUNT: Curve.COVERAGE_BY_COUNT,
+            Curve.STATIONS_FOR_ON_TIME: Curve.STATIONS_BY_LIMIT,
+            Curve.ON_TIME_BY_BUDGET: Curve.COVERAGE_BY_BUDGET,
+        }.get(self, self)
 
 
 @dataclass(frozen=True)
@@ -65,10 +74,12 @@ class TradeOff:
     step: float | None = None
     share: float = 1.0
     moves: Moves = Moves()
+    money: Money = Money()
+    """Its budget is the step to map."""
 
     def scope(self, study: Study) -> Scope:
         count = self.count if self.curve.by_limit or self.first is None else max(int(self.first), 1)
-        return Scope(count, self.moves.today(study), refines=False)
+        return self.money.scope(study, count, self.moves, refines=False)
 
     def solve(self, study: Study, search: Search, progress: Progress) -> MappedStep:
         by_limit = self.curve.by_limit
@@ -76,6 +87,10 @@ class TradeOff:
             progress.warn(tr("The share to cover applies only to the curve of stations needed."))
         if by_limit and study.settings.zones.limit:
             progress.warn(tr("Each step of this curve has one limit for all zones, not their own."))
+        if self.money.budget is not None and not self.curve.by_budget:
+            progress.warn(
+                tr("The budget has no effect on this curve. Choose one against the budget.")
+            )
         share = self.share
         if self.curve == Curve.STATIONS_FOR_ON_TIME and share == 1 and study.response is not None:
             progress.warn(tr("No plan has every call on time, so the curve is for a share of 90%."))
@@ -83,7 +98,7 @@ class TradeOff:
         steps = trade_off_curve(
             study.times,
             study.demand.weights,
-            CURVES[self.curve.plain],
+            self.curve.plain.name.lower(),
             first=self.first,
             last=self.last,
             step=self.step,
@@ -91,12 +106,13 @@ class TradeOff:
             limits=study.limit if by_limit else study.demand.limits,
             share=share,
             odds=None if self.curve == self.curve.plain else odds_of(study, progress),
-            **self.moves.keywords(study, progress),
+            **self.money.keywords(study, self.moves, progress),
             **search.keywords(study, progress),
         )
         wanted = study.limit if by_limit else self.count
+        wanted = self.money.budget or 0 if self.curve.by_budget else wanted
         place = max(sum(step.setting <= wanted * (1 + SLACK) for step in steps) - 1, 0)
-        titles = tuple(_title(step, study.time(step.setting) if by_limit else "") for step in steps)
+        titles = tuple(_title(step, self.curve, study) for step in steps)
         progress.info(tr("The map shows the step with {step}.").format(step=titles[place]))
         unproven = [title for title, step in zip(titles, steps) if step.plan.status != "optimal"]
         if unproven:
@@ -110,11 +126,14 @@ class TradeOff:
         return MappedStep(**mapped, kind=self.curve, curve=tuple(steps), titles=titles, place=place)
 
 
-def _title(step: Step, limit: str) -> str:
+def _title(step: Step, curve: Curve, study: Study) -> str:
     stations = tr("{n:,} {n:station|stations}").format(n=len(step.plan.sites))
-    if not limit:
-        return stations
-    return tr("{stations} within {limit}").format(stations=stations, limit=limit)
+    if curve.by_budget:
+        return tr("{stations} for {budget:,.10g}").format(stations=stations, budget=step.setting)
+    within = tr("{stations} within {limit}").format(
+        stations=stations, limit=study.time(step.setting)
+    )
+    return within if curve.by_limit else stations
 
 
 def mapped_step(outcome: Outcome) -> MappedStep:
@@ -124,7 +143,11 @@ def mapped_step(outcome: Outcome) -> MappedStep:
 
 def curve_output(outcome: Outcome, progress: Progress) -> Output:
     series, limits = curve_series(outcome)
-    return series.table(progress, {"limit_min": limits})
+    mapped, money = mapped_step(outcome), {}
+    if mapped.kind.by_budget:
+        sums = np.array([(step.setting, step.plan.cost) for step in mapped.curve])
+        money = {"budget": sums[:, 0], "cost": sums[:, 1]}
+    return series.table(progress, {"limit_min": limits, **money})
 
 
 def curve_stations_output(outcome: Outcome, progress: Progress) -> Output:

@@ -16,6 +16,7 @@ from ...common.text import tr
 from ...solvers import Backup, Expected, Gradual, Plan
 from ..layers.layer import Layer
 from ..study import Study
+from .money import Money, site_costs
 from .search import Amount, Capacities, Moves, Scope, Search, odds_of
 
 ENUMERATED_ALTERNATIVES = 4
@@ -23,7 +24,7 @@ ENUMERATED_ALTERNATIVES = 4
 
 @dataclass(frozen=True)
 class LeastMeanTime:
-    count: int
+    count: int | None
     enforce_limit: bool = False
     second_chance: Amount = Amount()
     """That a call needs a second unit."""
@@ -34,10 +35,11 @@ class LeastMeanTime:
     capacities: Capacities = Capacities()
     moves: Moves = Moves()
     method: str = "best"
+    money: Money = Money()
 
     def scope(self, study: Study) -> Scope:
-        return Scope(
-            self.count, self.moves.today(study), self.method == "best" and not self.capacities
+        return self.money.scope(
+            study, self.count, self.moves, self.method == "best" and not self.capacities
         )
 
     def solve(self, study: Study, search: Search, progress: Progress) -> Plan:
@@ -52,7 +54,7 @@ class LeastMeanTime:
             second_limits=self.second_limit.of(zones),
             method=self.method,
             **self.capacities.keywords(study, progress),
-            **self.moves.keywords(study, progress),
+            **self.money.keywords(study, self.moves, progress),
             **search.keywords(study, progress, ranked),
         )
 
@@ -100,7 +102,8 @@ class FewestStations:
             return solvers.fewest_for_share(
                 study.times, demand.weights, demand.limits, self.share, odds, **keywords
             )
-        costs, units = self._costs(study), self.units.of(study.demand.layer, otherwise=1)
+        costs = site_costs(study, Amount(field=self.cost_field)) if self.cost_field else None
+        units = self.units.of(study.demand.layer, otherwise=1)
         return solvers.minimize_stations(
             study.times,
             study.demand.limits,
@@ -113,21 +116,6 @@ class FewestStations:
             **keywords,
         )
 
-    def _costs(self, study: Study) -> Floats | None:
-        if not self.cost_field:
-            return None
-        layer = study.sites.layer
-        costs = layer.numbers(self.cost_field)
-        costs[study.sites.excluded] = 0
-        if (unpriced := np.isnan(costs)).any():
-            raise layer.error(
-                tr(
-                    "field '{field}' is empty for {rows}. Give each site a cost (0 is "
-                    "allowed), or exclude it."
-                ).format(field=self.cost_field, rows=layer.describe(unpriced))
-            )
-        return costs
-
 
 class Cover(IntEnum):
     MAXIMAL = 0
@@ -139,7 +127,7 @@ class Cover(IntEnum):
 
 @dataclass(frozen=True)
 class MostCoverage:
-    count: int
+    count: int | None
     cover: Cover = Cover.MAXIMAL
     backup_worth: float = Backup.worth
     outer_limit: float | None = None
@@ -149,14 +137,15 @@ class MostCoverage:
     busy_share: float = Expected.busy
     moves: Moves = Moves()
     capacities: Capacities = Capacities()
+    money: Money = Money()
 
     def scope(self, study: Study) -> Scope:
-        return Scope(self.count, self.moves.today(study), not self.capacities)
+        return self.money.scope(study, self.count, self.moves, not self.capacities)
 
     def solve(self, study: Study, search: Search, progress: Progress) -> Plan:
         given = study.times, study.demand.weights, study.demand.limits, self.count
         keywords = {
-            **self.moves.keywords(study, progress),
+            **self.money.keywords(study, self.moves, progress),
             **self.capacities.keywords(study, progress),
             **search.keywords(study, progress),
         }

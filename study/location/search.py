@@ -113,6 +113,8 @@ def negligible(demand: Demand, routes: Bools, remote: Bools, progress: Progress)
 def tell_of_proof(study: Study, plan: Plan, progress: Progress) -> None:
     for note in plan.notes:
         progress.warn(note)
+    if plan.cost >= 0:
+        progress.info(tr("The plan costs {cost:,.10g}.").format(cost=plan.cost))
     if plan.tried:
         progress.warn(plan.tried)
     for remark in plan.remarks:
@@ -126,7 +128,9 @@ def tell_of_proof(study: Study, plan: Plan, progress: Progress) -> None:
             )
     elif plan.gap >= 0:
         progress.info(
-            tr("This plan is within {gap:.2%} of the best.").format(gap=max(plan.gap, 1e-4))
+            tr("No plan is better than this one by more than {gap:.2%}.").format(
+                gap=max(plan.gap, 1e-4)
+            )
         )
 
 
@@ -138,31 +142,34 @@ class Moves:
     field: str = ""
     """Marks today's stations among the sites."""
 
-    def today(self, study: Study) -> list[int]:
-        return list(self.keywords(study, Progress()).get("existing", ()))
-
-    def keywords(self, study: Study, progress: Progress) -> dict[str, Any]:
-        if self.most is None:
-            if self.field:
-                progress.warn(
-                    tr(
-                        '"Site is one of today\'s stations" has no effect without "Most of '
-                        "today's stations that may move\"."
-                    )
-                )
-            return {}
+    def marked(self, study: Study, needed_by: str = "") -> list[int]:
+        """Today's stations. If nothing marks them, the setting ``needed_by`` is in error."""
         layer = study.sites.layer
         field = self.field or layer.find("existing", "today")
-        if not field:
+        if needed_by and not field:
             raise InputError(
                 tr(
-                    '"Most of today\'s stations that may move" is set, but nothing says which '
-                    "sites are today's stations. Choose a field as \"Site is one of today's "
-                    'stations".'
+                    '"{label}" is set, but nothing says which sites are today\'s stations. Choose '
+                    'a field as "Site is one of today\'s stations".'
+                ).format(label=needed_by)
+            )
+        return np.flatnonzero(layer.words(field, _TODAY, False)).tolist() if field else []
+
+    def today(self, study: Study) -> list[int]:
+        label = tr("Most of today's stations that may move")
+        return [] if self.most is None else self.marked(study, label)
+
+    def keywords(self, study: Study, progress: Progress) -> dict[str, Any]:
+        if self.most is not None:
+            return {"existing": self.today(study), "max_moves": self.most}
+        if self.field:
+            progress.warn(
+                tr(
+                    '"Site is one of today\'s stations" has no effect without "Most of '
+                    "today's stations that may move\"."
                 )
             )
-        today = np.flatnonzero(layer.words(field, _TODAY, False))
-        return {"existing": today, "max_moves": self.most}
+        return {}
 
 
 @dataclass(frozen=True)

@@ -87,6 +87,8 @@ def examples(folder):
         "achievability": {**demand, "DEMAND": regions, "WEIGHT": "units", "CELL_SIZE": 500},
         "balanceworkload": town,
         "availability": {**town, "ALARMS_PER_HOUR": 1},
+        "deployunits": {**town, "UNIT_COUNT": 3, "LIMIT": 2},
+        "phaseplan": {**town, "BUDGETS": "1 1"},
         "simulate": {**town, "ALARMS_PER_HOUR": 1, "ALARM_COUNT": 1000},
         "moveups": {**town, "EMPTY": "A", "LIMIT": 2},
         "squarerootlaw": by_region,

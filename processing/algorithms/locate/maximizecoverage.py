@@ -16,9 +16,11 @@ from ...dialogs.location import (
     LocationModel,
     define_capacities,
     define_count,
+    define_money,
     define_moves,
     define_shares,
     read_capacities,
+    read_money,
     read_moves,
 )
 from ...running.form import Form
@@ -93,6 +95,7 @@ class MaximizeCoverage(LocationModel):
             with form.added_later():
                 define_capacities(form)
         define_moves(form)
+        define_money(form)
 
     def define_more_outputs(self, form: Form) -> None:
         super().define_more_outputs(form)
@@ -110,6 +113,7 @@ class MaximizeCoverage(LocationModel):
             steepness=run.number("STEEPNESS"),
             busy_share=run.number("BUSY_SHARE"),
             moves=read_moves(run),
+            money=read_money(run),
             capacities=read_capacities(run),
         )
 

@@ -16,10 +16,12 @@ from ...dialogs.location import (
     LocationModel,
     define_capacities,
     define_count,
+    define_money,
     define_moves,
     define_shares,
     read_amount,
     read_capacities,
+    read_money,
     read_moves,
 )
 from ...running.form import TABLE, Form
@@ -71,6 +73,7 @@ class MinimizeTravelTime(LocationModel):
                     "Maranzana's and Hogg's are classic rules of thumb, shown with their gap."
                 ),
             )
+        define_money(form)
 
     def define_more_outputs(self, form: Form) -> None:
         super().define_more_outputs(form)
@@ -93,6 +96,7 @@ class MinimizeTravelTime(LocationModel):
             second_limit=read_amount(run, "SECOND_LIMIT", "SECOND_LIMIT_FIELD"),
             capacities=read_capacities(run),
             moves=read_moves(run),
+            money=read_money(run),
             method=METHODS[run.choice("METHOD")],
         )
 

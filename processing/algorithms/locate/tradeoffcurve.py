@@ -18,7 +18,15 @@ from ....study.location.curve import (
 from ....study.plans.outcome import Outcome
 from ... import styles
 from ...dialogs.locating import LocateAlgorithm, above_districts
-from ...dialogs.location import define_count, define_moves, define_share, define_solver, read_moves
+from ...dialogs.location import (
+    define_count,
+    define_money,
+    define_moves,
+    define_share,
+    define_solver,
+    read_money,
+    read_moves,
+)
 from ...running.form import POINTS, TABLE, Form
 from ...running.run import Run
 
@@ -29,8 +37,9 @@ class TradeOffCurve(LocateAlgorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Shows what each further station, or each minute of the time limit, buys. Every step "
-            "has its own best plan, so its stations need not include those of the step before.\n\n"
+            "Shows what each further station, minute of the time limit or sum of money buys. Every "
+            "step has its own best plan, so its stations need not include those of the step "
+            "before.\n\n"
             "The table has a row for each step, and the report has the charts. The layer of each "
             "step's stations has an entry in its legend for each step: tick the one to see.\n\n"
             "The stations, districts and coverage are those of the step at the number of "
@@ -49,6 +58,9 @@ class TradeOffCurve(LocateAlgorithm):
                 tr("Most coverage and its mean time, against the number of stations"),
                 tr("Most calls expected on time, against the number of stations"),
                 tr("Stations needed for a share expected on time, against the time limit"),
+                tr("Least mean time, against the budget"),
+                tr("Most coverage, against the budget"),
+                tr("Most calls expected on time, against the budget"),
             ],
             tr("The second starts at the tightest limit that the stations can meet."),
             default=int(TradeOff.curve),
@@ -57,15 +69,16 @@ class TradeOffCurve(LocateAlgorithm):
             form, tr("Held fixed in the second curve. In those against the count, the step to map.")
         )
         for name, label in (
-            ("FIRST", tr("From (stations, or minutes of the limit)")),
-            ("LAST", tr("To (stations, or minutes of the limit)")),
-            ("STEP", tr("In steps of (stations, or minutes of the limit)")),
+            ("FIRST", tr("From (stations, minutes of the limit, or money)")),
+            ("LAST", tr("To (stations, minutes of the limit, or money)")),
+            ("STEP", tr("In steps of (stations, minutes of the limit, or money)")),
         ):
             form.number(name, label, None, tr("Left empty, about ten round steps are chosen."))
         with form.advanced():
             define_share(form)
         with form.added_later():
             define_moves(form)
+        define_money(form, tr("In the curves against the budget, the step to map."))
 
     def define_more_outputs(self, form: Form) -> None:
         define_solver(form)
@@ -89,6 +102,7 @@ class TradeOffCurve(LocateAlgorithm):
             step=run.optional_number("STEP"),
             share=run.number("SHARE") / 100,
             moves=read_moves(run),
+            money=read_money(run),
         )
 
     def write(self, run: Run, outcome: Outcome, progress: Progress) -> dict[str, Any]:

@@ -102,7 +102,7 @@ def availability(
         steady = (Hypercube if solves_exactly(group, exact) else Larson)(group, share).steady()
         all_out[zones] = steady.unanswered
         if traffic.queue:
-            steady, spare = _with_queue(group, steady)
+            steady, spare = with_queue(group, steady)
             all_out[zones] = steady.unanswered
             able = np.isfinite(group.times) * group.units
             waited[np.ix_(zones, stations)] = able * (all_out[zones] / able.sum(axis=1))[:, None]
@@ -186,7 +186,7 @@ def groups_of(
     return parts
 
 
-def _with_queue(group: Group, steady: Steady) -> tuple[Steady, float]:
+def with_queue(group: Group, steady: Steady) -> tuple[Steady, float]:
     """The chances when alarms wait, and the number of units that are spare on average."""
     load = float(group.loads.sum())
     spare = int(group.units.sum()) - load

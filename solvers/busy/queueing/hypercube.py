@@ -57,6 +57,11 @@ class Hypercube:
         answered = np.where(self.group.asked, np.maximum(passed[:, :-1] - passed[:, 1:], 0), 0)
         return Steady(answered, np.bincount(self._level, self.chance).astype(float))
 
+    def units_in(self) -> Ints:
+        """States × stations."""
+        units = self.group.units
+        return units - self._code[:, None] // self._stride[:-1] % (units + 1)
+
     def later_costs(self, lost_minutes: float, progress: Progress) -> Floats:
         """Stations × sets: what sending a station's unit adds to the minutes of later alarms.
 

@@ -31,7 +31,7 @@ _TINY = 1e-300
 class Larson:
     """The settled approximation of one group."""
 
-    def __init__(self, group: Group, progress: Progress) -> None:
+    def __init__(self, group: Group, progress: Progress, settled: float = _SETTLED) -> None:
         self.group = group
         self._prepare()
         first = np.bincount(group.order[:, 0], group.loads, len(group.units))
@@ -42,7 +42,7 @@ class Larson:
             self.answered = self._answered(self.empty)
             wanted = group.by_station(self.answered) / (1 - self.empty)
             change = float(np.abs(erlang_b(group.units, wanted) - self.empty).max())
-            if change < _SETTLED:
+            if change < settled:
                 return
             pace = max(pace / 2, 0.02) if change > last else min(pace * 1.1, 1.0)
             self.offered = self.offered + pace * (wanted - self.offered)
