@@ -48,6 +48,9 @@ def allocation_report(found: Allocation, sweep: Columns) -> Report:
         for minutes, label in figures
         if np.isfinite(minutes)
     ]
+    if np.isfinite(found.mean_distance):
+        distance = f"{TWO_DECIMALS(found.mean_distance)} {regions.unit}"
+        headlines.append(Headline(distance, tr("Mean first-due distance")))
     blocks = [
         region_picture(regions, columns, "first_min", tr("Mean first-due time (minutes)")),
         region_table(
@@ -62,6 +65,7 @@ def allocation_report(found: Allocation, sweep: Columns) -> Report:
     ]
     if not today_only:
         blocks.insert(1, _allocation_table(regions, columns))
+    blocks.append(_distance_table(found, today_only))
     if not np.isnan(columns["haz_all"]).all():
         answer.append(
             tr("The hazard factors that today's allocation implies are for v = {v:.2f}.").format(
@@ -86,6 +90,25 @@ def _allocation_table(regions: RegionInput, columns: Columns) -> Table:
         whole=Column(tr("Whole companies"), formats.amount),
         whole_min=Column(tr("Their first due"), formats.minutes),
         change=Column(tr("Change from today"), formats.amount_change),
+    )
+
+
+def _distance_table(found: Allocation, today_only: bool) -> Table:
+    unit = found.given.unit
+    titles = {"now_dist": tr("First due today ({unit})")}
+    if not today_only:
+        titles["first_dist"] = tr("In the allocation ({unit})")
+        titles["whole_dist"] = tr("With whole companies ({unit})")
+    return region_table(
+        tr("Busy density and first-due distance"),
+        found.given,
+        found.columns,
+        tr(
+            "Busy density comes from the alarms, so no allocation changes it. A distance is the "
+            "first company's mean trip, by the square-root law with K = {k:g}."
+        ).format(k=found.policy.k),
+        busy_dens=Column(tr("Companies busy per sq {unit}").format(unit=unit), formats.amount),
+        **{name: Column(title.format(unit=unit), TWO_DECIMALS) for name, title in titles.items()},
     )
 
 

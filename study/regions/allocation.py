@@ -15,7 +15,7 @@ from ...common.progress import Progress
 from ...common.text import listing, tr
 from ...solvers.regions import allocation
 from ...solvers.regions.allocation import Regions, TimeLaw
-from ...solvers.regions.square_root import city_mean
+from ...solvers.regions.square_root import SCATTERED_K, city_mean, mean_distance
 from .regions import RegionInput
 
 MOST_COMPANIES = 100_000
@@ -42,6 +42,8 @@ class Policy:
     """The fewest companies in a region."""
     hazard_field: str = ""
     law: TimeLaw = TimeLaw()
+    k: float = SCATTERED_K[0]
+    """The square-root law's, for the first-due distance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +61,8 @@ class Allocation:
     max_minutes: float
     whole_minutes: float
     today_minutes: float
+    mean_distance: float
+    today_distance: float
 
     def sweep(self, progress: Progress) -> dict[str, Any]:
         """The columns of a table whose rows run through the regions at each v in turn."""
@@ -112,6 +116,10 @@ def allocate(given: RegionInput, policy: Policy, progress: Progress) -> Allocati
         "change": whole - today,
         "haz_all": together,
         "haz_keep": alone,
+        "busy_dens": given.busy / given.area,
+        "now_dist": mean_distance(given.area, today, given.busy, policy.k),
+        "first_dist": mean_distance(given.area, units, given.busy, policy.k),
+        "whole_dist": mean_distance(given.area, whole, given.busy, policy.k),
     }
     return Allocation(
         given,
@@ -125,6 +133,8 @@ def allocate(given: RegionInput, policy: Policy, progress: Progress) -> Allocati
         max_minutes=columns["first_min"][(regions.busy > 0) | (units > 0)].max(initial=0),
         whole_minutes=city_mean(columns["whole_min"], regions.busy),
         today_minutes=city_mean(columns["now_min"], regions.busy),
+        mean_distance=city_mean(columns["first_dist"], regions.busy),
+        today_distance=city_mean(columns["now_dist"], regions.busy),
     )
 
 

@@ -94,6 +94,17 @@ class AllocateCompanies(Algorithm):
                 ("C_SECOND", tr("Travel time: c for second due (minutes)"), law.second),
             ):
                 form.number(name, label, default, help, minimum=0.001)
+            with form.added_later():
+                form.number(
+                    "K_FIRST",
+                    tr("Travel distance: K for first due"),
+                    Policy.k,
+                    tr(
+                        "Mean distance is K·√(area for each free company). It changes neither the "
+                        "times nor the allocation."
+                    ),
+                    minimum=0.001,
+                )
         form.output_layer(
             "OUTPUT",
             tr("Allocation"),
@@ -102,7 +113,8 @@ class AllocateCompanies(Algorithm):
                 "Companies with their first- and second-due minutes: today (now_units, now_min, "
                 "now_min2), in the answer (new_units, first_min, second_min) and as whole "
                 "companies (whole, whole_min, whole_min2, change). Implied hazard factors are "
-                "haz_all and haz_keep."
+                "haz_all and haz_keep. First-due distances are now_dist, first_dist and "
+                "whole_dist, and busy_dens is the companies busy for each unit of area."
             ),
             optional=False,
         )
@@ -118,6 +130,8 @@ class AllocateCompanies(Algorithm):
         form.output_number("MAX_MINUTES", tr("First-due time of the slowest region (minutes)"))
         form.output_number("WHOLE_MINUTES", tr("Mean first-due time, whole companies (minutes)"))
         form.output_number("TODAY_MINUTES", tr("Mean first-due time today (minutes)"))
+        form.output_number("MEAN_DISTANCE", tr("Mean first-due distance (km or miles)"))
+        form.output_number("TODAY_DISTANCE", tr("Mean first-due distance today (km or miles)"))
 
     def execute(self, run: Run) -> dict[str, Any]:
         given = read_regions(run)
@@ -129,6 +143,7 @@ class AllocateCompanies(Algorithm):
             least=run.integer("MIN_UNITS"),
             hazard_field=run.text("HAZARD_FIELD"),
             law=TimeLaw(run.number("ALPHA"), run.number("C_FIRST"), run.number("C_SECOND")),
+            k=run.number("K_FIRST"),
         )
         found = allocate(given, policy, run.progress)
         shown = "haz_all" if policy.question == Question.HAZARDS else "first_min"
@@ -144,4 +159,6 @@ class AllocateCompanies(Algorithm):
             "MAX_MINUTES": found.max_minutes,
             "WHOLE_MINUTES": found.whole_minutes,
             "TODAY_MINUTES": found.today_minutes,
+            "MEAN_DISTANCE": found.mean_distance,
+            "TODAY_DISTANCE": found.today_distance,
         }

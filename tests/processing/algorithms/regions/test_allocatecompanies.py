@@ -114,3 +114,31 @@ def test_a_number_of_companies_that_the_question_does_not_use_is_named():
     assert "Companies to allocate" in yonkers(MODE=CHANGE, COUNT=20).warnings[0]
     assert "Companies to add" in yonkers(MODE=PRESCRIBE, CHANGE=-3).warnings[0]
     assert not yonkers(MODE=CHANGE, CHANGE=-3).warnings
+
+
+def test_distance_and_busy_density_by_hand(tmp_path):
+    """Today 4 and 1 companies are free. At equal cover 1 and 4 are, one to 4 square miles."""
+    regions = make_layer(None, area=[4, 16], b=[2, 1], n=[6, 2])
+    result = run(
+        "allocatecompanies", "OUTPUT", REPORT=tmp_path / "report.html", V=0, K_FIRST=0.5,
+        REGIONS=regions, AREA_UNIT=1, AREA_FIELD="area", BUSY_FIELD="b", UNITS_FIELD="n",
+    )  # fmt: skip
+    assert column(result["OUTPUT"], "busy_dens") == [0.5, 0.0625]
+    assert column(result["OUTPUT"], "now_dist") == [0.5, 2]
+    assert column(result["OUTPUT"], "first_dist") == pytest.approx([1, 1])
+    assert column(result["OUTPUT"], "whole_dist") == [1, 1]
+    assert (result["TODAY_DISTANCE"], result["MEAN_DISTANCE"]) == pytest.approx((1, 1))
+    assert Page(tmp_path / "report.html").tables["Busy density and first-due distance"][1] == {
+        "Region": "2",
+        "Companies busy per sq mi": "0.0625",
+        "First due today (mi)": "2.00",
+        "In the allocation (mi)": "1.00",
+        "With whole companies (mi)": "1.00",
+    }
+
+
+def test_distance_and_busy_density_follow_the_unit_of_area():
+    downtown = rows(yonkers(AREA_UNIT=0, COUNT=3)["OUTPUT"])[0]
+    assert downtown["busy_dens"] == pytest.approx(0.38 / 2.9)
+    assert downtown["now_dist"] == pytest.approx(0.627 * (2.9 / 4.62) ** 0.5)
+    assert downtown["whole_dist"] is None
