@@ -24,11 +24,11 @@ def split_zones_style(layer: Any) -> None:
         hatched(layer, "#1a1a1a")
 
 
-def houses_style(layer: Any) -> None:
+def houses_style(layer: Any, *, chains: bool = False) -> None:
     if layer.isSpatial():
         categories = [
             QgsRendererCategory(state, station_symbol(colour), text)
-            for state, text, colour in house_states()
+            for state, text, colour in house_states(chains)
         ]
         layer.setRenderer(QgsCategorizedSymbolRenderer("state", categories))
         label_by(layer, "station", clearance=3.0)

@@ -27,11 +27,13 @@ def zone_states() -> list[tuple[str, str, str]]:
     ]
 
 
-def house_states() -> list[tuple[str, str, str]]:
+def house_states(chains: bool = True) -> list[tuple[str, str, str]]:
     """The same for the field ``state``."""
+    refilled = ("refilled", tr("Sends a unit, and another moves in"), "#cc79a7")
     return [
         ("staffed", tr("Has a unit"), "#0072b2"),
         ("gives", tr("Sends a unit"), "#e69f00"),
+        *[refilled] * chains,
         ("filled", tr("Filled by a move-up"), "#009e73"),
         ("empty", tr("Stays empty"), "#d55e00"),
     ]
@@ -49,13 +51,44 @@ def move_up_verdict(moved: Relocation) -> str:
         return tr(
             "Move up {moves}. That raises cover from {before} to {after} of the {demand}. With "
             "every unit in, it is {full}."
-        ).format(moves=listing(moved.orders()), **shares)
+        ).format(moves=_orders(moved), **shares)
     if not weights[found.possible & ~found.before].any():
         return tr("No move-up is needed: cover is still {before} of the {demand}.").format(**shares)
     return tr(
         "No allowed move restores any cover without opening a gap elsewhere. Cover is {before} of "
         "the {demand}, against {full} with every unit in. Consider outside aid."
     ).format(**shares)
+
+
+def _orders(moved: Relocation) -> str:
+    orders = moved.orders()
+    if all(move.step == 1 for move in moved.found.moves):
+        return listing(orders)
+    chains: list[str] = []
+    for move, order in zip(moved.found.moves, orders):
+        if move.step > 1:
+            order = tr("{chain}, and behind it {order}").format(chain=chains.pop(), order=order)
+        chains.append(order)
+    return "; ".join(chains)
+
+
+def _gain_of_chains(moved: Relocation) -> list[str]:
+    found, direct, study = moved.found, moved.direct, moved.houses.study
+    if direct is None or not found.moves:
+        return []
+    longest = tr("The longest move is {longest}.").format(longest=study.time(found.longest))
+    if all(move.step == 1 for move in found.moves):
+        return [f"{longest} {tr('No chain was found that does better.')}"]
+    without = tr("Without chains, no allowed move was found that restores any cover.")
+    if direct.moves:
+        without = tr(
+            "Without chains, {n} {n:move|moves} of up to {longest} would give {share} cover."
+        ).format(
+            n=len(direct.moves),
+            longest=study.time(direct.longest),
+            share=formats.share(moved.share(direct.after)),
+        )
+    return [f"{longest} {without}"]
 
 
 def move_up_report(moved: Relocation, rules: MoveUpRules) -> Report:
@@ -90,6 +123,11 @@ def move_up_report(moved: Relocation, rules: MoveUpRules) -> Report:
         "The moves restore the most cover without opening a new gap, with the fewest units, and "
         "then with the least travel."
     )
+    if rules.chains:
+        aims = tr(
+            "The moves restore the most cover without leaving a new gap, with the longest move as "
+            "short as it can be, then with the fewest units, and then with the least travel."
+        )
     rule = _rule(study, rules)
     before = tr("Before any move, {share} of calls can expect help in time. Afterwards,").format(
         share=formats.share(moved.before.expected.share)
@@ -99,6 +137,7 @@ def move_up_report(moved: Relocation, rules: MoveUpRules) -> Report:
         [
             *words.expectation(study, moved.after.expected, before),
             move_up_verdict(moved),
+            *_gain_of_chains(moved),
             f"{rule} {aims}" if found.moves else rule,
         ],
         [
@@ -144,9 +183,20 @@ def _map(moved: Relocation) -> list[Block]:
 
 def _moves(moved: Relocation) -> list[Block]:
     labels = moved.houses.outcome.labels
-    rows = [(labels[m.origin], labels[m.destination], m.minutes) for m in moved.found.moves]
+    rows: list[tuple[object, ...]] = [
+        (labels[m.origin], labels[m.destination], m.minutes) for m in moved.found.moves
+    ]
     columns = [Column(tr("From")), Column(tr("To")), words.timed(tr("Trip"), moved.houses.study)]
-    return [Table(tr("The moves"), columns, rows)] if rows else []
+    note = ""
+    if any(move.step > 1 for move in moved.found.moves):
+        columns = [Column(tr("Chain")), Column(tr("Step")), *columns]
+        rows = [(n, m.step, *row) for n, m, row in zip(moved.chain, moved.found.moves, rows)]
+        note = tr(
+            "Step 1 fills an empty station, and each further step the station that the one before "
+            "has left. All set off at once. A station in a chain has no unit until its relief "
+            "arrives."
+        )
+    return [Table(tr("The moves"), columns, rows, note)] if rows else []
 
 
 def _houses(moved: Relocation) -> Table:

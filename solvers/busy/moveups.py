@@ -4,6 +4,9 @@ x_se is 1 if a unit of house s moves to the empty house e, and y_j if house j th
 A zone is covered if one of the houses that cover it has a unit. Every zone that is covered now
 must stay so. Three programs are solved in turn, each holding what the last one won: the most
 weight restored, the fewest moves, and the least travel.
+
+With chains, e may also be a house that all its own units leave. No unit moves twice, and after the
+first program a bisection finds the shortest limit on a move that still restores that weight.
 """
 
 from __future__ import annotations
@@ -28,11 +31,14 @@ class Move:
     origin: int
     destination: int
     minutes: float
+    step: int = 1
+    """1 into an empty house. Each further step fills the house that the move before it left."""
 
 
 @dataclass(frozen=True, eq=False)
 class MoveUps:
     moves: tuple[Move, ...]
+    """Chain by chain."""
     units: Ints
     """In each house after the moves."""
     before: Bools
@@ -41,7 +47,11 @@ class MoveUps:
     possible: Bools
     """Whether it would be covered if no house were empty."""
     status: str
-    """``optimal`` if all three stages were proven, else ``feasible``."""
+    """``optimal`` if every stage was proven, else ``feasible``."""
+
+    @property
+    def longest(self) -> float:
+        return max((move.minutes for move in self.moves), default=0.0)
 
 
 def cover_within(times: Floats, limits: Floats | float) -> Bools:
@@ -66,6 +76,7 @@ def move_ups(
     fixed: Sequence[int] = (),
     most_moves: int | None = None,
     longest_move: float = np.inf,
+    chains: bool = False,
     labels: Sequence[object] = (),
     max_seconds: float = 60.0,
     progress: Progress | None = None,
@@ -90,7 +101,7 @@ def move_ups(
     before, possible = covers[:, units > 0].any(axis=1), covers.any(axis=1)
     gaps = possible & ~before & (shares > 0)
     allowed = within(checked_times(between), longest_move)
-    allowed &= (units > 0)[:, None] & (units == 0)[None, :]
+    allowed &= (units > 0)[:, None] & ((units == 0) | chains) & ~np.eye(len(units), dtype=bool)
     allowed[list(fixed)] = False
     origin, destination = np.nonzero(allowed)
     if not gaps.any() or not len(origin) or most_moves == 0:
@@ -113,6 +124,11 @@ def move_ups(
     zone, house = np.nonzero(lost)
     program.put(needs[zone], staffed[house])
     program.put(needs, restored, -1)
+    if chains:
+        program.put(program.rows(len(units), upper=units)[origin], move)
+        vacated = program.rows(len(units), upper=0)
+        program.put(vacated[destination], move, units[destination])
+        program.put(vacated[origin], move, -1)
 
     aims = np.zeros((3, restored[-1] + 1))
     gain = np.bincount(which, shares[gaps])
@@ -124,17 +140,15 @@ def move_ups(
     program.put(held[1], move)
     start = np.zeros(aims.shape[1])
     start[staffed] = units > 0
-    values, proven = _in_turn(program.build(), aims, held, start, deadline, progress)
+    values, proven = _in_turn(program.build(), aims, held, start, deadline, progress, chains)
 
     made = values[move] > 0.5
-    origin, destination = origin[made], destination[made]
-    after = units - np.bincount(origin, minlength=len(units))
-    after[destination] += 1
+    moves, after = _in_chains(origin[made], destination[made], units, between), units.copy()
+    for one in moves:
+        after[one.origin] -= 1
+        after[one.destination] += 1
     return MoveUps(
-        moves=tuple(
-            Move(int(giver), int(taker), float(between[giver, taker]))
-            for giver, taker in zip(origin, destination)
-        ),
+        moves=moves,
         units=after,
         before=before,
         after=covers[:, after > 0].any(axis=1),
@@ -143,18 +157,43 @@ def move_ups(
     )
 
 
+def _in_chains(origin: Ints, destination: Ints, units: Ints, between: Floats) -> tuple[Move, ...]:
+    """The moves, traced back from each empty house.
+
+    A search that is cut short may also have units trade houses, which helps nobody and is left out.
+    """
+    giver, moves = dict(zip(destination.tolist(), origin.tolist())), []
+    for house in destination[units[destination] == 0].tolist():
+        step = 1
+        while house in giver:
+            left = giver.pop(house)
+            moves.append(Move(left, house, float(between[left, house]), step))
+            house, step = left, step + 1
+    return tuple(moves)
+
+
 def _in_turn(
-    program: Program, aims: Floats, held: Ints, values: Floats, deadline: float, progress: Progress
+    program: Program,
+    aims: Floats,
+    held: Ints,
+    values: Floats,
+    deadline: float,
+    progress: Progress,
+    chains: bool,
 ) -> tuple[Floats, bool]:
     """Minimise each aim in turn. Row ``held[k]`` then keeps aim k at its best."""
     proven = True
     for stage, aim in enumerate(aims):
+        part = progress.part(stage / len(aims), (stage + 1) / len(aims))
+        if chains and stage == 1:
+            program, values, sure = _shortened(program, aims[-1], values, deadline, part)
+            proven &= sure
         found = solve(
             replace(program, cost=aim),
             seconds=(deadline - time.monotonic()) / (len(aims) - stage),
             gap=0,
             start=values,
-            progress=progress.part(stage / len(aims), (stage + 1) / len(aims)),
+            progress=part,
         )
         values = values if found.values is None else found.values
         proven &= found.status == "optimal"
@@ -163,3 +202,25 @@ def _in_turn(
             upper[held[stage]] = aim @ values + 1e-4
             program = replace(program, row_upper=upper)
     return values, proven
+
+
+def _shortened(
+    program: Program, minutes: Floats, values: Floats, deadline: float, progress: Progress
+) -> tuple[Program, Floats, bool]:
+    """Bar every move that is longer than need be. Also a solution, and whether that is proven."""
+
+    def up_to(limit: float) -> Program:
+        return replace(program, cost=minutes, upper=np.where(minutes > limit, 0, program.upper))
+
+    def longest() -> float:
+        return float(minutes[values > 0.5].max())
+
+    limits, proven = np.unique(minutes), True
+    while len(limits := limits[limits < longest()]):
+        limit, seconds = limits[len(limits) // 2], (deadline - time.monotonic()) / 3
+        found = solve(up_to(limit), seconds=seconds, gap=1, progress=progress.part(0, 0))
+        if found.values is None:
+            limits, proven = limits[limits > limit], proven and found.status == "infeasible"
+        else:
+            values = found.values
+    return up_to(longest()), values, proven

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import partial
 
 import numpy as np
 
@@ -45,6 +47,8 @@ class MoveUpRules:
     longest_move: float | None = None
     stay_field: str = ""
     max_seconds: float = Search.max_seconds
+    chains: bool = False
+    """Whether a unit may move into a house that another has just left."""
 
 
 def choose_move_ups(
@@ -55,7 +59,8 @@ def choose_move_ups(
         covers = cover_within(times, demand.limits)
     else:
         covers = cover_by_nearest(times, rules.nearest)
-    found = move_ups(
+    choose = partial(
+        move_ups,
         covers,
         demand.weights,
         units_in,
@@ -64,12 +69,23 @@ def choose_move_ups(
         most_moves=rules.most_moves,
         longest_move=np.inf if rules.longest_move is None else rules.longest_move,
         labels=houses.outcome.labels,
-        max_seconds=rules.max_seconds,
-        progress=progress.part(0.15, 1, tr("Choosing the moves")),
     )
+    choosing, seconds, direct = (
+        progress.part(0.15, 1, tr("Choosing the moves")),
+        rules.max_seconds,
+        None,
+    )
+    if rules.chains:
+        began = time.monotonic()
+        direct = choose(max_seconds=seconds / 3, progress=choosing.part(0, 0.2))
+        choosing, seconds = choosing.part(0.2, 1), max(seconds - (time.monotonic() - began), 0)
+    found = choose(chains=rules.chains, max_seconds=seconds, progress=choosing)
     if found.status != "optimal":
         progress.warn(tr("Time ran out, so better moves may exist. Allow a longer search."))
-    return Relocation.of(houses, units_in, found)
+        if direct is not None:  # never worse than without chains
+            best = min(found, direct, key=lambda m: (-demand.weights[m.after].sum(), m.longest))
+            found = replace(best, status=found.status)
+    return Relocation.of(houses, units_in, found, direct)
 
 
 def _units_in(houses: Houses, out: UnitsOut) -> Ints:

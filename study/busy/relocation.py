@@ -24,15 +24,17 @@ class Relocation:
     found: MoveUps
     before: Outcome
     after: Outcome
+    direct: MoveUps | None
+    """Where chains are allowed, the best moves without them."""
 
     @staticmethod
-    def of(houses: Houses, units_in: Ints, found: MoveUps) -> Relocation:
+    def of(houses: Houses, units_in: Ints, found: MoveUps, direct: MoveUps | None) -> Relocation:
         full = houses.outcome
         before, after = (
             Outcome(full.study, Plan(tuple(full.sites[units > 0].tolist())), full.ground)
             for units in (units_in, found.units)
         )
-        return Relocation(houses, units_in, found, before, after)
+        return Relocation(houses, units_in, found, before, after, direct)
 
     def share(self, zones: Bools) -> float:
         return float(np.average(zones, weights=self.houses.study.demand.weights))
@@ -46,8 +48,16 @@ class Relocation:
     @property
     def house_state(self) -> Objects:
         before, after = self.units_in, self.found.units
-        rules = [after < before, before > 0, after > 0]
-        return np.select(rules, ["gives", "staffed", "filled"], "empty").astype(object)
+        refilled = np.isin(
+            range(len(after)), [m.destination for m in self.found.moves if m.step > 1]
+        )
+        rules = [refilled, after < before, before > 0, after > 0]
+        return np.select(rules, ["refilled", "gives", "staffed", "filled"], "empty").astype(object)
+
+    @property
+    def chain(self) -> Ints:
+        """Each move's, counted from 1."""
+        return np.cumsum([move.step == 1 for move in self.found.moves], dtype=int)
 
     @property
     def arrows(self) -> Objects:
@@ -91,6 +101,8 @@ class Relocation:
             "minutes": np.array([move.minutes for move in moves], dtype=float),
             "move": objects(self.orders()),
         }
+        if self.direct is not None:
+            columns.update(chain=self.chain, step=np.array([m.step for m in moves], dtype=int))
         return Output(columns, self.houses.study.shapes(self.arrows, "LineString"))
 
     def assignments_output(self) -> Output:

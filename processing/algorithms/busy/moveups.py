@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from ....common.text import tr
@@ -27,7 +28,8 @@ class MoveUps(Guided):
             "Given the stations that a large incident has emptied, says which units should move up "
             "to which of them.\n\n"
             "It restores as much cover as it can without opening a new gap, with the fewest moves, "
-            "and then with the least travel."
+            "and then with the least travel. With chains, several units each make a short move in "
+            "place of one long one."
         )
 
     def define(self, form: Form) -> None:
@@ -52,6 +54,16 @@ class MoveUps(Guided):
         form.number(
             "MAX_MOVES", tr("Most moves"), None, tr("Without it: as many as help."), whole=True
         )
+        with form.added_later():
+            form.flag(
+                "CHAINS",
+                tr("Allow chains, to keep every move short"),
+                MoveUpRules.chains,
+                tr(
+                    "A unit may move into a station that another has just left. The longest move "
+                    'is made as short as it can be, with more units moving, up to "Most moves".'
+                ),
+            )
         define_settings(form)
         with form.advanced():
             form.number(
@@ -80,7 +92,12 @@ class MoveUps(Guided):
         form.output_layer(
             "STATIONS", tr("Stations"), POINTS, tr("With the units in each, before and after.")
         )
-        form.output_layer("MOVES", tr("Move-ups"), LINES, tr("An arrow for each unit that moves."))
+        form.output_layer(
+            "MOVES",
+            tr("Move-ups"),
+            LINES,
+            tr("An arrow for each unit that moves. With chains, it has its chain and its step."),
+        )
         form.output_layer(
             "ASSIGNMENTS",
             tr("Cover before and after"),
@@ -95,6 +112,7 @@ class MoveUps(Guided):
         for name, label in (
             ("MOVE_COUNT", tr("Number of moves")),
             ("MOVE_MINUTES", tr("Total travel of the moves (minutes)")),
+            ("LONGEST_MOVE", tr("Longest single move (minutes)")),
             ("COVERED_BEFORE", tr("Share of all demand covered before the moves (0 to 1)")),
             ("COVERED_SHARE", tr("Share of all demand covered after the moves (0 to 1)")),
             ("COVERED_FULL", tr("Share of all demand covered with every unit in (0 to 1)")),
@@ -114,12 +132,15 @@ class MoveUps(Guided):
             longest_move=run.optional_number("MAX_MOVE_MINUTES"),
             stay_field=run.text("STAY_FIELD"),
             max_seconds=run.number("MAX_SECONDS"),
+            chains=run.flag("CHAINS"),
         )
         out = UnitsOut(run.text("EMPTY"), run.text("OUT_FIELD"))
         moved = choose_move_ups(houses, out, rules, progress.part(0.3, 0.6))
         progress.info(move_up_verdict(moved))
         drawing = progress.part(0.6, 0.85, tr("Drawing the cover"))
-        run.write("STATIONS", moved.stations_output(), style=houses_style)
+        run.write(
+            "STATIONS", moved.stations_output(), style=partial(houses_style, chains=rules.chains)
+        )
         run.write("MOVES", moved.moves_output(), style=arrows_style)
         by_cover = styles.categories("cover", zone_states(), opacity=0.8)
         run.write("ASSIGNMENTS", moved.assignments_output(), style=by_cover, shading=True)
@@ -134,6 +155,7 @@ class MoveUps(Guided):
         return {
             "MOVE_COUNT": len(found.moves),
             "MOVE_MINUTES": moved.move_minutes,
+            "LONGEST_MOVE": found.longest,
             "COVERED_BEFORE": moved.share(found.before),
             "COVERED_SHARE": moved.share(found.after),
             "COVERED_FULL": moved.share(found.possible),

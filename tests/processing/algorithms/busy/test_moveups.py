@@ -2,7 +2,7 @@ import pytest
 from qgis.core import QgsProcessingException
 
 from firecover.tests.support.busy_town import as_matrix, two_stations
-from firecover.tests.support.qgis import column, rows, run, shapes
+from firecover.tests.support.qgis import column, make_layer, rows, run, shapes
 from firecover.tests.support.report import Page
 
 LAYERS = ("STATIONS", "MOVES", "ASSIGNMENTS", "COVERAGE", "COVERAGE_BEFORE")
@@ -70,3 +70,41 @@ def test_a_matrix_times_a_move_to_the_nearest_zone():
 def test_impossible_requests(options, words):
     with pytest.raises(QgsProcessingException, match=words):
         run("moveups", **town(out=[0, 3]), **options)
+
+
+def three_stations():
+    """Only Mid reaches the third zone within a minute, so its house may not stay empty."""
+    sites = make_layer(
+        [(0, 0), (2250, 0), (4000, 0)], name=["West", "Mid", "East"], units=[1, 1, 2]
+    )
+    return {**town(), "SITES": sites, "LIMIT": 1, "EMPTY": "West"}
+
+
+def test_a_chain_replaces_a_long_move(tmp_path):
+    assert run("moveups", **three_stations())["LONGEST_MOVE"] == pytest.approx(4)
+    path = tmp_path / "r.html"
+    out = run("moveups", *LAYERS, styled=True, CHAINS=True, REPORT=path, **three_stations())
+    moves = [(row["move"], row["chain"], row["step"]) for row in rows(out["MOVES"])]
+    assert moves == [("Mid to West", 1, 1), ("East to Mid", 1, 2)]
+    assert (out["LONGEST_MOVE"], out["MOVE_MINUTES"]) == pytest.approx((2.25, 4))
+    assert column(out["STATIONS"], "state") == ["filled", "refilled", "gives"]
+    assert "refilled" in [kind.value() for kind in out["STATIONS"].renderer().categories()]
+    page = Page(path)
+    assert "Move up Mid to West, and behind it East to Mid. That raises" in page.text
+    assert "longest move is 2:15. Without chains, 1 move of up to 4:00 would" in page.text
+    assert list(page.tables["The moves"][1].values()) == ["1", "2", "East", "Mid", "1:45"]
+
+
+@pytest.mark.parametrize(
+    ("options", "count", "words"),
+    [
+        ({"MAX_MOVES": 1}, 1, "No chain was found that does better"),
+        ({"MAX_MOVE_MINUTES": 3}, 2, "Without chains, no allowed move"),
+        ({"MAX_MOVE_MINUTES": 2}, 0, "No allowed move restores"),
+    ],
+)
+def test_chains_keep_to_the_limits(options, count, words, tmp_path):
+    path = tmp_path / "r.html"
+    out = run("moveups", "MOVES", CHAINS=True, REPORT=path, **three_stations(), **options)
+    assert len(rows(out["MOVES"])) == count
+    assert words in Page(path).text
