@@ -13,6 +13,7 @@ from ...common.text import tr
 from ...spatial.focal import containing_zones, focal_points
 from ..layers.layer import Layer
 from ..layers.output import Output, Shapes
+from .history import FireHistory, FittedHistory, fit_history
 from .regression import Fit, Predictors, fit_layer, usable_predictions
 
 
@@ -44,7 +45,7 @@ class ZoneHazards:
     weights: Floats
     top: Floats
 
-    def output(self) -> Output:
+    def output(self, per_minute: Floats | None) -> Output:
         count = np.bincount(self.zone[self.zone >= 0], minlength=len(self.ids))
         columns = {
             "zone_id": self.ids,
@@ -52,6 +53,9 @@ class ZoneHazards:
             "structures": count,
             "top_hazard": self.top,
         }
+        if per_minute is not None:
+            sums = np.bincount(self.zone + 1, np.nan_to_num(per_minute), len(self.ids) + 1)
+            columns["per_minute"] = sums[1:]
         return Output(columns, Shapes.of(self.layer), keep=self.layer)
 
 
@@ -61,14 +65,30 @@ class Hazards:
     values: Floats
     """NaN where not known."""
     fit: Fit | None
+    """To the ratings, or of the chance of fire."""
     zones: ZoneHazards | None
+    history: FittedHistory | None
 
     @property
     def total(self) -> float:
         return float(np.nansum(self.values))
 
+    @property
+    def per_minute(self) -> Floats | None:
+        """What one more minute of travel adds to each structure's loss a year."""
+        minute = None if self.history is None else self.history.minute
+        return None if minute is None else self.values * minute.share
+
+    @property
+    def minute_cost(self) -> float:
+        return np.nan if self.per_minute is None else float(np.nansum(self.per_minute))
+
     def output(self) -> Output:
         columns: dict[str, Any] = {"hazard": self.values}
+        if self.history is not None:
+            columns.update(fit_chance=self.history.chance, fit_loss=self.history.loss)
+        if self.per_minute is not None:
+            columns["per_minute"] = self.per_minute
         if self.zones is not None:
             columns["zone_id"] = np.append(self.zones.ids, "")[self.zones.zone]
         return Output(columns, Shapes.of(self.structures), keep=self.structures)
@@ -76,7 +96,7 @@ class Hazards:
 
 def weigh_hazards(
     structures: Layer,
-    method: ExpectedLoss | RatedScore,
+    method: ExpectedLoss | RatedScore | FireHistory,
     progress: Progress,
     *,
     structure_id: str = "",
@@ -84,9 +104,12 @@ def weigh_hazards(
     zone_id: str = "",
 ) -> Hazards:
     structures.ids(structure_id)
-    fit, sums = None, None
+    fit, sums, history = None, None, None
     if isinstance(method, ExpectedLoss):
         hazard = structures.numbers(method.chance) * structures.numbers(method.loss)
+    elif isinstance(method, FireHistory):
+        history = fit_history(structures, method, progress.part(0, 0.7))
+        fit, hazard = history.chance_fit, history.chance * history.loss
     else:
         fit = _fit_ratings(structures, method, progress.part(0, 0.7))
         hazard = fit.model.predict(fit.terms.columns(structures))
@@ -95,7 +118,7 @@ def weigh_hazards(
         sums = _sum_by_zone(
             structures, np.nan_to_num(hazard), zones, zone_id, progress.part(0.7, 1)
         )
-    return Hazards(structures, hazard, fit, sums)
+    return Hazards(structures, hazard, fit, sums, history)
 
 
 def _fit_ratings(structures: Layer, score: RatedScore, progress: Progress) -> Fit:

@@ -14,7 +14,7 @@ from ...common.errors import InputError, TooLargeError
 from ...common.progress import Progress
 from ...common.tables.rows import word_key
 from ...common.text import names, tr
-from ...solvers.demand.regression import Regression, regress
+from ...solvers.demand.regression import History, Regression, regress
 from ..layers.layer import Layer
 
 MOST_TERMS = 100
@@ -126,6 +126,7 @@ def fit_layer(
     poisson: bool = False,
     exposure: Floats | None = None,
     resolution: float = 0.0,
+    history: History | None = None,
 ) -> Fit:
     """Fit the rows that have a recorded value, and name those that are incomplete or far out."""
     numbers, categories = predictors.numbers, predictors.categories
@@ -156,6 +157,7 @@ def fit_layer(
             exposure=exposure,
             drop_outliers=drop,
             resolution=resolution,
+            history=history,
             progress=progress.part(0, 1, tr("Fitting")),
         )
     except InputError as error:

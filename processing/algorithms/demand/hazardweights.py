@@ -7,6 +7,9 @@ from typing import Any
 from ....common.text import tr
 from ....reports.demand.hazards import hazards_report
 from ....study.demand.hazards import ExpectedLoss, RatedScore, weigh_hazards
+from ....study.demand.history import FireHistory
+from ....study.demand.regression import Predictors
+from ....study.layers.output import Output
 from ...dialogs.guided import Guided
 from ...dialogs.regression import define_fit_outputs, define_outliers, read_predictors, write_fit
 from ...running.form import POLYGONS, TABLE, Form
@@ -21,9 +24,10 @@ class HazardWeights(Guided):
     def shortHelpString(self) -> str:
         return tr(
             "Gives each structure a hazard, and each zone the sum over its structures.\n\n"
-            "The hazard is the chance of fire times the expected loss. Where those are not known, "
-            "planners rate some typical structures, and a score fitted to their ratings is applied "
-            "to all the others.\n\n"
+            "The hazard is the chance of fire times the expected loss. Give both, or have them "
+            "fitted to your own fire history, which can also say what a minute of travel costs. "
+            "Or planners rate some typical structures, and a score fitted to their ratings is "
+            "applied to all the others.\n\n"
             "Give the zones to a model as its demand, with the field weight as the weight."
         )
 
@@ -32,8 +36,15 @@ class HazardWeights(Guided):
         form.choice(
             "METHOD",
             tr("A structure's hazard is"),
-            [tr("Its chance of fire times its expected loss"), tr("A score fitted to ratings")],
-            tr("The first needs the next two fields; the second, the four settings after them."),
+            [
+                tr("Its chance of fire times its expected loss"),
+                tr("A score fitted to ratings"),
+                tr("Chance times loss, both fitted to the fire history"),
+            ],
+            tr(
+                "The first needs the next two fields; the second, the four settings after them; "
+                "the third, the numbers or categories, and the history below them."
+            ),
         )
         form.field(
             "CHANCE_FIELD", tr("Chance of fire (a year)"), "STRUCTURES", tr("Such as 0.003.")
@@ -62,19 +73,21 @@ class HazardWeights(Guided):
         )
         form.field(
             "PREDICTORS",
-            tr("Numbers in the score"),
+            tr("Numbers in the score or fit"),
             "STRUCTURES",
             tr("Such as floors, floor area and age."),
             several=True,
         )
         form.field(
             "CATEGORIES",
-            tr("Categories in the score"),
+            tr("Categories in the score or fit"),
             "STRUCTURES",
             tr("Such as occupancy and construction."),
             several=True,
         )
         define_outliers(form)
+        with form.added_later():
+            _define_history(form)
         form.layer("ZONES", tr("Zones"), [POLYGONS], tr("To sum the hazards in."), optional=True)
         with form.advanced():
             form.field(
@@ -90,17 +103,30 @@ class HazardWeights(Guided):
             "OUTPUT",
             tr("Hazard of each structure"),
             TABLE,
-            tr("With hazard and zone_id."),
+            tr(
+                "With hazard and zone_id. From a history, also fit_chance (fires a year), fit_loss "
+                "(in one fire) and per_minute (the yearly cost of one more minute of travel)."
+            ),
             optional=False,
         )
         form.output_layer(
             "ZONE_WEIGHTS",
             tr("Hazard weight of each zone"),
             POLYGONS,
-            tr("With zone_id, weight, structures (their number) and top_hazard."),
+            tr("With zone_id, weight, structures (their number), top_hazard and any per_minute."),
         )
         define_fit_outputs(form)
         form.output_number("TOTAL_WEIGHT", tr("Total hazard"))
+        with form.added_later():
+            form.output_layer(
+                "LOSS_COEFFICIENTS",
+                tr("Coefficients of the loss"),
+                TABLE,
+                tr("From a history. The other coefficients are then those of the chance of fire."),
+            )
+        form.output_number("LOSS_R_SQUARED", tr("Share of the variation in loss explained (R²)"))
+        form.output_number("LOSS_HELD_OUT_RMSE", tr("Typical error on a loss left out of the fit"))
+        form.output_number("MINUTE_COST", tr("Yearly cost of one more minute to every structure"))
 
     def execute(self, run: Run) -> dict[str, Any]:
         structures = run.layer("STRUCTURES", run.progress.part(0, 0.3))
@@ -113,19 +139,71 @@ class HazardWeights(Guided):
             zone_id=run.text("ZONE_ID"),
         )
         values, zones = write_fit(run, hazards.fit), hazards.zones
+        loss = None if hazards.history is None else hazards.history.loss_fit
+        if loss is not None:
+            run.write("LOSS_COEFFICIENTS", Output(loss.coefficients))
         if zones is not None:
-            run.write("ZONE_WEIGHTS", zones.output(), style=amounts("weight", zones.weights))
+            sums = zones.output(hazards.per_minute)
+            run.write("ZONE_WEIGHTS", sums, style=amounts("weight", zones.weights))
         style = amounts("hazard", hazards.values, tr("Not known"))
         run.write("OUTPUT", hazards.output(), style=style)
         run.report(lambda: hazards_report(hazards))
-        return {**values, "TOTAL_WEIGHT": hazards.total}
+        return {
+            **values,
+            "TOTAL_WEIGHT": hazards.total,
+            "LOSS_R_SQUARED": None if loss is None else loss.model.r_squared,
+            "LOSS_HELD_OUT_RMSE": None if loss is None else loss.model.held_out_rmse,
+            "MINUTE_COST": hazards.minute_cost,
+        }
 
 
-def _method(run: Run) -> ExpectedLoss | RatedScore:
+def _define_history(form: Form) -> None:
+    form.field(
+        "FIRES_FIELD",
+        tr("History: fires at each structure"),
+        "STRUCTURES",
+        tr("Their number over all the years, or yes and no. Empty: none."),
+    )
+    form.number("YEARS", tr("History: years of records"), None, tr("Such as 10."), minimum=0.01)
+    form.field(
+        "PAST_LOSS_FIELD",
+        tr("History: loss in those fires"),
+        "STRUCTURES",
+        tr("Each structure's total, in money at today's prices or any one unit. Empty: not known."),
+    )
+    form.field(
+        "TRAVEL_FIELD",
+        tr("History: travel time (minutes)"),
+        "STRUCTURES",
+        tr("The first due's, to every structure. With it, the report says what a minute costs."),
+    )
+    with form.advanced():
+        help = tr("Losses are few, and may bear fewer fields. Without either: those of the chance.")
+        for name, label in (
+            ("LOSS_PREDICTORS", tr("History: numbers that explain the loss")),
+            ("LOSS_CATEGORIES", tr("History: categories that explain the loss")),
+        ):
+            form.field(name, label, "STRUCTURES", help, several=True)
+
+
+def _method(run: Run) -> ExpectedLoss | RatedScore | FireHistory:
     if run.choice("METHOD") == 0:
         _require(run, "CHANCE_FIELD")
         _require(run, "LOSS_FIELD")
         return ExpectedLoss(run.text("CHANCE_FIELD"), run.text("LOSS_FIELD"))
+    if run.choice("METHOD") == 2:
+        for name in ("FIRES_FIELD", "YEARS", "PAST_LOSS_FIELD"):
+            _require(run, name)
+        _require(run, "PREDICTORS", "CATEGORIES")
+        of_loss = Predictors(run.texts("LOSS_PREDICTORS"), run.texts("LOSS_CATEGORIES"))
+        return FireHistory(
+            fires=run.text("FIRES_FIELD"),
+            years=run.number("YEARS"),
+            loss=run.text("PAST_LOSS_FIELD"),
+            predictors=read_predictors(run),
+            loss_predictors=of_loss if of_loss.numbers or of_loss.categories else None,
+            travel=run.text("TRAVEL_FIELD"),
+        )
     _require(run, "RATING_FIELD")
     _require(run, "PREDICTORS", "CATEGORIES")
     return RatedScore(run.text("RATING_FIELD"), read_predictors(run), run.optional_layer("RATED"))

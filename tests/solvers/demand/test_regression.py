@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize, stats
 
 from firecover.common.errors import InputError
-from firecover.solvers.demand.regression import regress
+from firecover.solvers.demand.regression import History, regress
 
 
 def spoil(rng, columns, values):
@@ -96,3 +96,31 @@ def test_what_a_zones_size_explains_counts_as_explained():
     fit = regress(np.empty((3, 0)), counts, [], poisson=True, exposure=size)
     left, at_first = (counts @ np.log(counts / mean) for mean in (10 * size, counts.mean()))
     assert fit.r_squared == pytest.approx(1 - left / at_first)
+
+
+def test_yes_and_no_give_the_yearly_rate_by_hand():
+    """In 4 years, half of one kind burned and a fifth of the other."""
+    kind, burned = np.repeat([0.0, 1.0], 100), np.r_[np.arange(100) < 50, np.arange(100) < 20]
+    fit = regress(
+        kind[:, None], burned * 1.0, ["kind"], exposure=np.full(200, 4.0), history=History.BURNED
+    )
+    assert fit.predict(np.array([[0], [1]])) == pytest.approx(-np.log([0.5, 0.8]) / 4, rel=1e-5)
+
+
+def test_the_interval_of_a_loss_holds_the_truth_as_often_as_it_says():
+    rng, held = np.random.default_rng(0), []
+    for _ in range(200):
+        minutes = rng.uniform(1, 9, (300, 1))
+        losses = rng.exponential(np.exp(9 + 0.15 * minutes[:, 0]))
+        fit = regress(minutes, losses, ["minutes"], history=History.LOSS)
+        held.append(abs(fit.coefficients[1] - 0.15) < 1.96 * fit.errors[1])
+    assert 0.9 <= np.mean(held) <= 0.99
+
+
+def test_held_out_structures_expose_a_fit_to_noise():
+    rng = np.random.default_rng(0)
+    columns, losses = rng.random((200, 19)), rng.exponential(1000, 200)
+    fit = regress(columns, losses, ["noise"] * 19, history=History.LOSS)
+    assert fit.trial.plain_rmse == pytest.approx(losses.std(), rel=0.01)
+    own = np.sqrt(np.mean((fit.predict(columns) - losses) ** 2))
+    assert own < fit.trial.plain_rmse < fit.held_out_rmse
