@@ -99,6 +99,10 @@ def _predictors(layer: Layer, history: FireHistory) -> tuple[Predictors, Predict
                     "of the numbers and categories."
                 ).format(field=field)
             )
+    for field in (history.fires, history.loss, *terms):
+        if (layer.texts(field) == "").all():
+            text = tr("field '{field}' is empty in every row. Fill it in, or choose another.")
+            raise layer.error(text.format(field=field))
     if of_chance.drop_outliers:
         layer.progress.warn(
             tr(

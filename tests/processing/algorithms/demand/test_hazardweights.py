@@ -158,6 +158,7 @@ def test_one_huge_loss_is_named_and_kept():
         ("loss", lambda c: c["loss"] + 1, "a loss where no fire is recorded"),
         ("loss", lambda c: c["loss"] * 0, "too thin.*structures with a loss, and there are 0"),
         ("frame", lambda c: ["straw", *c["frame"][1:]], "too thin.*'straw'.*Merge"),
+        ("frame", lambda c: [""] * 600, "'frame' is empty in every row"),
         ("floors", lambda c: (c["fires"] == 0) * c["floors"], "'floors' is the same for every"),
         ("minutes", lambda c: c["minutes"] * 60, "not in minutes"),
         ("minutes", lambda c: [3 if n else None for n in c["fires"]], "has not burned"),
