@@ -8,7 +8,6 @@ from qgis.PyQt.QtGui import QImage
 
 from ..common.progress import Progress
 from ..common.text import tr
-from ..study.settings import Wording
 
 DEPARTMENT, LOGO = "firecover/department", "firecover/logo"
 _MILES = ("US", "GB", "LR", "MM", "PR", "GU")
@@ -26,10 +25,6 @@ def _country() -> str:
 
 def uses_miles() -> bool:
     return _country() in _MILES
-
-
-def local_wording() -> Wording:
-    return Wording(miles=uses_miles())
 
 
 def uses_letter() -> bool:

@@ -396,3 +396,8 @@ def read_study(
         like=like,
         most_pairs=most_pairs,
     )
+
+
+def local_wording() -> Wording:
+    """For algorithms that have no settings of wording."""
+    return Wording(miles=uses_miles())

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...common.progress import Progress
 from ...common.text import listing, tr
-from ...solvers.due import figures, plan_order
+from ...solvers.due import plan_figures
 from ...study.plans.gaps import Gap, gaps_of, street_names
 from ...study.plans.outcome import Outcome
 from ...study.plans.series import next_best
@@ -174,8 +174,7 @@ def _alternatives(outcome: Outcome) -> list[Block]:
     names = study.sites.ids if study.sites.names is None else study.sites.names
     rows, shares = [], [each.share for each in next_best(outcome).expected(Progress())]
     for rank, plan in enumerate((best, *best.alternatives), 1):
-        first = plan_order(study.times, plan, 1).minutes[:, 0]
-        result = figures(first, study.demand.weights, study.demand.limits)
+        result = plan_figures(study.times, study.demand.weights, study.demand.limits, plan)
         without = listing(label for site, label in own.items() if site not in plan.sites)
         instead = listing(
             names[site] or study.sites.ids[site] for site in plan.sites if site not in own

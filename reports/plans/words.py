@@ -141,11 +141,14 @@ def times(outcome: Outcome) -> str:
         worst=study.time(result.worst),
     )
     if result.unreached:
-        weights = study.demand.weights
-        lost = weights[np.isinf(outcome.order.minutes[:, 0])].sum() / weights.sum()
-        text += " " + tr(
-            "These figures leave out {zones} that no station reaches ({share})."
-        ).format(zones=zones(result.unreached), share=formats.share(lost))
+        left_out = tr("These figures leave out {zones} that no station reaches ({share}).")
+        if outcome.plan.shares is not None and outcome.plan.shares.unserved is not None:
+            left_out = tr(
+                "These figures leave out the {share} of the {demand} that no station reaches or "
+                "has room for, in {zones}."
+            )
+        share = formats.share(result.unreached_share)
+        text += " " + left_out.format(zones=zones(result.unreached), share=share, **study.words)
     return text
 
 

@@ -21,13 +21,14 @@ import numpy as np
 from scipy import sparse
 
 from ...common.arrays import Floats, Ints
+from ...common.text import tr
 from ..due import due_order, pieces, ranked_after
 from ..expected.forecast import DEPTH, WAIT, Odds
 from ..plan import PROOF_GAP, relative_gap
 from . import advice
 from .answer import Answer, save_if_asked
 from .capacity.room import Room, Stage
-from .capacity.solve import most_cover
+from .capacity.solve import most_cover, price_of_room
 from .first import greedy_cover, quick_plan
 from .median.model import Model
 from .median.program import whole_program
@@ -145,7 +146,8 @@ class OnTime:
         forecast = self.odds.among(zone, part).first_unit(order, len(found.sites))
         value = float(self.request.weights[zone] * part @ forecast.chance(self.limits[zone]))
         bound, rank = max(unlimited.bound, value), (-value, *found.rank[1:])
-        return replace(found, objective=value, bound=bound, rank=rank, loose=True)
+        remarks = price_of_room(unlimited, value, tr("the cover"))
+        return replace(found, objective=value, bound=bound, rank=rank, loose=True, remarks=remarks)
 
     def greedy(self, wanted: float, rules: Rules, run: Run) -> tuple[Ints, int]:
         """Add the site that gains most until the value is reached; and a count that is needed.

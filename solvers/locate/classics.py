@@ -13,7 +13,7 @@ from ...common.text import tr
 from .median.model import Best, Model
 from .median.search import Search
 from .rules import Found, Rules
-from .run import Run
+from .run import OutOfTime, Run
 
 MOST_ENUMERATED_TIMES = 4_000_000_000
 """Plans × zones × due ranks."""
@@ -78,6 +78,7 @@ def maranzana(model: Model, start: Ints, run: Run) -> Ints:
     A zone's rows weigh W(1 − q) for its first unit and Wq for its first two. So a unit's cost is
     Σ W·T over its first-due district plus Σ W·q·T over its second-due district.
     """
+    model.prepare(None, run.at_least(0.5))
     costs, need = model.dense(), model.need[: model.goal_rows]
     sites, moved = np.sort(start), True
     while moved and not run.expired():
@@ -98,13 +99,16 @@ def maranzana(model: Model, start: Ints, run: Run) -> Ints:
 def hogg(model: Model, run: Run) -> list[Ints]:
     """Open all sites; drop the one missed least, try exchanges, and repeat. Gives every count.
 
-    Once the time is up, sites are dropped several at a time, with no exchanges.
+    Once the time is up, sites are dropped several at a time, with no exchanges. If even that
+    takes too long, it raises ``OutOfTime``.
     """
-    model.prepare(None)
+    model.prepare(None, run.at_least(0.5))
     search, rules = Search(model), model.rules
     now = search.standing(np.arange(model.size))
     steps = [now.sites]
     while len(sites := now.sites) > model.count:
+        if run.at_least(0.5).expired():
+            raise OutOfTime
         dropped = 1 + (len(sites) - model.count) // 10 if run.expired() else 1
         for site in sites[np.argsort(search.losses(now), kind="stable")]:
             others = sites[sites != site]

@@ -154,7 +154,7 @@ def maximize_coverage(
     elif kind is not None:
         gains = kind.gains(max(most, 1))
         stage = replace(stage, chances=gains[gains > 1e-9 * gains[0], None] * stage.chances)
-    room = Room.for_cover(request, capacities, whole_zones, stage)
+    room = replace(Room.for_cover(request, capacities, whole_zones, stage), deadlines=limit)
 
     def within_room(rules: Rules, run: Run, first: bool) -> Answer:
         return most_cover(room, solve(rules, run.share(0.3), False), rules, run, first)

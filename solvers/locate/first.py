@@ -8,10 +8,11 @@ from ...common.arrays import Bools, Floats, Ints
 from .cover.greedy import add_greedily
 from .near_times import NearTimes
 from .request import Request
-from .rules import Cover, Rules
+from .rules import Cover, NoPlanError, Rules, marked
 from .run import Run
 
 _TRIES = 4
+_DROPPING_ZONES = 3_000
 _SAMPLED_PAIRS = 10_000_000
 
 
@@ -36,7 +37,35 @@ def quick_plan(request: Request, rules: Rules, run: Run, weights: Floats | None 
 
     Without them it goes to the zone that waits longest (Gonzalez 1985).
     """
-    times, opened = request.times, _given(request, rules)
+    sites = _added(request, rules, _given(request, rules), run, weights)
+    if weights is None or rules.moves is None or rules.count is None or request.start.any():
+        return sites
+    # A move is a station added, and then the one of today's dropped that is missed least.
+    new, movable = rules.moves.new, ~rules.moves.new & ~rules.required
+    spare = int(rules.moves.quota(rules.count).most - new[sites].sum())
+    spare = min(spare, int(movable[sites].sum()), len(new) - len(sites))
+    if spare <= 0:
+        return sites
+    try:
+        more = rules.of_count(rules.count + spare)
+        moved = _added(request, more, marked(sites, len(new)), run, weights)
+    except NoPlanError:
+        return sites
+    sample, weights = request.times.sampled(weights, max(_DROPPING_ZONES, 20 * len(moved)))
+    assert weights is not None
+    times = np.minimum(sample[moved], far := 2 * sample.longest)
+    before = np.minimum(sample.ranked(sites)[0], far) @ weights
+    while len(moved) > rules.count:
+        run.check()
+        first, second = np.partition(times, 1, axis=0)[:2]
+        loss = np.bincount(times.argmin(axis=0), (second - first) * weights, len(moved))
+        kept = np.arange(len(moved)) != np.where(movable[moved], loss, np.inf).argmin()
+        moved, times = moved[kept], times[kept]
+    return moved if rules.admits(moved) and times.min(axis=0) @ weights < before else sites
+
+
+def _added(request: Request, rules: Rules, opened: Bools, run: Run, weights: Floats | None) -> Ints:
+    times = request.times
     if opened.sum() == rules.count:
         return np.flatnonzero(opened)
     if isinstance(times.source, NearTimes):  # one site's times would be slow to come by

@@ -30,7 +30,7 @@ from .median.program import whole_program
 from .median.solve import solve_median
 from .request import Request, one_of
 from .rules import Cover, NoPlanError, Rules, marked
-from .run import DEFAULT_SECONDS, Options, Run
+from .run import DEFAULT_SECONDS, Options, OutOfTime, Run
 from .weighted import time_model
 
 METHODS = ("best", "enumeration", "maranzana", "hogg")
@@ -126,6 +126,10 @@ def _check_together(goal: _Goal, has_capacities: bool) -> None:
         )
 
 
+def _no_more(values: list[float], least: list[float]) -> bool:
+    return all(value <= best * (1 + 1e-9) for value, best in zip(values, least))
+
+
 @dataclass(frozen=True, eq=False)
 class _Goal:
     request: Request
@@ -180,17 +184,17 @@ class _Goal:
                 found, ideal = self._shared(room, unlimited, rules, held, run)
             except NoPlanError as error:
                 raise no_plan(error.proven) if first else error from None
+            soft = _no_more(found.values, held)  # else the lesser limits had no say
             *held, value = found.values
             floor = float(room.weights @ request.times.nearest[room.zones])
             bound = min(max(found.bounds[-1], unlimited.bound if ideal else floor), value)
             proven = all(map(found.proven, range(len(held)))) and self.second_limits is None
             again = self._answer(found.served.sites, rules, bound)
             answer = replace(
-                with_shares(room, unlimited, found),
+                with_shares(room, unlimited, found, value, tr("the travel time")),
                 rules=rules,
-                objective=value,
                 bound=bound,
-                rank=(*again.rank[:-1], value),
+                rank=(*(missed * soft for missed in again.rank[:-1]), value),
                 notes=(*again.notes, *self._late(room, found)),
                 settled=(ideal and unlimited.settled) or proven,
             )
@@ -199,7 +203,8 @@ class _Goal:
             save_if_asked(
                 request, run, request.times.size, lambda: Pairs(room, rules).program(held), meaning
             )
-        return replace(answer, rank=(*held[: self.limits is not None], *answer.rank))
+        late = [room.rounded(value) for value in held[: self.limits is not None]]
+        return replace(answer, rank=(*late, *answer.rank))
 
     def _shared(
         self, room: Room, unlimited: Answer, rules: Rules, least: list[float], run: Run
@@ -210,8 +215,7 @@ class _Goal:
         """
 
         def ideal(found: Shared) -> bool:
-            fewest = all(value <= best * (1 + 1e-9) for value, best in zip(found.values, least))
-            return fewest and unlimited.rules.admits(found.served.sites)
+            return _no_more(found.values, least) and unlimited.rules.admits(found.served.sites)
 
         weightless = self.limits is not None and not self.request.weights.all()
         if self.second_limits is not None or weightless:
@@ -269,12 +273,20 @@ class _Goal:
     def _classic(self, model: Model, start: Ints, free: Rules, run: Run) -> Answer:
         """Run a heuristic, then the best method for its bound."""
         stage, notes = run.share(0.7).at_least(0.5), []
-        if self.method == "maranzana":
-            path = [classics.maranzana(model, start, stage)]
-        else:
-            path = classics.hogg(model, stage)
+        cut_short = tr("Time ran out, so the method was cut short. Allow a longer search.")
+        try:
+            if self.method == "maranzana":
+                path = [classics.maranzana(model, start, stage)]
+            else:
+                path = classics.hogg(model, stage)
+        except OutOfTime:
+            path = [start]
+            cut_short = tr(
+                "Time ran out before the method had a plan, so this is a quick first plan instead. "
+                "Allow a longer search, or choose the best method."
+            )
         if stage.expired():
-            notes.append(tr("Time ran out, so the method was cut short. Allow a longer search."))
+            notes.append(cut_short)
         sites = path[-1]
         best = solve_median(model, run, sites if model.rules.admits(sites) else start)
         answer, ideal = (self._answer(plan, free, best.bound) for plan in (sites, best.sites))

@@ -13,7 +13,6 @@ from ...common.arrays import Bools, Ints
 from ...common.progress import Progress
 from ...common.text import tr
 from ...solvers import Plan
-from ...solvers.due import within
 from ...solvers.locate.near_times import MOST_PAIRS, Measured, NearTimes, check_size
 from ...solvers.locate.table import Table
 from ...spatial.candidates import spaced
@@ -109,13 +108,16 @@ class _Large:
         return order[rows], spacing
 
     def _reach_the_rest(self, table: Table) -> Table:
-        """A zone that no spread site covers may be covered from its own focal point."""
-        study = self._study
-        missed = ~within(table.nearest, study.demand.limits) & study.sites.places.joined
-        missed[self._sites] = False
+        """A zone that too few spread sites cover may be covered from the focal points by it."""
+        study, places, units = self._study, self._study.sites.places, self._scope.units
+        missed = (table.within(study.demand.limits).sizes < units) & places.joined
+        missed[self._sites] &= units > 1
         if not missed.any():
             return table
-        self._sites = np.append(self._sites, self._spread(missed, len(self._sites) // 4)[0])
+        joined, some = np.flatnonzero(places.joined), self._spread(missed, len(self._sites) // 4)[0]
+        beside = cKDTree(places.xy[joined]).query(places.xy[some], min(units, len(joined)))[1]
+        more = np.setdiff1d(np.append(some, joined[beside]), self._sites)
+        self._sites = np.append(self._sites, more)
         self._held = self._times.among(self._sites).held(self._progress.part(0.2, 0.2), self._held)
         return _table(self._held, self._progress)
 

@@ -80,7 +80,13 @@ class FewestStations:
 
     def scope(self, study: Study) -> Scope:
         plain = self.method == "best" and not (self.capacities or self.cost_field)
-        return Scope(None, self.moves.today(study), plain)
+        units = self.units.of(study.demand.layer, otherwise=1)
+        return Scope(
+            None,
+            self.moves.today(study),
+            plain,
+            units=int(np.max(units, initial=1)) if units is not None else 1,
+        )
 
     def solve(self, study: Study, search: Search, progress: Progress) -> Plan:
         keywords = {**self.moves.keywords(study, progress), **search.keywords(study, progress)}

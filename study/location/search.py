@@ -70,6 +70,8 @@ class Scope:
     refines: bool = True
     """Whether a second search, from the first one's plan, can only do better."""
     most_pairs: int | None = None
+    units: int = 1
+    """The most stations that a zone needs within its limit."""
 
 
 class Model(Protocol):

@@ -19,9 +19,10 @@ from ...solvers.due import (
     DueOrder,
     Workloads,
     due_order,
-    figures,
+    pieces,
     plan_figures,
     plan_order,
+    ranked_after,
     within,
     workloads,
 )
@@ -139,9 +140,17 @@ class Outcome:
     @property
     def chances(self) -> Floats:
         """Each zone's, of help within its limit."""
-        if self.expectation is None:
-            return within(self.order.minutes[:, 0], self.study.demand.limits).astype(float)
-        return self.expectation.chances
+        return self._in_time(1) if self.expectation is None else self.expectation.chances
+
+    def _in_time(self, units: int) -> Floats:
+        """The share of each zone whose first so many units are all within its limit."""
+        limits, shares = self.study.demand.limits, self.plan.shares
+        if shares is None:
+            return within(self.order.minutes[:, units - 1], limits).astype(float)
+        zone, first, share = pieces(shares, len(limits))
+        minutes = ranked_after(self.study.times, self.plan.sites, zone, first, units).minutes
+        timely = within(minutes.max(axis=1), limits[zone])
+        return np.minimum(np.bincount(zone, share * timely, len(limits)), 1)
 
     @property
     def expected_minutes(self) -> Floats:
@@ -175,8 +184,8 @@ class Outcome:
     @property
     def backup_share(self) -> float:
         """Of all demand, that which a second station also reaches within its limit."""
-        demand = self.study.demand
-        return figures(self.order.minutes[:, 1], demand.weights, demand.limits).covered_share
+        weights = self.study.demand.weights
+        return float(self._in_time(2) @ weights / weights.sum()) if weights.any() else np.nan
 
     def loads(self, rank: int = 0) -> Workloads:
         demand = self.study.demand

@@ -51,6 +51,8 @@ def assignments_output(outcome: Outcome, extra: Mapping[str, Any] | None = None)
     columns.setdefault("exp_min", outcome.expected_minutes)
     if study.demand.parts is not None:
         columns["cov_share"] = within(order.minutes[:, 0], study.demand.limits).astype(float)
+    if (shares := outcome.plan.shares) is not None and shares.unserved is not None:
+        columns["served"] = np.minimum(np.bincount(shares.zone, shares.share, len(study.demand)), 1)
     if outcome.contiguity is not None:
         columns["district"] = ids[np.append(outcome.sites, -1)[outcome.contiguity.stations]]
     return zones_output(study.demand, columns)

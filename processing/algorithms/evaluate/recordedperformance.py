@@ -15,8 +15,7 @@ from ...dialogs.guided import Guided
 from ...dialogs.records import define_columns, define_export, define_filters, read_export_settings
 from ...dialogs.standard import define_rules, read_standard, rules_help
 from ...dialogs.streets import define_streets, read_streets
-from ...dialogs.study import define_sites
-from ...letterhead import local_wording
+from ...dialogs.study import define_sites, local_wording
 from ...running.form import POLYGONS, TABLE, Form
 from ...running.run import Run
 

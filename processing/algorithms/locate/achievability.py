@@ -16,9 +16,8 @@ from ....study.settings import TravelSettings
 from ... import styles
 from ...dialogs.guided import Guided
 from ...dialogs.streets import define_streets, read_streets
-from ...dialogs.study import define_access, read_zone_fields
+from ...dialogs.study import define_access, local_wording, read_zone_fields
 from ...layers.rasters import write_raster
-from ...letterhead import local_wording
 from ...running.form import LINES, POINTS, POLYGONS, Form
 from ...running.run import Run
 from ...styles.achievability import best_sites_style

@@ -18,8 +18,7 @@ from ...dialogs.records import (
     read_calibration_settings,
 )
 from ...dialogs.streets import define_blocks, define_streets, read_blocked_streets
-from ...dialogs.study import define_access, define_sites
-from ...letterhead import local_wording
+from ...dialogs.study import define_access, define_sites, local_wording
 from ...running.form import Form
 from ...running.run import Run
 

@@ -65,8 +65,9 @@ class WithinRoom:
             best = self._quickest(rules, found.sites, run)
         except NoPlanError as error:
             raise no_plan(error.proven) if first else error from None
-        answer, rank = with_shares(room, unlimited, best), (found.value, *best.values[1:])
-        return replace(answer, rules=rules, objective=found.value, bound=found.bound, rank=rank)
+        answer = with_shares(room, unlimited, best, found.value, tr("the need for stations"))
+        rank = (found.value, *best.values[1:])
+        return replace(answer, rules=rules, bound=found.bound, rank=rank)
 
     def _quickest(self, rules: Rules, sites: Ints, run: Run) -> Shared:
         # The zones that need no unit must not take the room of those that do.

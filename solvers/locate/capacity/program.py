@@ -21,9 +21,11 @@ class Pairs:
         allowed[:, -1] = room.may_leave or room.depth > 1
         self._zone, self._site = np.nonzero(allowed)
         self._times = times[allowed]
+        self._alone = room.unbacked(self._times, room.zones[self._zone])
+        self._backs = room.may_leave and room.depth > 1
 
     def costs(self, stage: int) -> Floats:
-        """Of the variables that follow those of the rules."""
+        """Of the last variables, those of the pairs."""
         room, zone = self._room, self._room.zones[self._zone]
         chances, costs = room.stages[stage].chances, np.zeros((room.depth, len(zone)))
         costs[: len(chances)] = chances[:, zone] * room.stages[stage].loss(self._times, zone)
@@ -36,6 +38,7 @@ class Pairs:
         room, zone, site, builder = self._room, self._zone, self._site, Builder()
         builder.offset, size = offset, len(zone)
         opened = self._rules.put(builder, 0.0 if prices is None else prices)
+        alone = builder.variables(len(room.zones) * self._backs, name="alone")
         real, weights = site != room.nobody, room.weights[zone]
         space = np.append(room.capacities, np.inf if room.may_leave else 0.0)[site]
         fits = weights <= space * (1 + SLACK) if room.whole_zones else space > 0
@@ -52,13 +55,16 @@ class Pairs:
         for variables in serves:
             builder.put(builder.rows(len(room.zones), lower=1, upper=1)[zone], variables)
             builder.put(linked, variables[real])
-        if room.may_leave and room.depth > 1:  # a station comes once, and only to what is served
-            once, left = builder.rows(int(real.sum()), upper=1), serves[0, ~real]
-            builder.put(once, serves[:, real])
-            builder.put(once, left[zone[real]])
-            none = builder.rows((room.depth - 1) * len(left), lower=0).reshape(-1, len(left))
+        if self._backs:  # a station comes once, and later ones only behind a first that counts
+            summed, backed = builder.rows(len(alone), lower=0, upper=0), ~self._alone
+            builder.put(summed, alone, -1)
+            builder.put(summed[zone[~backed]], serves[0, ~backed])
+            once = builder.rows(int(backed.sum()), upper=1)
+            builder.put(once, serves[:, backed])
+            builder.put(once, alone[zone[backed]])
+            none = builder.rows((room.depth - 1) * len(alone), lower=0).reshape(-1, len(alone))
             builder.put(none, serves[1:, ~real])
-            builder.put(none, left, -1)
+            builder.put(none, alone, -1)
         # Each load is a share of its own capacity, since the engine's tolerance is absolute.
         loads, loaded = builder.rows(len(opened), upper=0), fits & real
         builder.put(loads[site[loaded]], serves[0, loaded], 10 * weights[loaded] / space[loaded])
@@ -77,7 +83,9 @@ class Pairs:
         sites = np.append(served.sites, room.nobody)[room.order(served, room.depth).sites]
         for rank in range(room.depth):
             np.add.at(table[rank], (shares.zone, sites[:, rank]), shares.share)
-        return np.append(self._rules.values(served.sites), table[:, self._zone, self._site])
+        pairs = table[:, self._zone, self._site]
+        alone = np.bincount(self._zone, pairs[0] * self._alone) if self._backs else np.zeros(0)
+        return np.concatenate([self._rules.values(served.sites), alone, pairs.ravel()])
 
     def served(self, found: Solution) -> Served | None:
         if found.values is None:

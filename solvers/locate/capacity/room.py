@@ -79,6 +79,8 @@ class Room:
     """Whether weight may go unserved."""
     limits: Floats | None = None
     """Trips beyond them are not made."""
+    deadlines: Floats | None = None
+    """Behind a first unit that is beyond them, later units count as absent."""
 
     @classmethod
     def of(
@@ -173,7 +175,14 @@ class Room:
         place = np.where(
             shares.site == self.nobody, NOBODY, np.searchsorted(served.sites, shares.site)
         )
-        return ranked_after(self.times(served.sites), range(count), shares.zone, place, depth)
+        order = ranked_after(self.times(served.sites), range(count), shares.zone, place, depth)
+        alone = self.unbacked(order.minutes[:, 0], self.zones[shares.zone])
+        order.sites[alone, 1:], order.minutes[alone, 1:] = -1, np.inf
+        return order
+
+    def unbacked(self, times: Floats, zones: Ints) -> Bools:
+        """Whether later units count for nothing behind first units with these times."""
+        return ~within(times, np.inf if self.deadlines is None else self.deadlines[zones])
 
     def values(self, served: Served) -> list[float]:
         """Of the stages."""
@@ -186,6 +195,11 @@ class Room:
             )
             for stage in self.stages
         ]
+
+    def rounded(self, weight: float) -> float:
+        """So that plans are not told apart by the engine's tolerance."""
+        step = 1e-8 * float(self.weights.sum()) or 1.0
+        return round(weight / step) * step
 
     def holds(self, served: Served) -> bool:
         shares, zones = served.shares, len(self.zones)

@@ -57,13 +57,15 @@ class Sharing(Search):
             ranked = np.partition(np.hstack([times, *[never] * depth]), depth - 1, axis=1)
             ranked = np.sort(ranked[:, :depth], axis=1)
         costs, left = np.zeros(times.shape), np.zeros(never.shape)
+        alone = depth > 1 and room.unbacked(times, zones)
         for stage, scale in zip(room.stages, self.scales):
             chances, later = scale * stage.chances[:, zones], stage.loss(ranked, zones)
             costs += chances[0] * stage.loss(times, zones)
             left += chances.sum(axis=0) * stage.loss(never, zones)
             for rank in range(1, len(chances)):
                 passed = times > ranked[:, [rank - 1]]
-                costs += chances[rank] * np.where(passed, later[:, [rank - 1]], later[:, [rank]])
+                lost = np.where(passed, later[:, [rank - 1]], later[:, [rank]])
+                costs += chances[rank] * np.where(alone, stage.loss(never, zones), lost)
         costs[np.isinf(times)] = barred
         return np.hstack([costs, left]) if room.may_leave else costs
 

@@ -117,15 +117,28 @@ def roomy(room: Room, unlimited: Answer) -> Answer | None:
     return replace(unlimited, remarks=(tr("No station reaches its capacity."),))
 
 
-def with_shares(room: Room, unlimited: Answer, found: Shared) -> Answer:
-    """``unlimited`` with the sites and shares of the plan. Its other figures are the caller's."""
-    remark = tr("Without capacities the objective would be {value:,.8g}.")
+def with_shares(room: Room, unlimited: Answer, found: Shared, value: float, figure: str) -> Answer:
+    """``unlimited`` with the plan's sites, shares and objective. The rest is the caller's."""
     return replace(
         unlimited,
         sites=found.served.sites,
         shares=room.for_all_zones(found.served),
-        remarks=(remark.format(value=unlimited.objective),),
+        objective=value,
+        remarks=price_of_room(unlimited, value, figure),
     )
+
+
+def price_of_room(unlimited: Answer, value: float, figure: str) -> tuple[str, ...]:
+    """A remark on what the capacities do to the objective, which is called ``figure``."""
+    if not value:
+        return ()
+    change = unlimited.objective / value - 1
+    text = tr("Without capacities, {figure} would be {change:.1%} less.")
+    if abs(change) < 0.0005:
+        text = tr("Without capacities, {figure} would be the same.")
+    elif change > 0:
+        text = tr("Without capacities, {figure} would be {change:.1%} more.")
+    return (text.format(figure=figure, change=abs(change)),)
 
 
 def most_cover(room: Room, unlimited: Answer, rules: Rules, run: Run, first: bool) -> Answer:
@@ -140,9 +153,10 @@ def most_cover(room: Room, unlimited: Answer, rules: Rules, run: Run, first: boo
     if (answer := roomy(room, unlimited)) is not None:
         return answer
     found = share_out(room, rules, run, unlimited.sites)
-    answer, value = with_shares(room, unlimited, found), max(full - found.values[0], 0.0)
+    value = max(full - found.values[0], 0.0)
+    answer = with_shares(room, unlimited, found, value, tr("the cover"))
     space = float(np.sort(room.capacities)[-(rules.count or 0) :].sum() * chances.sum(axis=0).max())
     bound = max(min(full - found.bounds[0], unlimited.bound, space), value)
     notes = (*advice.unreached(request, answer.sites), *advice.unserved(request, answer.shares))
-    rank = (-value, *found.values[1:])
-    return replace(answer, rules=rules, objective=value, bound=bound, rank=rank, notes=notes)
+    rank = (-room.rounded(value), room.rounded(found.values[1]), *found.values[2:])
+    return replace(answer, rules=rules, bound=bound, rank=rank, notes=notes)

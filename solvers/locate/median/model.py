@@ -106,7 +106,7 @@ class Model:
         drawn = np.searchsorted(running, (np.arange(rows) + 0.5) * (running[-1] / rows))
         drawn, times = np.unique(drawn, return_counts=True)
         some = replace(goal, zone=goal.zone[drawn], factor=times * (running[-1] / rows))
-        cap = self.cap[drawn] * some.factor / goal.factor[drawn]
+        cap = some.costs(np.full(len(drawn), np.inf), np.arange(len(drawn)))
         return Model(some, self.need[drawn], cap, self.rules, self.offset)
 
     def prepare(self, start: Ints | None, run: Run | None = None) -> None:

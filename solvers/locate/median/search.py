@@ -213,7 +213,6 @@ class Search:
         """Make each swap that saves something, best first, unless an earlier one is in its way."""
         good = np.flatnonzero(profit > 0)
         good = good[np.argsort(-profit[good], kind="stable")]
-        good = good if self.rules.alike else good[:1]
         need, sites, lists = self.model.need, now.sites.copy(), self._lists
         if len(good) == 1:
             sites[slots[good]] = joiners[good]
@@ -228,9 +227,12 @@ class Search:
         changed, fallbacks = np.zeros(len(need), dtype=bool), fallback[rows]
         # A site is pinned once it has moved, or a closed site's rows have fallen back on it.
         pinned, closed = np.zeros((2, lists.size + 1), dtype=bool)
+        rules = self.rules.of_count(len(sites))
         for slot, joining in zip(slots[good].tolist(), joiners[good].tolist()):
             leaving, span = now.sites[slot], slice(*edges[slot])
             if pinned[leaving] or pinned[joining]:
+                continue
+            if rules.quotas and rules.excess(np.where(sites == leaving, joining, sites)):
                 continue
             own, relied_on = rows[span], fallbacks[span]
             if np.count_nonzero(closed.take(relied_on)) or np.count_nonzero(changed.take(own)):

@@ -193,8 +193,10 @@ class _Improver:
         """Short lists flatter a plan that leaves them, so it is tried again on longer ones."""
         best, now = self._best, self.search.descend(sites, run)
         goal = slice(best.model.goal_rows)
-        while now.paid[goal].sum() + best.model.offset < best.value and best.model.widen_for(
-            now.sites
+        while (
+            now.paid[goal].sum() + best.model.offset < best.value
+            and not run.expired()
+            and best.model.widen_for(now.sites)
         ):
             now = self.search.descend(now.sites, run)
         return now

@@ -69,6 +69,31 @@ def test_with_no_time_a_limit_on_moves_never_makes_today_worse(times):
     assert solvers.minimize_travel_time(times, None, 30, **settings).objective <= today.objective
 
 
+def test_with_no_time_moves_are_made_and_beat_random_ones(times):
+    settings = {"existing": range(30), "max_moves": 15, "max_seconds": 0, "options": NO_GRACE}
+    plan, dice = solvers.minimize_travel_time(times, None, 30, **settings), np.random.default_rng(3)
+    drawn = (np.r_[dice.choice(30, 15, replace=False), dice.choice(500, 15)] for _ in range(50))
+    assert sum(site >= 30 for site in plan.sites) <= 15
+    assert first_due(times, plan).mean() < min(times[:, s].min(axis=1).mean() for s in drawn)
+
+
+@pytest.mark.parametrize("method", ["hogg", "maranzana"])
+def test_a_classic_method_with_no_time_gives_a_fair_plan_and_says_so(times, method):
+    settings = {"method": method, "max_seconds": 0, "options": NO_GRACE}
+    plan = solvers.minimize_travel_time(times, None, 30, **settings)
+    assert first_due(times, plan).mean() < by_chance(times).mean(axis=1).min()
+    assert any("a quick first plan instead" in note for note in plan.notes)
+
+
+def test_one_station_for_calls_on_time_among_many_weighted_zones(times):
+    """Its search begins on a sample, whose lists must not be widened for ever."""
+    weights = np.random.default_rng(0).integers(1, 50, 2500)
+    odds = Odds(TYPICAL.spread, TYPICAL.absence)
+    plan = solvers.maximize_on_time(times, weights, 4, 1, odds, max_seconds=20)
+    chances = TYPICAL.spread.chance(times, 4)
+    assert (weights @ chances)[plan.sites[0]] == pytest.approx((weights @ chances).max(), rel=1e-2)
+
+
 def test_the_clock_runs_while_the_times_are_read(times, monkeypatch):
     """Time passes only while a block of the table is read, and nothing is listed after its end."""
     clock = SimpleNamespace(now=0.0)

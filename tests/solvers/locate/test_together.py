@@ -116,7 +116,8 @@ KINDS = {
 
 
 def uncovered(case, plan, room, whole, loss=KINDS["maximal"][1], chances=(1,), zones=slice(None)):
-    table = with_others(case.times[zones][:, list(plan)], loss, chances)
+    table = with_others(times := case.times[zones][:, list(plan)], loss, chances)
+    table[np.isfinite(times) & (loss(times) == 1)] = sum(chances)  # a late first unit earns nothing
     table = np.c_[table, np.full(len(table), sum(chances))]
     return least_in_turn([table], case.weights[zones], np.append(room[list(plan)], 1e9), whole)[0]
 
@@ -136,6 +137,21 @@ def test_cover_is_only_what_the_stations_have_room_for(kind, by_program, seeds):
         if how is None:
             share = plan_figures(case.times, case.weights, 4, plan).covered_share
             assert share * case.weights.sum() == pytest.approx(best, abs=1e-5)
+
+
+@pytest.mark.parametrize(("kind", "earned"), [(Backup(0.5), 10), (Expected(0.3), 7)])
+def test_a_full_station_is_no_backup_to_a_late_one(kind, earned, by_program):
+    plan = solvers.maximize_coverage([[1, 9]], [100], 2, 2, kind=kind, capacities=[10, 100])
+    assert (plan.objective, plan.bound) == pytest.approx((earned, earned), rel=1e-4)
+
+
+def test_the_best_plan_comes_before_the_next_best_when_stations_are_full():
+    times, room = [[9, 6, 3, 7, 3], [2, 2, 6, 5, 2], [9, 2, 7, 7, 4]], [19, 8, 20, 22, 17]
+    settings = {"capacities": room, "limits": 3, "second_due": 0.5, "excluded": [3]}
+    options = solvers.Options(alternatives=2)
+    plan = solvers.minimize_travel_time(times, [13, 0, 12], 2, options=options, **settings)
+    # 13 × (3 + 6 / 2) + 8 × (2 + 4 / 2) + 4 × (4 + 2 / 2)
+    assert (plan.sites, plan.objective, plan.status) == ((1, 4), pytest.approx(130), "optimal")
 
 
 def test_demand_that_no_station_has_room_for_is_named_and_unreached():

@@ -1,8 +1,10 @@
+import numpy as np
 import pytest
 from qgis.core import QgsProcessingException
 
-from firecover.tests.support.qgis import column, run
+from firecover.tests.support.qgis import column, make_layer, run
 from firecover.tests.support.report import Page
+from firecover.tests.support.towns import road
 
 
 @pytest.mark.parametrize(
@@ -42,3 +44,28 @@ def test_zones_that_cannot_get_two_units_are_named_and_the_rest_is_solved(ribbon
 def test_a_site_with_no_cost_is_named(ribbon):
     with pytest.raises(QgsProcessingException, match=r"'plots': field 'room' is empty for 'A'"):
         run("minimizestations", **ribbon, COST_FIELD="room")
+
+
+def test_a_zone_that_is_served_in_part_counts_in_part(tmp_path):
+    given = {
+        "DEMAND": make_layer([(1000, 0), (9000, 0)], people=[100, 30]),
+        "SITES": make_layer([(0, 0), (5000, 0)]),
+        "NETWORK": road(10),
+        "REPORT": str(tmp_path / "r.html"),
+    }
+    settings = {"WEIGHT": "people", "ACCESS_SPEED": 0, "LIMIT": 2, "CAPACITY": 65, "COUNT": 1}
+    found = run("maximizecoverage", "ASSIGNMENTS", **given, **settings)
+    assert column(found["ASSIGNMENTS"], "served") == pytest.approx([0.65, 0])
+    assert column(found["ASSIGNMENTS"], "chance") == pytest.approx([0.65, 0])
+    assert "leave out the 50.0% of the residents" in Page(tmp_path / "r.html").text
+    assert "Without capacities, the cover would be 53.8% more." in found.log
+
+
+def test_remote_pairs_of_a_large_study_get_their_two_units():
+    dice = np.random.default_rng(0)
+    remote = dice.uniform(0, 60_000, (60, 2)).repeat(2, axis=0) + dice.uniform(0, 30, (120, 2))
+    zones = make_layer(np.r_[dice.uniform(0, 5000, (11_800, 2)), remote].tolist())
+    found = run("minimizestations", DEMAND=zones, LIMIT=2, UNITS=2, MAX_SECONDS=1)
+    assert "too many to try" in found.log
+    assert "No choice of sites" not in found.log
+    assert found["STATION_COUNT"] > 100
