@@ -51,8 +51,8 @@ def quick_plan(request: Request, rules: Rules, run: Run, weights: Floats | None 
         moved = _added(request, more, marked(sites, len(new)), run, weights)
     except NoPlanError:
         return sites
-    sample, weights = request.times.sampled(weights, max(_DROPPING_ZONES, 20 * len(moved)))
-    assert weights is not None
+    sample = request.times.sampled(None, most := max(_DROPPING_ZONES, 20 * len(moved)))[0]
+    weights = weights[:: -(-len(weights) // most)]
     times = np.minimum(sample[moved], far := 2 * sample.longest)
     before = np.minimum(sample.ranked(sites)[0], far) @ weights
     while len(moved) > rules.count:

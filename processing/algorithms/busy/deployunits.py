@@ -187,13 +187,13 @@ def _count(form: Form, name: str, label: str, help: str, least: int = 0) -> None
 
 
 def _define_target(form: Form) -> None:
-    form.flag(
-        "FEWEST",
-        tr("Find the fewest engines for a target"),
-        False,
-        tr("In place of their number. The target is under Advanced, or is the standard's."),
-    )
-    with form.section(tr("Target for the fewest engines")):
+    with form.section(tr("The fewest engines for a target")):
+        form.flag(
+            "FEWEST",
+            tr("Find the fewest engines"),
+            False,
+            tr("In place of their number. The target is the one below, or the standard's."),
+        )
         form.number(
             "TARGET",
             tr("Share of the alarms in time (%)"),
