@@ -2,6 +2,7 @@
 
     scripts/bench whatif [polygons] [points] [--zones N] [--stations N] [--repeats N]
                          [--engines best|typical|calibrated]
+    scripts/bench whatif units [--repeats N] [--engines best|typical|calibrated]
 
 The real dock runs on a real canvas. Each time runs from the mouse's release until the dock has
 shown the figures, or handed the shapes to their layer, or the canvas has painted them. The peer is
@@ -21,11 +22,14 @@ from qgis.core import QgsGeometry, QgsPointXY
 from qgis.PyQt.QtCore import QPoint
 
 from firecover.processing.layers.crs import QgisCrs
+from firecover.solvers.evaluation.fleet import Unit
 from firecover.solvers.expected.absence import Absence
 from firecover.solvers.expected.model import TYPICAL
 from firecover.solvers.expected.smooth import Grid
+from firecover.study.busy.traffic import AlarmLoad
 from firecover.study.calibration import Calibration, Recorded, Station, to_json
-from firecover.tests.support.qgis import run, shapes
+from firecover.tests.support import recorded
+from firecover.tests.support.qgis import make_layer, run, shapes
 from firecover.tests.support.towns import porto
 from firecover.tests.support.whatif import RIGHT, the_desktop, wait_until
 from firecover.ui.whatif.canvas.drawing import View
@@ -179,6 +183,66 @@ def case(polygons, zones, stations, repeats, engines, folder):
     return bench.times, others
 
 
+def san_francisco():
+    """Its 44 engine houses, and the places of a month's calls."""
+    pair = recorded.san_francisco_2020()
+    places = pair.later.groupby(["x", "y"]).size()
+    zones = make_layer(list(places.index), "calls", pair.crs, calls=places.tolist())
+    return {**pair.town, "DEMAND": zones, "WEIGHT": "calls"}
+
+
+def units_case(town, repeats, engines, folder):
+    """Every third station has a ladder too. The engines are out a fifth of the time."""
+    parameters = porto(10_000, 60, polygons=True) if town == "Porto" else san_francisco()
+    sites, parameters["RESPONSE_MODEL"] = parameters["SITES"], int(engines != "best")
+    if engines == "calibrated":
+        parameters["CALIBRATION"] = calibration(sites, Path(folder, "made up.json"))
+    count = sites.featureCount()
+    housed = ["engine" if k % 3 else "engine, ladder" for k in range(count)]
+    parameters["SITES"] = make_layer(shapes(sites), "stations", sites.crs().authid(), units=housed)
+    parameters.pop("SITE_ID", None)
+    bench, times, seen = Bench(parameters), {}, []
+    dock, session = bench.window.dock, bench.window.session
+    dock.tabs.setCurrentWidget(dock.units)
+    session.live.units_ready.connect(lambda: seen.append(time.perf_counter()))
+    session.set_load("ladder", AlarmLoad(count / 10))
+    units, load = dock.commands.units, dock.units.load.alarms
+
+    def measure(case, act, *arguments):
+        bench.rest()
+        seen.clear()
+        start = time.perf_counter()
+        act(*arguments)
+        wait_until(lambda: seen)
+        times.setdefault(case, []).append(seen[0] - start)
+
+    for run_number in range(repeats):
+        measure("Change the load", load.setValue, 0.4 * count + run_number / 100)
+    for k in range(0, 3 * repeats, 3):
+        measure("Add an engine", units.add, session.sites[k + 1], [Unit("engine")])
+        measure("Move an engine", units.move, session.sites[k + 1], 1, session.sites[k + 2])
+        measure("Move a ladder", units.move, session.sites[k], 1, session.sites[k + 1])
+        measure("Change a crew", units.set_crew, session.sites[k], 0, 5)
+        measure("Undo", session.undo)
+        site = session.sites[k]
+        measure("Move a station", dock.commands.move, site, tuple(bench.somewhere()))
+    zones = len(session.engine.study.demand)
+    bench.rest()
+    bench.window.shut()
+    return f"{town}: {zones:,} zones, {count} stations", times
+
+
+def print_units(repeats, engines):
+    for town in ("San Francisco", "Porto"):
+        with tempfile.TemporaryDirectory() as folder:
+            (title, times), _ = in_fresh_process(units_case, town, repeats, engines, folder)
+        print_row(title, "Median (worst), ms", "Within 500 ms", header=True)
+        for name, runs in times.items():
+            within = f"{sum(seconds <= 0.5 for seconds in runs)} of {len(runs)}"
+            print_row(name, f"{1000 * np.median(runs):,.0f} ({1000 * max(runs):,.0f})", within)
+        print()
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("kinds", nargs="*", default=["polygons", "points"])
@@ -189,6 +253,9 @@ def main():
     options = parser.parse_args()
     print_machine()
     for kind in options.kinds:
+        if kind == "units":
+            print_units(options.repeats, options.engines)
+            continue
         sizes = options.zones, options.stations, options.repeats
         with tempfile.TemporaryDirectory() as folder:
             (times, others), peak = in_fresh_process(

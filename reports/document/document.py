@@ -11,9 +11,10 @@ import shapely
 from ...common.progress import Progress
 from ...common.text import listing, tr
 from ...study.comparison.comparison import Comparison
-from ...study.comparison.dossier import Dossier, is_better, worth
+from ...study.comparison.dossier import Dossier, is_better, on_time, worth
 from ...study.comparison.matching import KEPT
 from ...study.comparison.news import gain_news, unreached_news
+from ...study.comparison.readiness import readiness_news
 from ...study.performance.performance import Performance
 from ...study.plans.outcome import Outcome
 from ...study.settings import Wording
@@ -26,6 +27,7 @@ from ..evaluation.change import (
     winners_and_losers,
 )
 from ..evaluation.comparison import workload_changes
+from ..evaluation.units import unit_changes, unit_headlines
 from ..page import Block, Cell, Column, Report, Section, Table
 from ..plans import pictures, words
 from ..plans.plan import study_report, workload_table
@@ -46,7 +48,7 @@ def study_document(dossier: Dossier, progress: Progress) -> Report:
         Section(tr("Today's cover"), _cover(today, progress.part(0, 0.3)), new_page=True),
         Section(tr("The options side by side"), _side_by_side(dossier), new_page=True),
         *(
-            Section(name, _option(comparison), new_page=place > 0)
+            Section(name, _option(comparison), new_page=place > 0 and not comparison.only_units)
             for place, (name, comparison) in enumerate(dossier.options.items())
         ),
         *station_pages(dossier, progress.part(0.3, 1)),
@@ -84,8 +86,9 @@ def _answer(dossier: Dossier) -> list[str]:
         if len(options) == 1 and (only := next(iter(options.values()))).news:
             text = tr("The alternative: {change}").format(change=change_news(only))
             answer.append(f"{text} {_gain(only)}")
-    share = dossier.plan.expected.share
-    ahead = [n for n, c in options.items() if c.proposed.expected.share > share and worth(c)[0] > 0]
+    shares = {name: on_time(option)[1].share for name, option in options.items()}
+    share = shares.get(dossier.recommended, 0.0)
+    ahead = [n for n, c in options.items() if shares[n] > share and worth(c)[0] > 0]
     if ahead and len(options) > 1:
         text = tr("{n:Another option has|Other options have} a greater share on time: {names}.")
         answer.append(text.format(n=len(ahead), names=listing(ahead, most=3)))
@@ -103,6 +106,9 @@ def _today(today: Outcome) -> str:
 
 def _gain(comparison: Comparison) -> str:
     text, verdicts = gain_news(comparison.current, comparison.proposed), worth(comparison)
+    if comparison.readiness is not None:
+        units = readiness_news(*comparison.readiness)
+        text = units if comparison.only_units else f"{text} {units}"
     if is_better(comparison):
         return text
     if comparison.proposed.figures.worst < comparison.current.figures.worst:
@@ -118,6 +124,8 @@ def _gain(comparison: Comparison) -> str:
 
 
 def _who(comparison: Comparison) -> str:
+    if comparison.only_units:
+        return tr("No station moves, so the first-due districts stay as they are.")
     return " ".join([*winners_and_losers(comparison), losers(comparison)])
 
 
@@ -164,6 +172,13 @@ def _side_by_side(dossier: Dossier) -> list[Block]:
             tr("{Demand} left outside {limit}"),
         )
     ]
+    if dossier.readiness is not None:
+        after = {n: c.readiness[1] for n, c in dossier.options.items() if c.readiness}
+        known = unit_headlines(dossier.readiness)
+        titles[-4:-4] = [line.label for line in known.values()]
+        for name, found in {tr("Today"): dossier.readiness, **after}.items():
+            lines = unit_headlines(found)
+            figures[name][-4:-4] = [lines[key].value if key in lines else None for key in known]
     (base, *names), tables = figures, list[Block]()
     note = tr("Bold is the recommendation.") * (dossier.chosen is not None)
     if study.response is not None:
@@ -192,5 +207,6 @@ def _option(comparison: Comparison) -> list[Block]:
         f"{_gain(comparison)} {_who(comparison)}",
         *[replace(table, rows=changed, note=tr("Other stations' districts do not change."))]
         * bool(changed),
+        *unit_changes(comparison),
         *change_map(comparison),
     ]

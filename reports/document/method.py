@@ -22,15 +22,17 @@ MEASURED = (
 
 
 def assumptions(dossier: Dossier, notes: int) -> Bullets:
-    study = dossier.today.study
+    study, units = dossier.today.study, dossier.plan_readiness
     annex = tr("The annex says what was left out of the data, and why.")
+    unweighed = tr("Costs, land and staffing are not weighed.")
     lines = (
         words.counted(study),
         words.speeds(study) or study.source,
         _clock(study),
         _engines(study),
+        units.basis if units else "",
         *(unreached_news(dossier.plan) if dossier.chosen else ()),
-        tr("Costs, land and staffing are not weighed.") + f" {annex}" * bool(notes),
+        (tr("Costs and land are not weighed.") if units else unweighed) + f" {annex}" * bool(notes),
     )
     return Bullets([line for line in lines if line])
 
@@ -54,6 +56,8 @@ def method_blocks(dossier: Dossier) -> list[Block]:
     blocks: list[Block] = [f"{words.basis(study)} {due}"]
     if study.response is not None:
         blocks.append(words.median_note())
+    if units := dossier.plan_readiness:
+        blocks.append(f"{units.force_basis} {units.basis}".strip())
     if plan.plan.method:
         blocks.append(words.proof(plan))
     if study.settings.travel.in_minutes:

@@ -19,6 +19,7 @@ from ...study.plans.outcome import Outcome
 from .. import formats
 from ..drawing import INK, Key
 from ..evaluation.change import paired_tags
+from ..evaluation.units import station_units
 from ..maps import Layer, Map, Pins, Shapes, pin_tags
 from ..page import Block, Column, Section, Table
 from ..plans import words
@@ -39,6 +40,7 @@ def station_pages(dossier: Dossier, progress: Progress) -> list[Section]:
         )
     districts, figures = _districts(plan, progress), (_figures(dossier.today), _figures(plan))
     streets = street_names(plan.study, plan.study.sites.places.take(plan.sites))
+    housed = tr("Units of {name}") if chosen is None else tr("Units of {name}, as recommended")
     pages = []
     for station, (name, old) in enumerate(zip(plan.labels, before)):
         sides = {tr("Today"): figures[0][old] if old >= 0 else [None] * len(figures[1][station])}
@@ -47,12 +49,13 @@ def station_pages(dossier: Dossier, progress: Progress) -> list[Section]:
         columns = [Column(tr("Figure")), *(Column(title, str) for title in sides)]
         blocks: list[Block] = [
             _about(plan, station, streets[station]),
-            *_map(plan, station, districts, tags),
+            *_map(plan, station, districts, tags, 4.0 if dossier.readiness else 5.2),
             Table(
                 tr("{name} in figures").format(name=name),
                 columns,
                 list(zip(_titles(plan), *sides.values())),
             ),
+            *station_units(dossier.plan_readiness, station, housed.format(name=name)),
             *(_recorded(dossier, dossier.today.labels[old]) if old >= 0 else []),
         ]
         pages.append(Section(name, blocks, new_page=True))
@@ -116,7 +119,9 @@ def _about(plan: Outcome, station: int, street: str) -> str:
     return text.format(street=street, share=share, backups=listing(backups, most=3), **study.words)
 
 
-def _map(plan: Outcome, station: int, districts: list[Objects], tags: list[str]) -> list[Block]:
+def _map(
+    plan: Outcome, station: int, districts: list[Objects], tags: list[str], tallest: float
+) -> list[Block]:
     if all(each[station].is_empty for each in districts):
         return []
     (first, second), travel = (each[[station]] for each in districts), plan.study.travel
@@ -135,7 +140,7 @@ def _map(plan: Outcome, station: int, districts: list[Objects], tags: list[str])
     if isinstance(travel, StreetTravel):
         layers[3:3] = backdrop(travel.streets.network, layers)
     legend = [Key(tr("First due"), _FIRST), Key(tr("Second due"), _SECOND)]
-    return [Map(tr("Where it is first and second due"), layers, legend, tallest=5.2)]
+    return [Map(tr("Where it is first and second due"), layers, legend, tallest=tallest)]
 
 
 def _recorded(dossier: Dossier, name: str) -> list[Block]:

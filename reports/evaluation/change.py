@@ -17,6 +17,7 @@ from ..maps import Arrows, Labels, Layer, Pins, Shapes, pin_tags
 from ..page import Block, Cell, Headline
 from ..plans import pictures, words
 from .colours import statuses
+from .units import unit_headlines
 
 _MOST_NEWS, _MOST_LISTED, _MOST_MARKS = 8, 14, 60
 _CLOSED, _OPENED, _ALTERED = "#111111", "#009e73", "#7b3294"
@@ -28,6 +29,8 @@ def change_news(comparison: Comparison) -> str:
         streets = comparison.streets.news if comparison.streets else []
         shown = max(_MOST_NEWS - len(streets), 1)
         more = tr("The table of workloads has {n} more changes.")
+        if comparison.unit_news:
+            more = tr("The tables of workloads and units have {n} more changes.")
         news = [*news[:shown], more.format(n=len(news) - len(streets) - shown), *streets]
     return " ".join(news) or tr("The stations stay where they are.")
 
@@ -72,11 +75,18 @@ def losers(comparison: Comparison) -> str:
 
 
 def change_headlines(comparison: Comparison) -> list[Headline]:
+    sides = [words.headlines(plan) for plan in (comparison.current, comparison.proposed)]
+    if comparison.readiness is not None:
+        units = [unit_headlines(each) for each in comparison.readiness]
+        both = [name for name in units[1] if name in units[0]]
+        if comparison.only_units:
+            sides = [[side[name] for name in both if name != "busiest"] for side in units]
+        elif comparison.unit_news:
+            names = [name for name in both if name in ("busy_share", "force")]
+            sides = [[*own[:3], *map(side.__getitem__, names)] for own, side in zip(sides, units)]
     return [
         Headline(new.value, new.label, tr("currently {value}").format(value=old.value))
-        for old, new in zip(
-            words.headlines(comparison.current), words.headlines(comparison.proposed)
-        )
+        for old, new in zip(*sides)
     ]
 
 
@@ -94,7 +104,9 @@ def paired_tags(comparison: Comparison) -> list[str]:
 
 
 def change_map(comparison: Comparison, *, close: bool = False) -> list[Block]:
-    """A ``close`` one shows little more than what changes."""
+    """A ``close`` one shows little more than what changes. Units alone change nothing on it."""
+    if comparison.only_units:
+        return []
     study, pairing, looks = comparison.proposed.study, comparison.pairing, statuses()
     legend = [Key(*entry) for entry in comparison.classes.legend.items()]
     crossed = study.demand.shapes[comparison.crossing != 0]

@@ -18,6 +18,7 @@ from ...study.comparison.comparison import (
     first_due,
 )
 from ...study.comparison.news import goes
+from ...study.comparison.readiness import readiness_news
 from ...study.evaluation.areas import AFFECTED, ALL, STATION, UNIT
 from ...study.plans.outcome import Outcome
 from .. import formats
@@ -29,6 +30,7 @@ from .change import change_headlines, change_map, change_news, toned, winners_an
 from .colours import statuses
 from .evaluation import arrival_title, distance_column, type_note
 from .standard import standard_change, standard_section
+from .units import unit_changes
 
 
 def improvement_report(comparison: Comparison) -> Report:
@@ -66,6 +68,7 @@ def comparison_report(comparison: Comparison) -> Report:
         ),
         Section(tr("Who gains and who loses"), who),
         Section(tr("Workloads"), [workload_changes(comparison)]),
+        Section(tr("Units"), unit_changes(comparison)),
         Section(tr("Later arrivals, and types of unit"), [_ranks(comparison, contrasts)]),
         Section(tr("What closing each station would cost"), costs),
         standard_section(
@@ -79,6 +82,9 @@ def comparison_report(comparison: Comparison) -> Report:
         *standard_change(standard, before, after),
         *expected[1:],
     ]
+    if comparison.readiness is not None:
+        told = f"{readiness_news(*comparison.readiness)} {comparison.readiness[1].basis}".strip()
+        answer.insert(0 if comparison.only_units else len(answer), told)
     return study_report(study, answer, change_headlines(comparison), sections)
 
 

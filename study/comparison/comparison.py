@@ -31,6 +31,7 @@ from .changes import ChangeClasses
 from .improving import Improvement
 from .matching import MOVED, Pairing, pair_stations
 from .news import station_news, verdict
+from .readiness import Readiness
 from .streets import Drawn, StreetChanges
 
 CURRENT, PROPOSED = "current", "proposed"
@@ -67,6 +68,9 @@ class Comparison:
     criteria: Criteria
     progress: Progress
     drawn: Drawn = ()
+    readiness: tuple[Readiness, Readiness] | None = None
+    """Before and after, where the units count."""
+    unit_news: Sequence[str] = ()
 
     @staticmethod
     def of(
@@ -85,7 +89,12 @@ class Comparison:
     def news(self) -> list[str]:
         """What changes, in sentences."""
         streets = self.streets.news if self.streets else []
-        return [*station_news(self.proposed, self.pairing), *streets]
+        return [*station_news(self.proposed, self.pairing), *self.unit_news, *streets]
+
+    @property
+    def only_units(self) -> bool:
+        """Whether units change, and no station or street."""
+        return 0 < len(self.unit_news) == len(self.news)
 
     @cached_property
     def minutes(self) -> tuple[Floats, Floats]:

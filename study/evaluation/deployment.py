@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ...common.arrays import Floats, Ints, objects
+from ...common.arrays import Bools, Floats, Ints, objects
 from ...common.errors import InputError
 from ...common.progress import Progress
 from ...common.text import names, tr
@@ -16,6 +18,7 @@ from ...solvers.evaluation import fleet as fleets
 from ...solvers.evaluation.response import at_sites, unit_order
 from ...solvers.expected.forecast import Forecast, assembly
 from ...solvers.plan import Plan
+from ..layers.layer import Layer
 from ..plans.expectation import Expectation
 from ..sense import warn_of_candidates
 from ..study import EXCLUDED, Study
@@ -150,22 +153,7 @@ def deploy(study: Study, staffing: Staffing) -> Deployment:
     given = np.full(len(ids), "") if study.sites.names is None else study.sites.names
     labels = [name or tr("Station {n}").format(n=site) for name, site in zip(given, ids)]
     study = replace(study, sites=replace(study.sites, names=objects(labels)))
-    is_open = study.sites.roles != EXCLUDED
-    texts = layer.texts(staffing.units_field) if staffing.units_field else None
-    if texts is not None and (blank := is_open & (texts == "")).any():
-        layer.warn(
-            tr("{rows} list no units, and get one engine.").format(rows=layer.describe(blank))
-        )
-    on_duty = _on_duty(study, staffing)
-    units, crews = {}, {}
-    for site in np.flatnonzero(is_open):
-        try:
-            units[site] = fleets.parse_units((texts[site] if texts is not None else "") or "1")
-            crews[site] = fleets.crews(units[site], on_duty[site], staffing.crew)
-        except InputError as error:
-            raise layer.error(
-                tr("station '{name}': {cause}").format(name=labels[site], cause=error)
-            ) from None
+    units, crews = read_units(layer, labels, study.sites.roles != EXCLUDED, staffing)
     sites = np.array([site for site in units if units[site]], dtype=int)
     if not len(sites):
         raise layer.error(tr("every station is excluded or has no units. Open at least one."))
@@ -194,12 +182,45 @@ def deploy(study: Study, staffing: Staffing) -> Deployment:
             )
         )
     stated = any(unit.crew is not None for housed in units.values() for unit in housed)
-    has_crews = stated or bool(staffing.crew_field)
-    return Deployment(study, sites, labels, fleet, texts is not None, has_crews, unit_type)
+    has_units, has_crews = bool(staffing.units_field), stated or bool(staffing.crew_field)
+    return Deployment(study, sites, labels, fleet, has_units, has_crews, unit_type)
 
 
-def _on_duty(study: Study, staffing: Staffing) -> list[int | None]:
-    layer, field = study.sites.layer, staffing.crew_field
+def read_units(
+    layer: Layer, labels: Sequence[str], wanted: Bools, staffing: Staffing
+) -> tuple[dict[int, list[fleets.Unit]], dict[int, list[int]]]:
+    """For each row that is wanted, its units as they are written, and their crews."""
+    texts = layer.texts(staffing.units_field) if staffing.units_field else None
+    if texts is not None and (blank := wanted & (texts == "")).any():
+        layer.warn(
+            tr("{rows} list no units, and get one engine.").format(rows=layer.describe(blank))
+        )
+    on_duty = _on_duty(layer, wanted, staffing)
+    units, crews = {}, {}
+    for site in np.flatnonzero(wanted).tolist():
+        try:
+            units[site] = fleets.parse_units((texts[site] if texts is not None else "") or "1")
+            crews[site] = fleets.crews(units[site], on_duty[site], staffing.crew)
+        except InputError as error:
+            raise layer.error(
+                tr("station '{name}': {cause}").format(name=labels[site], cause=error)
+            ) from None
+    return units, crews
+
+
+def usual_staffing(layer: Layer) -> Staffing:
+    """The fields whose names are plain, as far as they can be read."""
+    units = layer.find("units", "apparatus", "companies", "vehicles", "engines") or ""
+    crew = layer.find("crew", "crews", "firefighters", "on_duty", "staffing", "staff") or ""
+    for staffing in (Staffing(units, crew), Staffing(units), Staffing("", crew)):
+        with suppress(InputError):
+            read_units(layer, [""] * len(layer), np.full(len(layer), True), staffing)
+            return staffing
+    return Staffing()
+
+
+def _on_duty(layer: Layer, wanted: Bools, staffing: Staffing) -> list[int | None]:
+    field = staffing.crew_field
     if not field:
         return [None] * len(layer)
     counts = layer.numbers(field, maximum=fleets.MOST_CREW)
@@ -209,7 +230,7 @@ def _on_duty(study: Study, staffing: Staffing) -> list[int | None]:
                 field=field, rows=layer.describe(parts)
             )
         )
-    if (blank := np.isnan(counts) & (study.sites.roles != EXCLUDED)).any():
+    if (blank := np.isnan(counts) & wanted).any():
         layer.warn(
             tr("field '{field}' is empty for {rows}. A unit with no crew stated gets {n}.").format(
                 field=field, rows=layer.describe(blank), n=staffing.crew

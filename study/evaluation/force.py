@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ...common.arrays import Floats, Ints
 from ...solvers.due import within
 from ...solvers.evaluation.response import at_sites, completing_site, force_in_time
@@ -36,14 +38,22 @@ class Force:
 
 
 def measure_force(deployment: Deployment, goal: ForceGoal) -> Force:
-    limit, needed = goal.limit, goal.needed
-    times, fleet, weights = deployment.times, deployment.fleet, deployment.study.demand.weights
-    minutes = at_sites(times, completing_site(times, deployment.on_duty, needed))
-    forecast = deployment.forecast(deployment.on_duty, needed)
-    chances = None if forecast is None else forecast.chance(limit)
-    in_time = weights[within(minutes, limit)].sum() if chances is None else weights @ chances
-    share = float(in_time / weights.sum())
-    return Force(limit, needed, *force_in_time(times, fleet, limit), minutes, share, chances)
+    counts = force_in_time(deployment.times, deployment.fleet, goal.limit)
+    minutes = _assembled(deployment, goal)
+    return Force(goal.limit, goal.needed, *counts, minutes, *force_share(deployment, goal))
+
+
+def force_share(deployment: Deployment, goal: ForceGoal) -> tuple[float, Floats | None]:
+    """``Force.share`` and ``Force.chances``."""
+    forecast = deployment.forecast(deployment.on_duty, goal.needed)
+    chances = None if forecast is None else forecast.chance(goal.limit)
+    in_time = within(_assembled(deployment, goal), goal.limit) if chances is None else chances
+    return float(np.average(in_time, weights=deployment.study.demand.weights)), chances
+
+
+def _assembled(deployment: Deployment, goal: ForceGoal) -> Floats:
+    times = deployment.times
+    return at_sites(times, completing_site(times, deployment.on_duty, goal.needed))
 
 
 def force_output(deployment: Deployment, force: Force) -> Output:

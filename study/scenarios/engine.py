@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,6 +16,7 @@ from ...common.text import listing, names, tr
 from ...solvers.dispatch import EVERYWHERE, Dispatch
 from ...solvers.due import Figures, due_order
 from ...solvers.evaluation.comparison import Shift, shift
+from ...solvers.evaluation.fleet import ENGINE
 from ...solvers.evaluation.summary import Demand
 from ...solvers.locate.near_times import check_size
 from ...solvers.plan import Plan
@@ -26,6 +27,7 @@ from ..building import make_study
 from ..comparison.comparison import Comparison
 from ..comparison.matching import Pairing, pair_stations
 from ..comparison.news import gain_news, station_news, unreached_news
+from ..comparison.readiness import Duty, Queue, Readiness, readiness_news
 from ..layers.layer import Layer
 from ..plans.expectation import Expected
 from ..plans.ground import Ground
@@ -39,8 +41,9 @@ from .layout import Layout, shape_of
 from .roster import Roster, SiteLayers, positions, read_roster
 from .scenario import Kind, Point, Scenario, Site, StreetEdit
 from .shapes import KeptTiles, ScenarioGround
+from .units import deployment_of, engineless_note, suits_exact, unit_news
 
-_KEPT_LAYOUTS = 4
+_KEPT_LAYOUTS, _KEPT_FLEETS, _KEPT_QUEUES = 4, 4, 200
 _NO_ONES = -2
 """A jurisdiction that no zone has."""
 
@@ -87,6 +90,8 @@ class Summary:
     """From the baseline."""
     workloads: dict[str, float]
     """By the stations' names."""
+    readiness: Readiness | None = None
+    """Where the units count."""
 
 
 class Engine:
@@ -126,6 +131,7 @@ class Engine:
             tiles = ScenarioGround(self.ground, study, self._base).street_tiles(progress)
         self.ground.tiles = KeptTiles(tiles)
         self._layouts: Recent[Layout] = Recent(_KEPT_LAYOUTS, lambda _: 1)
+        self.duty, self._queues = Duty(), Recent[Queue](_KEPT_QUEUES, lambda _: 1)
         self.notes = list(progress.warnings)
         self._take_sites(sites, progress.part(0.6, 1, tr("Measuring travel times")))
         progress.step(1)
@@ -136,7 +142,13 @@ class Engine:
         engine._take_sites(layers, progress)
         return engine
 
+    def with_duty(self, duty: Duty) -> Engine:
+        engine = copy.copy(self)
+        engine.duty = duty
+        return engine
+
     def _take_sites(self, layers: SiteLayers, progress: Progress) -> None:
+        self._fleets: Recent[Readiness] = Recent(_KEPT_FLEETS, lambda _: 1)
         reading = progress.part(0, 0.1)
         self.roster: Roster = read_roster(
             layers, self.settings.sites, self._base.travel, self.frame, reading
@@ -168,14 +180,54 @@ class Engine:
             notes.append(tr("With no street network, barriers and new roads change nothing."))
         return Result(scenario, sites, stations, layout, outcome, notes)
 
-    def summary(self, result: Result) -> Summary:
+    def counts_units(self, scenarios: Iterable[Scenario]) -> bool:
+        """Whether anything is known of the units but that each station has an engine."""
+        staffing = self.roster.staffing
+        given = self.duty.loaded or staffing.units_field or staffing.crew_field
+        return bool(given) or any(scenario.changes_units for scenario in scenarios)
+
+    def is_exact(self, scenarios: Iterable[Scenario]) -> bool:
+        """Plans that are set side by side take one method, or its error would pass for a change."""
+        return all(suits_exact(self.roster.under(each)) for each in (Scenario(), *scenarios))
+
+    def readiness(self, result: Result, exact: bool, progress: Progress) -> Readiness:
+        key = repr((result.scenario, self.duty, exact))
+        if (found := self._fleets.get(key)) is None:
+            deployment = deployment_of(result.outcome.study, result.stations)
+            found = Readiness.of(deployment, self.duty, exact, self._queues, progress)
+            bare = [s for s in result.stations if all(unit.kind != ENGINE for unit in s.units)]
+            found.notes.extend([engineless_note(bare)] if bare else [])
+            self._fleets.put(key, found)
+        return found
+
+    def against_today(
+        self, result: Result, progress: Progress, among: Iterable[Scenario] = ()
+    ) -> tuple[Readiness, Readiness]:
+        """Today's readiness and the result's, by a method that suits those ``among`` too."""
+        exact = self.is_exact([result.scenario, *among])
+        old, new = (self.readiness(each, exact, progress) for each in (self.baseline, result))
+        return old, new
+
+    def unit_news(self, result: Result) -> list[str]:
+        if not result.scenario.changes_units:
+            return []
+        today = {site.key: site for site in self.roster.sites}
+        sites = [site for site in result.sites if site.open or site.feature is not None]
+        before = {
+            s.key: today[s.key].units if s.key in today else self.roster.one_engine for s in sites
+        }
+        return unit_news(before, sites)
+
+    def summary(self, result: Result, readiness: Readiness | None = None) -> Summary:
         demand, outcome = self.study.demand, result.outcome
         counted = Demand(demand.weights, demand.limits, owners=demand.owners)
         moved = shift(counted, self.baseline.minutes, result.minutes)
         loads = dict(zip(outcome.ids, outcome.loads().weight.tolist()))
-        return Summary(outcome.figures, outcome.expected, moved, loads)
+        return Summary(outcome.figures, outcome.expected, moved, loads, readiness)
 
-    def verdict(self, result: Result) -> list[str]:
+    def verdict(
+        self, result: Result, readiness: tuple[Readiness, Readiness] | None = None
+    ) -> list[str]:
         """How a scenario differs from today, and what that gains, in sentences."""
         today, outcome = self.baseline.outcome, result.outcome
         if result.scenario == Scenario():
@@ -185,12 +237,27 @@ class Engine:
             news.append(
                 tr("The streets change: {edits}.").format(edits=listing(e.name for e in edits))
             )
-        return [*news, *[gain_news(today, outcome)] * bool(len(today.sites) and len(outcome.sites))]
+        units = self.unit_news(result)
+        if len(today.sites) and len(outcome.sites) and (news or not units):
+            units.append(gain_news(today, outcome))
+        return [*news, *units, *([readiness_news(*readiness)] if readiness else [])]
 
-    def comparison(self, result: Result, progress: Progress) -> Comparison:
+    def comparison(
+        self, result: Result, progress: Progress, among: Sequence[Scenario] = ()
+    ) -> Comparison:
+        """``among`` are the scenarios that it will stand beside."""
         drawn = [(edit.name, shape_of(edit, self.frame)) for edit in result.scenario.streets]
         today, pairing = self.baseline.outcome, self.pairing(result)
-        return Comparison.of(today, result.outcome, pairing, progress, drawn)
+        found = Comparison.of(today, result.outcome, pairing, progress, drawn)
+        if not self.counts_units([result.scenario, *among]):
+            return found
+        old, new = self.against_today(result, progress, among)
+        return replace(
+            found,
+            deployments=(old.deployment, new.deployment),
+            readiness=(old, new),
+            unit_news=self.unit_news(result),
+        )
 
     def pairing(self, result: Result) -> Pairing:
         keys = ([site.key for site in each.stations] for each in (self.baseline, result))

@@ -23,6 +23,7 @@ from .engine import Engine, Result
 from .layout import shape_of
 from .roster import positions
 from .scenario import Kind, Scenario, Site
+from .units import units_text
 
 _STREET_EDITS = (
     ("closed_streets", Kind.CLOSURE, "Point"),
@@ -32,7 +33,7 @@ _STREET_EDITS = (
 )
 LAYER_NAMES = (
     "stations", "assignments", "first_due", "second_due", "coverage", "baseline_stations",
-    "zone_parts", "other_sites", "network", "baseline_network",
+    "units", "zone_parts", "other_sites", "network", "baseline_network",
     CALIBRATION_TABLE, *(name for name, _, _ in _STREET_EDITS),
 )  # fmt: skip
 """All that a scenario can have."""
@@ -42,19 +43,37 @@ def plan_outputs(
     engine: Engine, result: Result, progress: Progress, *, maps: bool = True
 ) -> dict[str, Output]:
     """By the names of their layers. ``maps`` adds the districts and the coverage."""
-    outcome = result.outcome
+    outcome, counted = result.outcome, engine.counts_units([result.scenario])
     made = {
         "stations": stations_output(
-            _with_attributes(engine, result), _dispatch_columns(engine, result.stations)
+            _with_attributes(engine, result), _site_columns(engine, result.stations, counted)
         ),
         "assignments": assignments_output(outcome, _zone_columns(engine)),
     }
+    if counted:
+        made["units"] = _units_output(engine, result, progress.part(0, 0))
     if maps:
         progress = progress.part(0, 1, tr("Drawing districts and coverage"))
         made["first_due"] = districts_output(outcome, 0, progress.part(0, 0.3))
         made["second_due"] = districts_output(outcome, 1, progress.part(0.3, 0.4))
         made["coverage"] = coverage_output(outcome, progress.part(0.4, 1))
     return made | _street_edits(engine, result.scenario)
+
+
+def _units_output(engine: Engine, result: Result, progress: Progress) -> Output:
+    found = engine.readiness(result, engine.is_exact([result.scenario]), progress)
+    fleet = found.deployment.fleet
+    loads = [found.duty.load(kind) for kind in fleet.kind]
+    columns = {
+        "site_id": result.outcome.study.sites.ids[fleet.site],
+        "unit": fleet.name,
+        "type": fleet.kind,
+        "crew": fleet.crew,
+        "busy": found.busy,
+        "alarms_h": [float(load.alarms_per_hour) if load else np.nan for load in loads],
+        "serve_min": [float(load.service_minutes) if load else np.nan for load in loads],
+    }
+    return Output(columns, _points(engine, [result.stations[site] for site in fleet.site]))
 
 
 def _zone_columns(engine: Engine) -> dict[str, Any]:
@@ -74,7 +93,7 @@ def scenario_outputs(
         made["zone_parts"] = Output(columns | _zone_columns(engine), points)
     made["baseline_stations"] = Output(
         {"site_id": baseline.outcome.study.sites.ids}
-        | _dispatch_columns(engine, baseline.stations),
+        | _site_columns(engine, baseline.stations, "units" in made),
         _points(engine, baseline.stations),
     )
     if closed := [site for site in result.sites if not site.open]:
@@ -97,9 +116,10 @@ def calibration_outputs(engine: Engine) -> dict[str, Output]:
     return {CALIBRATION_TABLE: Output({"key": ["calibration"], "value": [to_json(calibration)]})}
 
 
-def _dispatch_columns(engine: Engine, sites: Sequence[Site]) -> dict[str, Any]:
+def _site_columns(engine: Engine, sites: Sequence[Site], with_units: bool) -> dict[str, Any]:
     areas = {} if engine.zone_areas is None else {"jurisdict": objects(engine.areas(sites))}
-    return {"turnout": engine.dispatch(sites).turnout, **areas}
+    units = {"units": objects(units_text(site.units) for site in sites)} if with_units else {}
+    return {"turnout": engine.dispatch(sites).turnout, **areas, **units}
 
 
 def _points(engine: Engine, sites: Sequence[Site]) -> Shapes:

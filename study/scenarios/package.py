@@ -15,6 +15,7 @@ import numpy as np
 
 from ...common.errors import InputError
 from ...common.files.databases import read_entries
+from ...common.progress import Progress
 from ...common.text import tr
 from ...spatial.focal import as_points
 from ..calibration import CALIBRATION_TABLE
@@ -111,8 +112,11 @@ def table_name(title: str, taken: Collection[str]) -> str:
     return next(name for name in tried if name not in taken)
 
 
-def figures_output(engine: Engine, results: Mapping[str, Result]) -> Output:
+def figures_output(engine: Engine, results: Mapping[str, Result], progress: Progress) -> Output:
     """A row for today and for each scenario, by their names."""
+    among = [result.scenario for result in results.values()]
+    counted = results if engine.counts_units(among) else {}
+    units = {name: engine.against_today(each, progress, among) for name, each in counted.items()}
     rows: list[dict[str, Any]] = [
         {
             "scenario": name,
@@ -123,7 +127,8 @@ def figures_output(engine: Engine, results: Mapping[str, Result]) -> Output:
             "exp_share": result.outcome.expected.share,
             "exp_mean": result.outcome.expected.mean,
             "exp_p90": result.outcome.expected.p90,
-            "change": " ".join(engine.verdict(result)),
+            **(units[name][1].figures if units else {}),
+            "change": " ".join(engine.verdict(result, units.get(name))),
         }
         for name, result in results.items()
     ]

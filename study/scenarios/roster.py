@@ -12,10 +12,12 @@ import numpy as np
 from ...common.arrays import Floats
 from ...common.progress import Progress
 from ...common.text import names, tr
+from ...solvers.evaluation.fleet import ENGINE, Unit
 from ...spatial.candidates import near
 from ...spatial.focal import focal_points
 from ...spatial.routing.travel import DirectTravel, StreetTravel
 from ..building import name_field, site_roles
+from ..evaluation.deployment import Staffing, read_units
 from ..layers.frame import Frame
 from ..layers.layer import Layer
 from ..sense import warn_of_candidates
@@ -46,6 +48,8 @@ class SiteLayers:
     candidates: Layer | None = None
     """It has the stations' fields, or some of them, but a name field of its own."""
     candidate_id: str = ""
+    staffing: Staffing = Staffing()
+    """Its fields are the stations'."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +61,12 @@ class Roster:
     layer: Layer | None = None
     """The stations layer. Its labels are the feature ids."""
     notes: list[str] = field(default_factory=list)
+    staffing: Staffing = Staffing()
+
+    @property
+    def one_engine(self) -> tuple[Unit, ...]:
+        """What a new station has, and one that is reopened with no unit."""
+        return (Unit(ENGINE, "", self.staffing.crew),)
 
     def under(self, scenario: Scenario) -> list[Site]:
         """The sites with the scenario's edits, and then those that it adds."""
@@ -65,12 +75,14 @@ class Roster:
         spots = dict(zip(placed, map(tuple, to_meters(self.frame, [*placed.values()]).tolist())))
         for edit in scenario.sites:
             if edit.key.startswith(ADDED):
-                sites[edit.key] = Site(edit.key, edit.key, (0.0, 0.0), open=False)
+                sites[edit.key] = Site(edit.key, edit.key, (0.0, 0.0), False, units=self.one_engine)
             if edit.key in sites:
                 given: dict[str, Any] = {"open": edit.open, "role": edit.role, "name": edit.name}
-                given.update(xy=spots.get(edit.key))
+                given.update(xy=spots.get(edit.key), units=edit.units)
                 changes = {name: value for name, value in given.items() if value is not None}
-                sites[edit.key] = replace(sites[edit.key], **changes)
+                sites[edit.key] = site = replace(sites[edit.key], **changes)
+                if site.open and not site.units:
+                    sites[edit.key] = replace(site, units=self.one_engine)
         return list(sites.values())
 
     def strays(self, scenario: Scenario) -> list[str]:
@@ -91,13 +103,18 @@ def read_roster(
 ) -> Roster:
     progress = replace(progress, warnings=[])
     layer = None if layers.stations is None else replace(layers.stations, progress=progress)
-    sites = [] if layer is None else _sites(layer, fields, travel, frame, stations=True)
+    sites = (
+        []
+        if layer is None
+        else _sites(layer, fields, layers.staffing, travel, frame, stations=True)
+    )
     if layer is not None:
         warn_of_candidates(layer)
     if layers.candidates is not None:
         source = replace(layers.candidates, progress=progress)
         own = _present(source, replace(fields, id=layers.candidate_id))
-        others = _sites(source, own, travel, frame, stations=False)
+        plain = Staffing(crew=layers.staffing.crew)
+        others = _sites(source, own, plain, travel, frame, stations=False)
         twins = near(positions(others), positions(sites), SAME_PLACE)
         others = [site for site, twin in zip(others, twins) if not twin]
         wanted = [site.name for site in others if site.role == REQUIRED]
@@ -109,7 +126,7 @@ def read_roster(
                 ).format(sites=names(wanted))
             )
         sites += [replace(s, role=CANDIDATE) if s.role == REQUIRED else s for s in others]
-    return Roster(frame, sites, layer, progress.warnings)
+    return Roster(frame, sites, layer, progress.warnings, layers.staffing)
 
 
 def _present(layer: Layer, fields: SiteFields) -> SiteFields:
@@ -119,6 +136,7 @@ def _present(layer: Layer, fields: SiteFields) -> SiteFields:
 def _sites(
     layer: Layer,
     fields: SiteFields,
+    staffing: Staffing,
     travel: StreetTravel | DirectTravel,
     frame: Frame,
     *,
@@ -139,20 +157,26 @@ def _sites(
 
     kind, unnamed = ("station", tr("Station {n}")) if stations else ("candidate", tr("Site {n}"))
     uses = Counter(texts)
+    labels = [
+        unnamed.format(n=t or n) if t.isdigit() or not t else t for n, t in enumerate(texts, 1)
+    ]
+    units, crews = read_units(layer, labels, np.isfinite(xy[:, 0]), staffing)
+    if bare := [labels[row] for row in units if not units[row] and roles[row] != EXCLUDED]:
+        layer.warn(tr("{rows} have no units, and count as closed.").format(rows=names(bare)))
     sites: list[Site] = []
-    for row in np.flatnonzero(np.isfinite(xy[:, 0])).tolist():
+    for row, housed in units.items():
         text, feature = texts[row], layer.labels[row]
-        name = unnamed.format(n=text or row + 1) if text.isdigit() or not text else text
         sites.append(
             Site(
                 key=f"{kind}:{text}" if text and uses[text] == 1 else f"{kind}-fid:{feature}",
-                name=name,
+                name=labels[row],
                 xy=(float(xy[row, 0]), float(xy[row, 1])),
-                open=stations and roles[row] != EXCLUDED,
+                open=stations and roles[row] != EXCLUDED and bool(housed),
                 role=roles[row],
                 turnout=None if np.isnan(turnouts[row]) else float(turnouts[row]),
                 area=areas[row],
                 feature=feature if stations else None,
+                units=tuple(Unit(u.kind, u.name, n) for u, n in zip(housed, crews[row])),
             )
         )
     return sites

@@ -9,11 +9,12 @@ from typing import Any
 
 from ...common.errors import InputError
 from ...common.text import tr
+from ...solvers.evaluation.fleet import MOST_CREW, MOST_UNITS, Unit
 from ..study import ROLES
 from .book import TODAY, Book, Page
 from .scenario import ADDED, Kind, Point, Scenario, SiteEdit, StreetEdit
 
-VERSION = 2
+VERSION = 3
 _FEWEST_POINTS = {Kind.CLOSURE: 1, Kind.BARRIER: 2, Kind.ROAD: 2, Kind.AREA: 3}
 
 
@@ -106,7 +107,17 @@ def _site(entry: dict[str, Any]) -> SiteEdit:
         raise ValueError(role)
     at = _point(entry["at"]) if "at" in entry or key.startswith(ADDED) else None
     open = _checked(entry.get("open"), bool, type(None))
-    return SiteEdit(key, at, open, role, _checked(entry.get("name"), str, type(None)))
+    units = tuple(map(_unit, _checked(entry["units"], list))) if "units" in entry else None
+    if len(units or ()) > MOST_UNITS:
+        raise ValueError("units")
+    return SiteEdit(key, at, open, role, _checked(entry.get("name"), str, type(None)), units)
+
+
+def _unit(entry: dict[str, Any]) -> Unit:
+    kind, crew = _checked(entry["kind"], str), _checked(entry["crew"], int)
+    if not (kind and 0 <= crew <= MOST_CREW):
+        raise ValueError(entry)
+    return Unit(kind, _checked(entry.get("name", ""), str), crew)
 
 
 def _street(entry: dict[str, Any]) -> StreetEdit:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Any
 
+from ...solvers.evaluation.fleet import Unit
 from ..study import CANDIDATE, EXCLUDED, REQUIRED
 
 Point = tuple[float, float]
@@ -32,10 +34,16 @@ class Site:
     """Its jurisdiction. None: that of the nearest zone."""
     feature: int | None = None
     """Its feature in the stations layer, if it is one of the baseline's stations."""
+    units: tuple[Unit, ...] = ()
+    """Each with its crew. Those of a closed site are out of service. An open one has some."""
 
     @property
     def added(self) -> bool:
         return self.key.startswith(ADDED)
+
+    def without(self, place: int) -> tuple[Unit, ...]:
+        """Its units but one."""
+        return self.units[:place] + self.units[place + 1 :]
 
 
 @dataclass(frozen=True)
@@ -47,6 +55,7 @@ class SiteEdit:
     open: bool | None = None
     role: str | None = None
     name: str | None = None
+    units: tuple[Unit, ...] | None = None
 
 
 class Kind(str, Enum):
@@ -95,6 +104,20 @@ class Scenario:
         """A required site is open, and an excluded one closed."""
         state = {} if role == CANDIDATE else {"open": role == REQUIRED}
         return self._edited(site.key, role=role, **state)
+
+    def set_units(self, site: Site, units: Sequence[Unit]) -> Scenario:
+        """A station closes with its last unit, and a closed one opens when it is given one."""
+        scenario = self._edited(site.key, units=tuple(units))
+        wanted = bool(units) and (site.open or len(units) > len(site.units))
+        return scenario if wanted == site.open else scenario.set_open(site, wanted)
+
+    def move_unit(self, site: Site, place: int, to: Site) -> Scenario:
+        scenario = self.set_units(site, site.without(place))
+        return scenario.set_units(to, (*to.units, site.units[place]))
+
+    @property
+    def changes_units(self) -> bool:
+        return any(edit.units is not None for edit in self.sites)
 
     def revert(self, site: Site) -> Scenario:
         """The site as its layer has it. An added site goes."""

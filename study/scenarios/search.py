@@ -177,6 +177,8 @@ class Search:
                 scenario, key = self._moved(scenario, old, new), old.key
             else:  # the site has a turnout time or a jurisdiction that the station has not
                 scenario, key, _ = self._opened(scenario.set_open(old, False), new)
+                if old.units != new.units and old.units != self._engine.roster.one_engine:
+                    scenario = scenario.set_units(replace(old, key=key), old.units)
             keys.append(key)
             labels.append(tr("Move {name}").format(name=old.name))
         return scenario, keys, labels

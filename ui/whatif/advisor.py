@@ -28,7 +28,7 @@ class Advisor(QObject):
     heat_ready = pyqtSignal(object)
     """A ``Heat``, or None once it is out of date."""
     compared = pyqtSignal(object)
-    """A ``Summary`` for each scenario."""
+    """A ``Summary`` for today, and one for each scenario."""
     answered = pyqtSignal()
     """A question about today has its scenario."""
     exported = pyqtSignal(object)
@@ -45,7 +45,7 @@ class Advisor(QObject):
         self.comparing = Lane(self)
         self._wants_heat = False
         self._asked: tuple[Any, ...] = ()
-        self._summaries: dict[Scenario, Summary] = {}
+        self._summaries: dict[tuple[Scenario, bool, bool], Summary] = {}
         for worker in (self.searching, self.heating, self.exporting, self.comparing):
             worker.failed.connect(session.warn)
         session.scenario_changed.connect(self._outdate)
@@ -148,15 +148,23 @@ class Advisor(QObject):
 
     def compare(self) -> None:
         engine, known = self._session.engine, self._summaries
-        scenarios = [page.scenario for page in self._session.book.pages]
+        scenarios = [Scenario(), *(page.scenario for page in self._session.book.pages)]
         if engine is None:
             return
 
         def work(progress: Progress) -> list[Summary]:
-            for scenario in scenarios:
-                if scenario not in known:
-                    known[scenario] = engine.summary(engine.evaluate(scenario, progress))
-            return [known[scenario] for scenario in scenarios]
+            counted = engine.counts_units(scenarios)
+            exact = counted and engine.is_exact(scenarios)
+            keys = [(scenario, counted, exact) for scenario in scenarios]
+            for key in known.keys() - keys:
+                del known[key]
+            for scenario, key in zip(scenarios, keys):
+                if key not in known:
+                    today = scenario == Scenario()
+                    result = engine.baseline if today else engine.evaluate(scenario, progress)
+                    units = engine.readiness(result, exact, progress) if counted else None
+                    known[key] = engine.summary(result, units)
+            return [known[key] for key in keys]
 
         self.comparing.ask(work, self.compared.emit)
 

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QKeySequence
 from qgis.PyQt.QtWidgets import QInputDialog, QMenu, QWidget
 
@@ -18,17 +17,14 @@ from ...study.scenarios.scenario import Point, Site
 from ...study.scenarios.search import new_name
 from ...study.study import CANDIDATE, EXCLUDED, REQUIRED
 from .advisor import Advisor
+from .menus import add_entry, passing_menu
 from .session import Session
-
-
-def menu_text(text: str) -> str:
-    """A menu would take a name's ampersand for a shortcut."""
-    return text.replace("&", "&&")
+from .unit_commands import UnitCommands
 
 
 class Commands:
     def __init__(self, session: Session, advisor: Advisor) -> None:
-        self.session, self.advisor = session, advisor
+        self.session, self.advisor, self.units = session, advisor, UnitCommands(session)
 
     def checked(self, xy: Point | None) -> Point:
         """A place in metres as a scenario keeps it. Raises if a station there could go nowhere."""
@@ -128,17 +124,5 @@ class Commands:
         if self.session.scenario.edit_of(site.key) is not None:
             text = tr("Delete") if site.added else tr("Put back as in the layer")
             add_entry(menu, text, lambda: self.revert(site))
+        self.units.offer_all(menu, site, parent)
         return menu
-
-
-def passing_menu(parent: QWidget) -> QMenu:
-    menu = QMenu(parent)
-    menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    return menu
-
-
-def add_entry(menu: QMenu, text: str, act: Callable[..., object]) -> Any:
-    entry = menu.addAction(menu_text(text))
-    # Queued, since the menu is deleted as soon as a dialog that the entry opens runs its own loop.
-    entry.triggered.connect(lambda: QTimer.singleShot(0, act))
-    return entry

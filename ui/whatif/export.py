@@ -26,7 +26,8 @@ from ...study.plans.outcome import Outcome
 from ...study.scenarios.engine import Engine
 from ...study.scenarios.outputs import LAYER_NAMES, scenario_outputs
 from ...study.scenarios.scenario import Scenario
-from .inputs import street_settings
+from ...study.scenarios.units import is_load
+from .inputs import UNIT_FIELDS, street_settings
 
 _ZONE_FIELDS = ("DEMAND_ID", "WEIGHT", "WEIGHT_FACTOR", "LIMIT_FIELD", "DEMAND_JURISDICTION")
 _SITE_FIELDS = ("SITE_ID", "CANDIDATE_ID", "SITE_ROLE", "TURNOUT_FIELD", "SITE_JURISDICTION")
@@ -46,6 +47,8 @@ class Export:
         result = self.engine.evaluate(scenario, progress.part(0, 0.1))
         outputs = scenario_outputs(self.engine, result, progress.part(0.1, 0.4), maps=maps)
         settings = self._exported_settings()
+        if "units" in outputs:
+            settings["UNITS_FIELD"] = "units"
         if CALIBRATION_TABLE in outputs:
             settings["CALIBRATION"] = str(path)
         values = [json.dumps(value) for value in settings.values()]
@@ -64,6 +67,7 @@ class Export:
         """The common parameters that give the dock's figures from the exported layers."""
         given = self.settings
         spent = {*_ZONE_FIELDS, *_SITE_FIELDS, *street_settings(), "SPLIT_ZONES", "PRIORITIES"}
+        spent.update(UNIT_FIELDS, filter(is_load, given))
         settings = {key: given[key] for key in given if key not in spent}
         settings.update(DEMAND_ID="demand_id", WEIGHT="weight", SITE_ID="site_id")
         for name, field in (("LIMIT_FIELD", "limit_min"), ("TURNOUT_FIELD", "turnout")):

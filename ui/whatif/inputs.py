@@ -22,20 +22,26 @@ from ...processing.dialogs.streets import osm_file, osm_file_of
 from ...processing.dialogs.study import define_inputs, define_settings, read_settings
 from ...processing.layers.crs import wgs84
 from ...processing.layers.reading import file_of, is_plain_text, read_features
+from ...processing.provider import algorithm_named
 from ...processing.running.algorithm import Algorithm
 from ...processing.running.form import SECTION, Form
 from ...processing.running.inputs import Inputs
+from ...study.comparison.readiness import Duty
+from ...study.evaluation.deployment import Staffing
+from ...study.evaluation.force import ForceGoal
 from ...study.layers.layer import Layer
 from ...study.layers.text_files import read_text_file
 from ...study.layers.tidying import tidied
 from ...study.scenarios.engine import Engine
 from ...study.scenarios.roster import SiteLayers
+from ...study.scenarios.units import read_loads
 from ...study.streets.lines import streets_from_lines
 from ...study.streets.network import is_network
 from ...study.streets.osm import streets_from_osm
 from ...study.streets.summary import network_layer
 
 SITE_LAYERS = ("SITES", "CANDIDATES")
+UNIT_FIELDS, FORCE_SETTINGS = ("UNITS_FIELD", "CREW_FIELD"), ("FORCE_LIMIT", "FORCE_CREW")
 
 
 class Snapshot:
@@ -73,6 +79,9 @@ class CommonInputs(Algorithm):
     def define(self, form: Form) -> None:
         define_inputs(form)
         define_settings(form)
+        evaluation = algorithm_named("evaluatestations")
+        for name in (*UNIT_FIELDS, "CREW", *FORCE_SETTINGS):
+            self.addParameter(evaluation.parameterDefinition(name).clone())
         form.output_report()
 
     @staticmethod
@@ -116,7 +125,7 @@ def prepare_engine(
         records = read_records(layers, streets, settings, fitting.part(0, 0.2))
         typed = replace(typed, response=records.calibration(fitting.part(0.2, 1)))
     buildings = layers["BUILDINGS"].read(progress.part(0.6, 0.6)) if "BUILDINGS" in layers else None
-    return Engine(
+    engine = Engine(
         zones,
         typed,
         progress.part(0.6, 1),
@@ -124,6 +133,8 @@ def prepare_engine(
         streets=streets,
         buildings=buildings or osm,
     )
+    goal = ForceGoal(given.number("FORCE_LIMIT"), given.integer("FORCE_CREW"))
+    return engine.with_duty(Duty(read_loads(settings, engine.study), goal))
 
 
 def _with_features(layer: Layer) -> Layer:
@@ -150,4 +161,6 @@ def read_sites(
     stations, candidates = (
         layers[name].read(progress.part(0, 0)) if name in layers else None for name in SITE_LAYERS
     )
-    return SiteLayers(stations, candidates, settings.get("CANDIDATE_ID") or "")
+    fields = (str(settings.get(name) or "") for name in UNIT_FIELDS)
+    staffing = Staffing(next(fields), next(fields), int(settings.get("CREW", Staffing.crew)))
+    return SiteLayers(stations, candidates, settings.get("CANDIDATE_ID") or "", staffing)

@@ -208,7 +208,7 @@ class Keeper(QObject):
                 )
                 outputs.update({f"{stems[-1]}__{kind}": made[kind] for kind in made})
                 looks.update({f"{stems[-1]}__{kind}": styled[kind] for kind in styled})
-        outputs["figures"] = package.figures_output(engine, results)
+        outputs["figures"] = package.figures_output(engine, results, progress)
         return outputs | calibration_outputs(engine), looks
 
     def _save_results(self, path: Path, layers: list[Any], progress: Progress) -> None:

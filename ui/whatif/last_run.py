@@ -12,7 +12,7 @@ from ...common.text import tr
 from ...processing.layers.reading import file_of
 from ...processing.layers.writing import split_destination
 from ...processing.running.recent import LastRun
-from .inputs import CommonInputs, street_settings
+from .inputs import UNIT_FIELDS, CommonInputs, street_settings
 
 
 def setup_from(
@@ -46,7 +46,8 @@ def setup_from(
         settings["CLASS_FIELD"] = run.settings.get("ROAD_CLASS_FIELD") or None
     else:
         wanted["SITES"] = (run.outputs["STATIONS"],) * 2
-        settings.pop("SITE_ID", None)  # the output names its stations in a field of its own
+        for name in ("SITE_ID", *UNIT_FIELDS):  # the output has fields of its own
+            settings.pop(name, None)
         if "SITES" in run.inputs:
             wanted["CANDIDATES"] = run.inputs["SITES"]
             settings.update({"CANDIDATE_ID": run.settings.get("SITE_ID")})

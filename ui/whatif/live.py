@@ -1,4 +1,4 @@
-"""Keeps the figures and shapes up with the edits: figures first, then districts, then coverage.
+"""Keeps the figures and shapes up with the edits: figures, then units and districts, then coverage.
 
 Shapes made of whole zones are quick, and keep up with a drag. Those that follow the streets come
 last, and only for an edit that was kept.
@@ -6,6 +6,7 @@ last, and only for an edit that was kept.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,6 +18,7 @@ from ...common.progress import Progress
 from ...common.text import tr
 from ...reports.shading import Shading, chance_shading
 from ...study.comparison.changes import ChangeClasses
+from ...study.comparison.readiness import Readiness
 from ...study.plans.contiguity import Contiguity
 from ...study.scenarios.engine import Engine, Result
 from ...study.scenarios.scenario import Scenario
@@ -46,6 +48,7 @@ class Live(QObject):
     """Each new scenario cancels all work on the one before, so nothing late is ever shown."""
 
     figures_ready = pyqtSignal(object)
+    units_ready = pyqtSignal()
     districts_ready = pyqtSignal(object)
     coverage_ready = pyqtSignal(object, object, object)
     """The result, its bands' upper ends, and their shapes."""
@@ -56,12 +59,15 @@ class Live(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.result: Result | None = None
-        self._lanes = self._figures, self._districts, self._coverage = [Lane(self) for _ in "123"]
+        self.units: tuple[Readiness, Readiness] | None = None
+        """Today's and the result's, once they are known. Not in mid-drag."""
+        self._lanes = [Lane(self) for _ in "1234"]
+        self._figures, self._units, self._districts, self._coverage = self._lanes
         for lane in self._lanes:
             lane.failed.connect(self.failed)
             lane.failed.connect(self.changed)
         self._next: tuple[Engine, Scenario] | None = None
-        self.dragging = self._chances = self._contiguous = False
+        self.dragging = self._chances = self._contiguous = self._wants_units = False
         self._engine: Engine | None = None
         self._painting = one_shot(self, self._carry_on)
 
@@ -74,6 +80,7 @@ class Live(QObject):
         """The stage in hand, and about how many percent of the work lie before it."""
         stages = (
             (self._figures.busy, tr("Measuring travel times"), 15),
+            (self._units.busy, tr("Working out the units"), 35),
             (self._districts.busy, tr("Drawing the districts"), 50),
             (self._coverage.busy, tr("Drawing the coverage"), 75),
         )
@@ -104,9 +111,35 @@ class Live(QObject):
         ):
             self.show(self._engine, self.result.scenario)
 
+    @property
+    def expects_units(self) -> bool:
+        """Where nothing is known of the units, they take no time until they are wanted."""
+        if self._engine is None or self.result is None:
+            return False
+        return self._wants_units or self._engine.counts_units([self.result.scenario])
+
+    def want_units(self, wanted: bool) -> None:
+        self._wants_units = wanted
+        if wanted and self.units is None and not (self._figures.busy or self._units.busy):
+            self._ask_units(lambda: None)
+
+    def _ask_units(self, then: Callable[[], None]) -> None:
+        engine, result = self._engine, self.result
+
+        def show(units: tuple[Readiness, Readiness]) -> None:
+            self.units = units
+            self.units_ready.emit()
+            then()
+            self.changed.emit()
+
+        if engine is not None and result is not None and self.expects_units and not self.dragging:
+            self._units.ask(lambda progress: engine.against_today(result, progress), show)
+        else:
+            then()
+
     def clear(self) -> None:
         self._cancel()
-        self.result = self._engine = None
+        self.result = self._engine = self.units = None
         self.changed.emit()
 
     def close(self) -> None:
@@ -139,10 +172,16 @@ class Live(QObject):
                 chances = shading, ground.tiles.dissolve(places, len(shading.labels), progress)
             return Districts(result, first, second, classes, shapes, chances, contiguity), bands
 
-        self.result, self._engine = result, engine
+        def ask_districts() -> None:
+            self._districts.ask(draw, lambda drawn: self._show_districts(*drawn))
+
+        same_map = self.result is not None and np.array_equal(self.result.minutes, result.minutes)
+        self.result, self._engine, self.units = result, engine, None
         self.figures_ready.emit(result)
         if not self._figures.busy and self.result is result:  # no listener has asked for another
-            self._districts.ask(draw, lambda drawn: self._show_districts(*drawn))
+            if not same_map:
+                ask_districts()
+            self._ask_units(ask_districts if same_map else lambda: None)
             self.changed.emit()
 
     def _show_districts(self, districts: Districts, bands: Bands | None) -> None:

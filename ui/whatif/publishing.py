@@ -19,6 +19,7 @@ from ...reports.page import write_report
 from ...study.comparison.dossier import Dossier
 from ...study.scenarios.engine import Engine
 from ...study.scenarios.scenario import Scenario
+from ...study.scenarios.units import units_text
 from .inputs import Snapshot, read_records
 from .session import Session
 
@@ -44,8 +45,10 @@ class Publisher:
     def _dossier(
         self, scenarios: dict[str, Scenario], recommended: str, progress: Progress
     ) -> Dossier:
-        engine, options = self._engine, {}
-        for note in self._notes:
+        engine, options, among, today = self._engine, {}, list(scenarios.values()), None
+        if engine.counts_units(among):
+            today = engine.readiness(engine.baseline, engine.is_exact(among), progress.part(0, 0))
+        for note in (*self._notes, *(today.notes if today else ())):
             progress.warn(note)
         for done, (name, scenario) in enumerate(scenarios.items()):
             part = progress.part(done / len(scenarios), (done + 1) / len(scenarios))
@@ -55,12 +58,14 @@ class Publisher:
             if not (engine.baseline.stations and result.stations):
                 text = tr("{name}: it takes an open station, both today and in the scenario.")
                 raise InputError(text.format(name=name))
-            options[name] = engine.comparison(result, progress.part(1, 1))
+            options[name] = found = engine.comparison(result, progress.part(1, 1), among)
+            for note in found.readiness[1].notes if found.readiness else ():
+                progress.warn(f"{name}: {note}")
         kept = tr("The command gives today's figures. The study's file has the scenarios.")
         rows = [(tr("Scenario: {name}").format(name=n), _edits(s)) for n, s in scenarios.items()]
         rows.append((tr("The study's file"), f"{self._file or tr('Not saved yet')}. {kept}"))
         self._provenance = replace(self._provenance, settings=[*self._provenance.settings, *rows])
-        return Dossier(engine.baseline.outcome, options, recommended)
+        return Dossier(engine.baseline.outcome, options, recommended, readiness=today)
 
     def report(self, name: str, path: Path, progress: Progress) -> None:
         scenarios = {name: self._scenarios.get(name, Scenario())}
@@ -89,7 +94,8 @@ def _edits(scenario: Scenario) -> str:
     for site in scenario.sites:
         state = {True: tr("open"), False: tr("closed"), None: ""}[site.open]
         name = site.name or site.key.partition(":")[2]
-        edits.append(" ".join(filter(None, (name, state, site.at and _place(site.at)))))
+        units = "" if site.units is None else f"[{units_text(site.units)}]"
+        edits.append(" ".join(filter(None, (name, state, site.at and _place(site.at), units))))
     edits += [f"{e.name} {' '.join(map(_place, e.points[:12]))}" for e in scenario.streets]
     return listing(edits, most=len(edits))
 

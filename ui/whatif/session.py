@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +15,14 @@ from ...common.errors import InputError, WriteError
 from ...common.files.staging import save_text
 from ...common.text import names, tr
 from ...processing.running.recent import remember_colours, set_study
+from ...study.busy.traffic import AlarmLoad
 from ...study.calibration import to_json
 from ...study.scenarios import saved
 from ...study.scenarios.book import Book
 from ...study.scenarios.engine import Engine
 from ...study.scenarios.saved import Setup
 from ...study.scenarios.scenario import Scenario, Site
+from ...study.scenarios.units import load_keys, read_loads
 from .inputs import SITE_LAYERS, Snapshot, prepare_engine, read_sites
 from .live import Live
 from .reopening import completed, opened
@@ -111,6 +114,17 @@ class Session(QObject):
         self.setup_changed.emit()
         self._begin()
 
+    def set_load(self, kind: str, load: AlarmLoad | None) -> None:
+        """For today and every scenario. None puts the usual one back."""
+        keys = load_keys(kind)
+        settings = {name: v for name, v in self.setup.settings.items() if name not in keys}
+        settings.update(zip(keys, (load.alarms_per_hour, load.service_minutes) if load else ()))
+        self.setup = replace(self.setup, settings=settings)
+        self._save()
+        self.setup_changed.emit()
+        if self.engine is not None:
+            self._take(self.engine)
+
     def open(self, path: Path) -> None:
         try:
             found = opened(self.project, path)
@@ -181,6 +195,11 @@ class Session(QObject):
         if self.engine is None or self.engine.study is not engine.study:
             self.zone = None
             self.live.clear()
+        self._take(engine)
+
+    def _take(self, engine: Engine) -> None:
+        loads = read_loads(self.setup.settings, engine.study)  # which may have been set meanwhile
+        engine = engine.with_duty(replace(engine.duty, loads=loads))
         self.engine, self.sites = engine, engine.roster.under(self.scenario)
         self._offer_to_dialogs(engine)
         self.engine_changed.emit()
@@ -220,6 +239,7 @@ class Session(QObject):
         if self.engine is None:
             return []
         notes = [*self.engine.notes, *self.engine.roster.notes]
+        notes[:0] = self.live.units[1].notes if self.live.units else ()
         return [*(self.live.result.notes if self.live.result else ()), *notes]
 
     # Scenarios

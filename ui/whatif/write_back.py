@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY, QgsVectorLayerUtils, QgsWkbTypes
 
 from ...common.text import tr
 from ...processing.layers.crs import QgisCrs
+from ...solvers.evaluation.fleet import crews, parse_units
 from ...study.building import name_field
+from ...study.evaluation.deployment import Staffing
+from ...study.scenarios.scenario import Site, SiteEdit
+from ...study.scenarios.units import units_text
 from .session import Session
 
 
@@ -44,16 +49,29 @@ def write_back(session: Session) -> None:
             )[0]
         )
         shape = QgsGeometry.fromPointXY(point).coerceToType(layer.wkbType())[0]
+        usual = engine.roster.one_engine if site.feature is None else before[site.key].units
+        cells = _unit_cells(layer, engine.roster.staffing, site)
+        units = edit.units if not cells and site.units != usual else None
         if site.feature is None:
             named = {column: site.name} if column >= 0 else {}
-            layer.addFeature(QgsVectorLayerUtils.createFeature(layer, shape, named))
+            if units and not named:  # nothing would tell which station they are for
+                left[site.key] = edit
+                continue
+            layer.addFeature(QgsVectorLayerUtils.createFeature(layer, shape, named | cells))
+            if units:
+                left[site.key] = SiteEdit(f"station:{site.name}", units=units)
         elif site.open:
             if site.xy != before[site.key].xy:
                 layer.changeGeometry(site.feature, shape)
+            if site.units != before[site.key].units:
+                layer.changeAttributeValues(site.feature, cells)
             if site.name != before[site.key].name and column >= 0:
                 layer.changeAttributeValue(site.feature, column, site.name)
-            elif edit.role is not None or edit.name is not None:  # the layer has no place for these
-                left[site.key] = replace(edit, at=None)
+                if units:
+                    left[site.key] = SiteEdit(f"station:{site.name}", units=units)
+            elif edit.role is not None or edit.name is not None or units:
+                # The layer has no place for these.
+                left[site.key] = replace(edit, at=None, units=units)
         elif before[site.key].open:
             layer.deleteFeature(site.feature)
     layer.endEditCommand()
@@ -64,4 +82,28 @@ def write_back(session: Session) -> None:
         "'{layer}' has this scenario's stations, which now count as today's. Save or discard its "
         "edits with QGIS's own buttons."
     )
+    if rest.changes_units:
+        text += " " + tr(
+            "The changes to units stay in the scenario, since no field can hold them. Add a long "
+            'text field, and choose it as "Their units".'
+        )
     session.tell(text.format(layer=layer.name()))
+
+
+def _unit_cells(layer: Any, staffing: Staffing, site: Site) -> dict[int, Any]:
+    """The values that give a station's units, by their columns. Empty if no field can."""
+    fields, on_duty = layer.fields(), sum(unit.crew or 0 for unit in site.units)
+    units, crew = (
+        fields.lookupField(n) if n else -1 for n in (staffing.units_field, staffing.crew_field)
+    )
+    text = str(len(site.units)) if units >= 0 else "1"
+    if units >= 0 and not fields.at(units).isNumeric():
+        text = units_text(site.units)
+        if 0 < fields.at(units).length() < len(text):
+            return {}
+    read = parse_units(text)
+    staffed = zip(read, crews(read, on_duty if crew >= 0 else None, staffing.crew))
+    if tuple(replace(unit, crew=n) for unit, n in staffed) != site.units:
+        return {}
+    cells = {units: int(text) if text.isdigit() else text, crew: on_duty}
+    return {column: value for column, value in cells.items() if column >= 0}

@@ -3,6 +3,7 @@ import json
 import pytest
 
 from firecover.common.errors import InputError
+from firecover.solvers.evaluation.fleet import Unit
 from firecover.study.scenarios.book import Book
 from firecover.study.scenarios.saved import dumps, loads
 from firecover.study.scenarios.scenario import Kind, Scenario, SiteEdit, StreetEdit
@@ -44,13 +45,49 @@ def test_version_1_is_read_and_written_back_whole():
         ),
         (StreetEdit(Kind.ROAD, ((9, 45), (9.1, 45)), 50, "R"),),
     )
-    assert json.loads(dumps(saved)) == {**VERSION_1, "version": 2, "file": "", "stamp": ""}
+    assert json.loads(dumps(saved)) == {**VERSION_1, "version": 3, "file": "", "stamp": ""}
+
+
+def with_units(units):
+    sites = [{"key": "station:West", "units": units}]
+    scenarios = [{"name": "A", "sites": sites, "streets": []}]
+    return {
+        **VERSION_1,
+        "version": 3,
+        "file": "",
+        "stamp": "",
+        "current": 0,
+        "scenarios": scenarios,
+    }
+
+
+def test_units_are_read_and_written_back_whole():
+    stored = with_units([{"kind": "ladder", "name": "L1", "crew": 3}])
+    saved = loads(json.dumps(stored))
+    assert saved.book.page.scenario.sites[0].units == (Unit("ladder", "L1", 3),)
+    assert json.loads(dumps(saved)) == stored
+    assert loads(json.dumps(with_units([]))).book.page.scenario.sites[0].units == ()
+
+
+def test_version_2_keeps_its_file_and_changes_no_unit():
+    saved = loads(json.dumps({**VERSION_1, "version": 2, "file": "a.gpkg", "stamp": "1f"}))
+    assert (saved.file, saved.stamp, saved.book.page.scenario.changes_units) == (
+        "a.gpkg",
+        "1f",
+        False,
+    )
+
+
+@pytest.mark.parametrize("units", ["2", [{"kind": "engine"}], [{"kind": "engine", "crew": -1}]])
+def test_damaged_units_are_refused(units):
+    with pytest.raises(InputError, match="damaged"):
+        loads(json.dumps(with_units(units)))
 
 
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"version": 1', '"version": 3', "newer Fire Cover"),
+        ('"version": 1', '"version": 4', "newer Fire Cover"),
         ("]}]}", "", "damaged"),
         ('"road"', '"canal"', "damaged"),
         ('"kmh": 50', '"kmh": 0', "damaged"),

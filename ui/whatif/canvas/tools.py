@@ -17,7 +17,8 @@ from ....study.scenarios.book import numbered
 from ....study.scenarios.layout import Layout, Spot, shape_of
 from ....study.scenarios.roster import positions, to_degrees
 from ....study.scenarios.scenario import Kind, Point, Site, StreetEdit
-from ..commands import Commands, add_entry, passing_menu
+from ..commands import Commands
+from ..menus import add_entry, passing_menu
 from . import looks
 from .marks import Marks, canvas_crs
 
@@ -105,6 +106,11 @@ class Tool(QgsMapTool):
         meters = np.hypot(*(positions(sites) - found[0]).T)
         near = np.flatnonzero(meters <= found[1]).tolist()
         return sites[min(near, key=lambda n: (not sites[n].open, meters[n]))] if near else None
+
+    def site_on_screen(self, point: QPoint) -> Site | None:
+        view = self.canvas().viewport()
+        pixel = view.mapFromGlobal(point)
+        return self.site_at(pixel) if view.rect().contains(pixel) else None
 
     def street_edit_at(self, pixel: QPoint, kind: Kind | None = None) -> int | None:
         found, engine = self.around(pixel), self.session.engine

@@ -22,6 +22,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ....common.text import tr
 from ....reports import formats
+from ....reports.evaluation.units import unit_lines
 from ....study.scenarios.book import TODAY
 from ....study.scenarios.engine import Summary
 from ....study.study import Study
@@ -47,6 +48,14 @@ def _measured(plans: Sequence[Summary], measure: Measure, write: formats.Format)
     cells = _cells([measure.of(plan) for plan in plans], write, measure.better)
     fair = (plan.figures.unreached == fewest or not measure.timed for plan in plans)
     return [(text, best and counts) for (text, best), counts in zip(cells, fair)]
+
+
+def _of_units(plans: Sequence[Summary]) -> dict[str, tuple[str, Cells]]:
+    found = [plan.readiness for plan in plans if plan.readiness is not None]
+    return {
+        name: (title, _cells([each.figures[name] for each in found], write, better))
+        for name, (title, write, better) in (unit_lines(found[0]) if found else {}).items()
+    }
 
 
 class ComparePanel(QWidget):
@@ -95,11 +104,10 @@ class ComparePanel(QWidget):
             self._session.book.current = place
             self._session.book_changed()
 
-    def _show(self, scenarios: list[Summary]) -> None:
+    def _show(self, plans: list[Summary]) -> None:
         engine, book = self._session.engine, self._session.book
         if engine is None:
             return
-        plans = [engine.summary(engine.baseline), *scenarios]
         names = [tr("Today"), *(page.name for page in book.pages)]
         self.tree.clear()
         rows = [QTreeWidgetItem(self.tree, [name]) for name in names]
@@ -110,12 +118,20 @@ class ComparePanel(QWidget):
             "covered_share": tr("Within"),
             "share": tr("On time"),
         }
-        for column, measure in enumerate(
-            (m for m in measures(engine.study) if m.name in titles), 1
-        ):
-            self.tree.headerItem().setText(column, titles[measure.name])
-            self.tree.headerItem().setToolTip(column, measure.title)
-            for row, (text, best) in zip(rows, _measured(plans, measure, measure.write)):
+        shown = [
+            (titles[measure.name], measure.title, _measured(plans, measure, measure.write))
+            for measure in measures(engine.study)
+            if measure.name in titles
+        ]
+        units, brief = _of_units(plans), {"busy_share": tr("If busy"), "force": tr("Force")}
+        if units:  # the dock has no room for more
+            shown = [each for each in shown if each[0] != titles["worst"]]
+            shown += [(title, *units[name]) for name, title in brief.items() if name in units]
+        self.tree.setColumnCount(len(shown) + 1)
+        for column, (title, about, cells) in enumerate(shown, 1):
+            self.tree.headerItem().setText(column, title)
+            self.tree.headerItem().setToolTip(column, about)
+            for row, (text, best) in zip(rows, cells):
                 row.setText(column, text)
                 row.setTextAlignment(column, RIGHT)
                 row.setFont(column, _font(self, best))
@@ -146,6 +162,7 @@ class _FullTable(QDialog):
         shown = measures(study)
         rows = [(tr("Stations"), _cells([len(plan.workloads) for plan in plans], formats.count))]
         rows += [(measure.title, _measured(plans, measure, measure.write)) for measure in shown]
+        rows += _of_units(plans).values()
         for title, values in (
             (tr("{Demand} reached sooner"), [plan.shift.faster for plan in plans]),
             (tr("{Demand} reached later"), [plan.shift.slower for plan in plans]),

@@ -38,6 +38,7 @@ from .setup import SetupPanel
 from .stations import StationsPanel, ZonePanel
 from .status import Notice, WorkBar
 from .toolbar import Toolbar
+from .units import UnitsPanel
 
 
 class Dock(QgsDockWidget):
@@ -74,6 +75,8 @@ class Dock(QgsDockWidget):
         session.live.figures_ready.connect(self._show_notes)
         session.live.figures_ready.connect(self._show_caption)
         session.live.figures_ready.connect(self._show_verdict)
+        session.live.units_ready.connect(self._show_notes)
+        session.live.units_ready.connect(self._show_verdict)
         session.live.districts_ready.connect(self._show_caption)
         advisor.heat_ready.connect(self.drawing.draw_heat)
         advisor.heat_ready.connect(self._show_caption)
@@ -120,6 +123,7 @@ class Dock(QgsDockWidget):
 
         self.figures, self.tabs = FiguresPanel(session), QTabWidget()
         self.stations, self.zone = StationsPanel(self.commands), ZonePanel(session)
+        self.units = UnitsPanel(self.commands, self.toolbar.tools["move"].site_on_screen)
         self.improve = ImprovePanel(session, advisor, self.questions.goal)
         self.compare = ComparePanel(session, advisor)
         self.scenarios.document.triggered.connect(lambda: self.compare.document.ask())
@@ -129,10 +133,15 @@ class Dock(QgsDockWidget):
         )
         self.tabs.setUsesScrollButtons(False)
         self.tabs.setElideMode(Qt.TextElideMode.ElideRight)
-        self.tabs.setStyleSheet("QTabBar::tab { padding: 4px 6px }")
+        self.tabs.setStyleSheet("QTabBar::tab { padding: 4px 4px }")
+        # The list of units needs the room, and they do not change the histogram.
+        self.tabs.currentChanged.connect(
+            lambda: self.figures.histogram.setVisible(self.tabs.currentWidget() is not self.units)
+        )
         self.figures.notes.clicked.connect(self._open_notes)
         for panel, title in (
             (self.stations, tr("Stations")),
+            (self.units, tr("Units")),
             (self.zone, tr("Zone")),
             (self.improve, tr("Improve")),
             (self.compare, tr("Compare")),
@@ -234,8 +243,11 @@ class Dock(QgsDockWidget):
     def _show_verdict(self) -> None:
         """Not in mid-drag, when its changing height would shake the panel."""
         engine, live = self.session.engine, self.session.live
-        if engine is not None and live.result is not None and not live.dragging:
-            self.verdict.setText(" ".join(engine.verdict(live.result)))
+        if engine is None or live.result is None or live.dragging:
+            return
+        if live.units or not live.expects_units:
+            units = live.units if live.result.scenario.changes_units else None
+            self.verdict.setText(" ".join(engine.verdict(live.result, units)))
             self.verdict.setVisible(bool(self.verdict.text()))
 
     def _show_zone(self) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import math
 from typing import Any
 
@@ -13,12 +14,16 @@ from qgis.PyQt.QtWidgets import QGridLayout, QLabel, QToolButton, QWidget
 from ....common.arrays import Floats
 from ....common.palette import limit_colours
 from ....common.text import tr
+from ....reports import formats
+from ....reports.evaluation.units import unit_lines
 from ....solvers.due import time_bins
 from ....study.scenarios.engine import Result
 from ..canvas.looks import translucent
 from ..session import Session
-from .parts import RIGHT, basis, icon, ink, label, measures, tone
+from .parts import RIGHT, basis, icon, ink, judged, label, measures, tone
 
+_Row = tuple[QLabel, QLabel, QLabel]
+_OF_UNITS = ("busy_share", "busy_mean", "force")
 _BINS = 20
 _LIMIT_BIN = 8
 """The limit lies at the end of this many bins. The last bin holds all that are later."""
@@ -46,38 +51,68 @@ class FiguresPanel(QWidget):
         heading = label(tr("Change"))
         heading.setToolTip(tr("From today: your layers as they are."))
         grid.addWidget(heading, 0, 2, RIGHT)
-        self.rows: list[tuple[QLabel, QLabel, QLabel]] = []
-        for row in range(1, 6):
-            self.rows.append((label(), label(), label()))
-            title, value, change = self.rows[-1]
-            value.setStyleSheet("font-weight: bold")
-            grid.addWidget(title, row, 0)
-            grid.addWidget(value, row, 1, RIGHT)
-            grid.addWidget(change, row, 2, RIGHT)
+        self.rows = [_add_row(grid, row) for row in range(1, 6)]
+        self.unit_rows = {name: _add_row(grid, row) for row, name in enumerate(_OF_UNITS, 6)}
         self.histogram = Histogram()
         self.basis = label(wrap=True)
-        grid.addWidget(self.basis, 6, 0, 1, 3)
-        grid.addWidget(self.histogram, 7, 0, 1, 3)
+        grid.addWidget(self.basis, 9, 0, 1, 3)
+        grid.addWidget(self.histogram, 10, 0, 1, 3)
         session.live.figures_ready.connect(self._show)
+        session.live.units_ready.connect(self._show_units)
 
     def _show(self) -> None:
         engine, result = self._session.engine, self._session.live.result
         if engine is None or result is None:
             return
         before, after = engine.baseline.outcome, result.outcome
-        self.basis.setText(basis(engine.study))
         self.basis.setToolTip(engine.study.basis)
-        for measure, (title, value, change) in zip(measures(engine.study), self.rows):
-            text, benefit = measure.change(before, after)
-            title.setText(measure.title)
-            title.setToolTip(measure.help)
-            value.setText(measure.write(measure.of(after)))
-            change.setText(text)
-            change.setToolTip(tr("Today: {value}").format(value=measure.write(measure.of(before))))
-            style = f"color: {tone(title, benefit)}; font-weight: bold" if benefit else ""
-            if change.styleSheet() != style:
-                change.setStyleSheet(style)
+        for measure, row in zip(measures(engine.study), self.rows):
+            old, new = (measure.write(measure.of(plan)) for plan in (before, after))
+            _fill(row, measure.title, measure.help, old, new, measure.change(before, after))
         self.histogram.show_times(engine.baseline, result)
+        self._show_units()
+
+    def _show_units(self) -> None:
+        """Until new figures come, the old ones stay, in grey."""
+        engine, live = self._session.engine, self._session.live
+        for part in (part for row in self.unit_rows.values() for part in row):
+            part.setEnabled(live.units is not None)
+        if engine is None or (live.units is None and live.expects_units):
+            return
+        lines = unit_lines(live.units[1]) if live.units else {}
+        method = live.units[1].method if live.units else ""
+        self.basis.setText(f"{basis(engine.study)} {method}".strip())
+        for name, row in self.unit_rows.items():
+            for part in row:
+                part.setVisible(name in lines)
+            if live.units and name in lines:
+                (old, new), (title, write, better) = (
+                    (u.figures[name] for u in live.units),
+                    lines[name],
+                )
+                write_change = engine.study.time_change if better < 0 else formats.share_change
+                about = live.units[1].force_basis if name == "force" else live.units[1].basis
+                change = judged(new - old, write_change, better)
+                _fill(row, title, f"<p>{html.escape(about)}</p>", write(old), write(new), change)
+
+
+def _add_row(grid: QGridLayout, place: int) -> _Row:
+    row = title, value, change = label(), label(), label()
+    value.setStyleSheet("font-weight: bold")
+    grid.addWidget(title, place, 0)
+    grid.addWidget(value, place, 1, RIGHT)
+    grid.addWidget(change, place, 2, RIGHT)
+    return row
+
+
+def _fill(row: _Row, title: str, help: str, old: str, new: str, change: tuple[str, int]) -> None:
+    for part, text in zip(row, (title, new, change[0])):
+        part.setText(text)
+    row[0].setToolTip(help)
+    row[2].setToolTip(tr("Today: {value}").format(value=old))
+    style = f"color: {tone(row[0], change[1])}; font-weight: bold" if change[1] else ""
+    if row[2].styleSheet() != style:
+        row[2].setStyleSheet(style)
 
 
 class Histogram(QLabel):

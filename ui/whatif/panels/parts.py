@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsSymbolLayerUtils
 from qgis.PyQt.QtCore import QEvent, QSize, Qt
 from qgis.PyQt.QtGui import QColor, QIcon, QPalette
 from qgis.PyQt.QtWidgets import (
@@ -27,7 +27,9 @@ from ....reports import formats
 from ....study.plans.outcome import Outcome
 from ....study.response import is_rough
 from ....study.scenarios.engine import Summary
+from ....study.scenarios.scenario import Site
 from ....study.study import Study
+from ..canvas import looks
 
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
@@ -37,6 +39,10 @@ def icon(name: str) -> QIcon:
     if name.startswith("/"):
         return QgsApplication.getThemeIcon(name)
     return QIcon(str(RESOURCES / "icons" / f"{name}.svg"))
+
+
+def site_icon(site: Site) -> QIcon:
+    return QgsSymbolLayerUtils.symbolPreviewIcon(looks.site_symbol(site), QSize(24, 24))
 
 
 def label(text: str = "", *, wrap: bool = False) -> QLabel:
@@ -76,9 +82,9 @@ class Scrolled(QScrollArea):
         return super().viewportEvent(event)
 
 
-def table(headers: Sequence[str], wide: int = 0) -> QTreeWidget:
+def table(headers: Sequence[str], wide: int = 0, tree: QTreeWidget | None = None) -> QTreeWidget:
     """A flat list, whose column ``wide`` takes the room that the others leave."""
-    tree = QTreeWidget()
+    tree = QTreeWidget() if tree is None else tree
     tree.setHeaderLabels(headers)
     tree.setRootIsDecorated(False)
     tree.setUniformRowHeights(True)
@@ -104,6 +110,14 @@ def tone(widget: QLabel, benefit: int) -> str:
     return {1: better, -1: worse}.get(benefit, ink(widget).name())
 
 
+def judged(change: float, write: formats.Format, better: int) -> tuple[str, int]:
+    """A change in words, and 1 or -1 if it is big enough to show as better or worse."""
+    text = write(change)
+    if not math.isfinite(change) or text == write(0):
+        return text, 0
+    return text, better if change > 0 else -better
+
+
 @dataclass(frozen=True)
 class Measure:
     """One of the headline figures."""
@@ -125,12 +139,7 @@ class Measure:
         return getattr(plan.expected if self.expected else plan.figures, self.name)
 
     def change(self, before: Outcome, after: Outcome) -> tuple[str, int]:
-        """The change in words, and 1 or -1 if it is big enough to show as better or worse."""
-        change = self.of(after) - self.of(before)
-        text = self.write_change(change)
-        if not math.isfinite(change) or text == self.write_change(0):
-            return text, 0
-        benefit = self.better if change > 0 else -self.better
+        text, benefit = judged(self.of(after) - self.of(before), self.write_change, self.better)
         if self.timed and after.figures.unreached > before.figures.unreached:
             return text, min(benefit, 0)  # times that fall because zones are given up are no gain
         return text, benefit

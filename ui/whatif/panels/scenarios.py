@@ -20,8 +20,8 @@ from ....common.text import tr
 from ....study.scenarios.book import TODAY
 from ....study.scenarios.scenario import Scenario
 from ..advisor import Advisor
-from ..commands import add_entry
 from ..keeping import Keeper
+from ..menus import add_entry
 from ..session import Session
 from ..write_back import can_write_back, write_back
 from .parts import icon, narrow

@@ -23,13 +23,17 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ....common.errors import InputError
+from ....common.progress import Progress
 from ....common.text import listing, tr
 from ....processing.compat import layer_filters
 from ....processing.dialogs import proposals
 from ....processing.dialogs.response import BEST_CASE, TYPICAL, calibration_files
 from ....processing.dialogs.streets import osm_files
+from ....processing.layers.reading import read_features
 from ....processing.running import recent
+from ....study.evaluation.deployment import Staffing, usual_staffing
 from ....study.scenarios.saved import Setup
+from ....study.scenarios.units import is_load
 from ..canvas.group import own_layers
 from ..inputs import CommonInputs, street_settings
 from ..last_run import setup_from
@@ -42,10 +46,14 @@ _Filter = QgsMapLayerProxyModel.Filter
 _FIELDS = {
     "WEIGHT": "DEMAND",
     "SITE_ID": "SITES",
+    "UNITS_FIELD": "SITES",
+    "CREW_FIELD": "SITES",
     "SPEED_FIELD": "NETWORK",
     "DIRECTION_FIELD": "NETWORK",
 }
 """The fields that have a picker, and the layer of each."""
+_MOST_STATIONS = 5000
+"""A larger layer is not read for its units while it is being chosen."""
 _FOR_LINES = ("DIRECTION_FIELD", "SPEED_FIELD", "SPEED_UNIT", "DEFAULT_SPEED")
 
 
@@ -90,7 +98,7 @@ class SetupPanel(QWidget):
         self.last_run.clicked.connect(self._take_last_run)
         self.start.clicked.connect(self._start)
         self.stop.clicked.connect(lambda: session.stop())
-        self.forget.clicked.connect(lambda: self._keep_others({}))
+        self.forget.clicked.connect(lambda: self._keep_others(self._loads()))
         self.files["OSM_FILE"].fileChanged.connect(self._osm_changed)
         self.files["CALIBRATION"].fileChanged.connect(self._enable)
         session.setup_changed.connect(self._show)
@@ -114,6 +122,8 @@ class SetupPanel(QWidget):
         self._add_choice("SPEED_UNIT", tr("Speed unit"))
         self._add_layer("SITES", tr("Stations"), places, tr("None yet"))
         self._add_field("SITE_ID", tr("Their names"))
+        self._add_field("UNITS_FIELD", tr("Their units"))
+        self._add_field("CREW_FIELD", tr("Their firefighters"))
         self._add_layer(
             "RECORDS", tr("Dispatch records"), _Filter.NoGeometry | _Filter.PointLayer, tr("None")
         )
@@ -132,6 +142,8 @@ class SetupPanel(QWidget):
         self.counts = self._add("DEMAND_NAME", tr("Weight counts"), QLineEdit())
         self.counts.setPlaceholderText(tr("Such as residents"))
         self._add_number("TURNOUT", tr("Turnout"), 0.5, 2)
+        self._add_number("FORCE_CREW", tr("Response force"), 1, 0)
+        self._add_number("FORCE_LIMIT", tr("Its time limit"), 0.5, 2)
         self._add_choice("RESPONSE_MODEL", tr("Engines"))
         self._add_file("CALIBRATION", tr("Calibration"), calibration_files())
         self._add_choice("SPLIT_ZONES", tr("Split zones"))
@@ -161,7 +173,7 @@ class SetupPanel(QWidget):
 
     def _add_number(self, name: str, title: str, step: float, decimals: int) -> None:
         self.numbers[name] = box = self._add(name, title, QgsDoubleSpinBox())
-        box.setRange(1 if name == "DEFAULT_SPEED" else 0, 999_999)
+        box.setRange(int(name in ("DEFAULT_SPEED", "FORCE_CREW")), 999_999)
         box.setSingleStep(step)
         box.setDecimals(decimals)
         box.setClearValue(self._common.parameterDefinition(name).defaultValue())
@@ -218,6 +230,9 @@ class SetupPanel(QWidget):
             return "CANDIDATES" * (setting == "CANDIDATE_ID")
         return definition.parentLayerParameterName() if definition.type() == "field" else ""
 
+    def _loads(self) -> dict[str, Any]:
+        return {name: v for name, v in self._others.items() if is_load(name)}
+
     def _keep_others(self, others: dict[str, Any]) -> None:
         self._others = others
         found = ((self._common.parameterDefinition(name), value) for name, value in others.items())
@@ -228,7 +243,9 @@ class SetupPanel(QWidget):
         self.others.setVisible(bool(shown))
         self.forget.setVisible(bool(shown))
         self.numbers["LIMIT"].setSuffix("" if others.get("MEASURE") else " " + tr("min"))
-        self.numbers["TURNOUT"].setSuffix(" " + tr("min"))
+        for name in ("TURNOUT", "FORCE_LIMIT"):
+            self.numbers[name].setSuffix(" " + tr("min"))
+        self.numbers["FORCE_CREW"].setSuffix(" " + tr("firefighters"))
 
     def _show(self) -> None:
         setup, given = self._session.setup, self._session.setup.settings
@@ -327,7 +344,11 @@ def _proposed(name: str, layer: Any) -> dict[str, Any]:
     if name == "DEMAND":
         return {"WEIGHT": proposals.proposed_weight(layer)}
     if name == "SITES":
-        return {"SITE_ID": proposals.proposed_names(layer)}
+        found = Staffing()
+        if layer is not None and layer.featureCount() <= _MOST_STATIONS:
+            found = usual_staffing(read_features(layer, layer.transformContext(), Progress()))
+        fields = {"UNITS_FIELD": found.units_field, "CREW_FIELD": found.crew_field}
+        return {"SITE_ID": proposals.proposed_names(layer), **fields}
     return proposals.proposed_for_lines(layer) if name == "NETWORK" else {}
 
 

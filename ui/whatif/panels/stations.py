@@ -5,9 +5,7 @@ from __future__ import annotations
 import html
 from typing import Any
 
-from qgis.core import QgsSymbolLayerUtils
-from qgis.PyQt.QtCore import QPoint, QSize, Qt
-from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtWidgets import QHeaderView, QTreeWidgetItem, QVBoxLayout, QWidget
 
 from ....common.text import tr
@@ -15,18 +13,13 @@ from ....reports import formats
 from ....solvers.evaluation.comparison import time_change
 from ....study.scenarios.scenario import Site
 from ....study.study import EXCLUDED, REQUIRED
-from ..canvas import looks
 from ..canvas.marks import ROUTES
 from ..commands import Commands
 from ..session import Session
-from .parts import RIGHT, label, table
+from .parts import RIGHT, label, site_icon, table
 
 _Check = Qt.CheckState
 _DUE_DEPTH = 6
-
-
-def _icon(site: Site) -> QIcon:
-    return QgsSymbolLayerUtils.symbolPreviewIcon(looks.site_symbol(site), QSize(24, 24))
 
 
 class _Row(QTreeWidgetItem):
@@ -110,7 +103,7 @@ class StationsPanel(QWidget):
             row.setText(0, role.get(site.role, "{name}").format(name=site.name))
             row.setToolTip(0, f"<nobr>{html.escape(row.text(0))}</nobr>")
             row.setText(1, "")
-            row.setIcon(0, _icon(site))
+            row.setIcon(0, site_icon(site))
 
     def _sort(self) -> None:
         header = self.tree.header()
@@ -175,5 +168,5 @@ class ZonePanel(QWidget):
         for rank, (station, minutes) in enumerate(due, 1):
             site = result.stations[station]
             row = QTreeWidgetItem(self.tree, [str(rank), site.name, time(minutes)])
-            row.setIcon(1, _icon(site))
+            row.setIcon(1, site_icon(site))
             row.setTextAlignment(2, RIGHT)
