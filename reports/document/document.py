@@ -43,7 +43,9 @@ def study_document(dossier: Dossier, progress: Progress) -> Report:
     today, chosen = dossier.today, dossier.chosen
     sections = [
         Section(tr("What this rests on"), [assumptions(dossier, len(progress.warnings))]),
-        Section("", [] if chosen is None else change_map(chosen, close=True)),
+        Section(
+            "", [] if chosen is None else change_map(chosen, close=True) or unit_changes(chosen)
+        ),
         *_recorded(dossier.performance, today.study.settings.wording),
         Section(tr("Today's cover"), _cover(today, progress.part(0, 0.3)), new_page=True),
         Section(tr("The options side by side"), _side_by_side(dossier), new_page=True),

@@ -228,7 +228,10 @@ class Engine:
     def verdict(
         self, result: Result, readiness: tuple[Readiness, Readiness] | None = None
     ) -> list[str]:
-        """How a scenario differs from today, and what that gains, in sentences."""
+        """How a scenario differs from today, and what that gains, in sentences.
+
+        What a change of units gains is told only with the ``readiness`` of both.
+        """
         today, outcome = self.baseline.outcome, result.outcome
         if result.scenario == Scenario():
             return unreached_news(outcome) if result.stations else []
@@ -238,7 +241,7 @@ class Engine:
                 tr("The streets change: {edits}.").format(edits=listing(e.name for e in edits))
             )
         units = self.unit_news(result)
-        if len(today.sites) and len(outcome.sites) and (news or not units):
+        if len(today.sites) and len(outcome.sites) and (not units or (news and readiness)):
             units.append(gain_news(today, outcome))
         return [*news, *units, *([readiness_news(*readiness)] if readiness else [])]
 

@@ -26,6 +26,7 @@ from . import saved
 from .book import Book
 from .engine import Engine, Result
 from .saved import Saved, Setup
+from .scenario import Scenario
 
 VERSION = 1
 STUDY_TABLE = "firecover_study"
@@ -128,7 +129,9 @@ def figures_output(engine: Engine, results: Mapping[str, Result], progress: Prog
             "exp_mean": result.outcome.expected.mean,
             "exp_p90": result.outcome.expected.p90,
             **(units[name][1].figures if units else {}),
-            "change": " ".join(engine.verdict(result, units.get(name))),
+            "change": " ".join(
+                engine.verdict(result, units.get(name) if result.scenario != Scenario() else None)
+            ),
         }
         for name, result in results.items()
     ]

@@ -66,6 +66,8 @@ class Live(QObject):
         for lane in self._lanes:
             lane.failed.connect(self.failed)
             lane.failed.connect(self.changed)
+        self._units.failed.connect(lambda _: self._release())
+        self._held: Callable[[], None] | None = None
         self._next: tuple[Engine, Scenario] | None = None
         self.dragging = self._chances = self._contiguous = self._wants_units = False
         self._engine: Engine | None = None
@@ -121,21 +123,28 @@ class Live(QObject):
     def want_units(self, wanted: bool) -> None:
         self._wants_units = wanted
         if wanted and self.units is None and not (self._figures.busy or self._units.busy):
-            self._ask_units(lambda: None)
+            self._ask_units()
 
-    def _ask_units(self, then: Callable[[], None]) -> None:
+    def _ask_units(self) -> None:
         engine, result = self._engine, self.result
-
-        def show(units: tuple[Readiness, Readiness]) -> None:
-            self.units = units
-            self.units_ready.emit()
-            then()
-            self.changed.emit()
-
         if engine is not None and result is not None and self.expects_units and not self.dragging:
-            self._units.ask(lambda progress: engine.against_today(result, progress), show)
-        else:
-            then()
+            self._units.ask(lambda p: engine.against_today(result, p), self._show_units)
+
+    def _show_units(self, units: tuple[Readiness, Readiness]) -> None:
+        self.units = units
+        self.units_ready.emit()
+        self._release()
+
+    def _after_units(self, act: Callable[[], None]) -> None:
+        """Drawing would take the processor from them."""
+        self._held = act
+        self._release()
+
+    def _release(self) -> None:
+        if self._held is not None and not self._units.busy:
+            act, self._held = self._held, None
+            act()
+        self.changed.emit()
 
     def clear(self) -> None:
         self._cancel()
@@ -148,7 +157,7 @@ class Live(QObject):
             lane.close()
 
     def _cancel(self) -> None:
-        self._next = None
+        self._next = self._held = None
         self._painting.stop()
         for lane in self._lanes:
             lane.cancel()
@@ -179,16 +188,20 @@ class Live(QObject):
         self.result, self._engine, self.units = result, engine, None
         self.figures_ready.emit(result)
         if not self._figures.busy and self.result is result:  # no listener has asked for another
-            if not same_map:
+            self._ask_units()
+            if same_map:
+                self._after_units(ask_districts)
+            else:
                 ask_districts()
-            self._ask_units(ask_districts if same_map else lambda: None)
             self.changed.emit()
 
     def _show_districts(self, districts: Districts, bands: Bands | None) -> None:
         if bands is None:
-            self._coverage.ask(
-                lambda progress: _along_streets(districts, progress),
-                lambda drawn: self._show_shapes(*drawn),
+            self._after_units(
+                lambda: self._coverage.ask(
+                    lambda progress: _along_streets(districts, progress),
+                    lambda drawn: self._show_shapes(*drawn),
+                )
             )
         else:
             self._painting.start(_PAINT_MS)

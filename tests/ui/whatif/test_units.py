@@ -172,7 +172,7 @@ def test_a_second_engine_raises_the_share_in_time_until_it_is_undone(town):
     before = shown(town)
     second_engine(town)
     assert number(shown(town)[BUSY]) > number(before[BUSY]) + 0.1
-    assert "Add one engine to East, with a crew of 4. With busy" in town.dock.verdict.text()
+    assert town.dock.verdict.text() == "Add one engine to East, with a crew of 4."
     town.push(town.dock.toolbar.undo)
     assert (shown(town), listed(town)["East"]) == (before, [("Engine", "4")])
 

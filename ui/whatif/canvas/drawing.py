@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from enum import IntEnum
 from typing import Any
 
@@ -187,7 +188,7 @@ class Drawing(QObject):
         engine = self._session.engine
         if engine is None:
             return
-        stations = [site for site in sites if site.open or site.feature is not None]
+        stations = [replace(s, units=()) for s in sites if s.open or s.feature is not None]
         others = [site for site in sites if not site.open and site.feature is None]
         for part, shown, style in (
             ("stations", stations, looks.stations(stations)),

@@ -76,7 +76,6 @@ class Dock(QgsDockWidget):
         session.live.figures_ready.connect(self._show_caption)
         session.live.figures_ready.connect(self._show_verdict)
         session.live.units_ready.connect(self._show_notes)
-        session.live.units_ready.connect(self._show_verdict)
         session.live.districts_ready.connect(self._show_caption)
         advisor.heat_ready.connect(self.drawing.draw_heat)
         advisor.heat_ready.connect(self._show_caption)
@@ -243,11 +242,8 @@ class Dock(QgsDockWidget):
     def _show_verdict(self) -> None:
         """Not in mid-drag, when its changing height would shake the panel."""
         engine, live = self.session.engine, self.session.live
-        if engine is None or live.result is None or live.dragging:
-            return
-        if live.units or not live.expects_units:
-            units = live.units if live.result.scenario.changes_units else None
-            self.verdict.setText(" ".join(engine.verdict(live.result, units)))
+        if engine is not None and live.result is not None and not live.dragging:
+            self.verdict.setText(" ".join(engine.verdict(live.result)))
             self.verdict.setVisible(bool(self.verdict.text()))
 
     def _show_zone(self) -> None:

@@ -123,7 +123,7 @@ class SetupPanel(QWidget):
         self._add_layer("SITES", tr("Stations"), places, tr("None yet"))
         self._add_field("SITE_ID", tr("Their names"))
         self._add_field("UNITS_FIELD", tr("Their units"))
-        self._add_field("CREW_FIELD", tr("Their firefighters"))
+        self._add_field("CREW_FIELD", tr("Crew on duty"))
         self._add_layer(
             "RECORDS", tr("Dispatch records"), _Filter.NoGeometry | _Filter.PointLayer, tr("None")
         )

@@ -12,7 +12,9 @@ from qgis.PyQt.QtGui import QPalette
 from qgis.PyQt.QtWidgets import (
     QApplication,
     QComboBox,
+    QGridLayout,
     QHBoxLayout,
+    QHeaderView,
     QMenu,
     QPushButton,
     QTreeWidget,
@@ -100,7 +102,11 @@ class UnitsPanel(QWidget):
         tree.headerItem().setToolTip(1, tr("Firefighters. Double-click a unit to change them."))
         tree.headerItem().setToolTip(2, tr("The share of the time that it is out on alarms."))
         tree.setItemsExpandable(False)
-        tree.setMinimumHeight(9 * self.fontMetrics().height())
+        # Fixed, or each cell would measure them all.
+        for column, widest in ((1, tr("Crew")), (2, "100.0%")):
+            tree.header().setSectionResizeMode(column, QHeaderView.ResizeMode.Fixed)
+            tree.setColumnWidth(column, self.fontMetrics().horizontalAdvance(widest) + 12)
+        tree.setMinimumHeight(6 * self.fontMetrics().height())
         tree.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.load, buttons = LoadRow(commands), QHBoxLayout()
         self.add, self.move_to = QPushButton(tr("Add")), QPushButton(tr("Move to"))
@@ -115,8 +121,8 @@ class UnitsPanel(QWidget):
         layout.setContentsMargins(0, 2, 0, 0)
         layout.setSpacing(2)
         layout.addWidget(self.load)
-        layout.addWidget(tree, 1)
         layout.addLayout(buttons)
+        layout.addWidget(tree, 1)
 
         self.crew.clicked.connect(lambda: self._with_unit(self.units.ask_crew, self))
         self.remove.clicked.connect(lambda: self._with_unit(self.units.remove))
@@ -246,23 +252,25 @@ class LoadRow(QWidget):
         self.kind.setToolTip(tr("Each type of unit is dispatched apart, and has its own alarms."))
         self.alarms.setToolTip(tr("Alarms an hour in the whole area. 8,766 a year is 1 an hour."))
         self.minutes.setToolTip(tr("From a unit's dispatch until it is ready for the next alarm."))
-        row = QHBoxLayout()
-        row.addWidget(self.kind, 1)
-        for box, suffix, least, decimals in (
-            (self.alarms, tr("alarms/h"), 0, 2),
-            (self.minutes, tr("min"), 1, 0),
+        grid = QGridLayout(self)
+        grid.setContentsMargins(2, 0, 2, 0)
+        grid.setSpacing(2)
+        for column, (heading, box) in enumerate(
+            (
+                (tr("Alarms for"), self.kind),
+                (tr("An hour"), self.alarms),
+                (tr("Minutes each"), self.minutes),
+            )
         ):
-            box.setSuffix(f" {suffix}")
+            grid.addWidget(label(heading), 0, column)
+            grid.addWidget(box, 1, column)
+            grid.setColumnStretch(column, 1)
+        grid.addWidget(self.note, 2, 0, 1, 3)
+        for box, least, decimals in ((self.alarms, 0, 2), (self.minutes, 1, 0)):
             box.setDecimals(decimals)
             box.setRange(least, 999)
             box.setKeyboardTracking(False)
             box.valueChanged.connect(self._changed)
-            row.addWidget(box)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(2, 0, 2, 0)
-        layout.setSpacing(2)
-        layout.addLayout(row)
-        layout.addWidget(self.note)
         self.kind.activated.connect(self._show)
         self._session.scenario_changed.connect(self._show)
 
