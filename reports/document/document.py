@@ -44,7 +44,7 @@ def study_document(dossier: Dossier, progress: Progress) -> Report:
     sections = [
         Section(tr("What this rests on"), [assumptions(dossier, len(progress.warnings))]),
         Section(
-            "", [] if chosen is None else change_map(chosen, close=True) or unit_changes(chosen)
+            "", [] if chosen is None else change_map(chosen, close=True) or unit_changes(chosen, 10)
         ),
         *_recorded(dossier.performance, today.study.settings.wording),
         Section(tr("Today's cover"), _cover(today, progress.part(0, 0.3)), new_page=True),

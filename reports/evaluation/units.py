@@ -62,8 +62,8 @@ def _housed(found: Readiness) -> list[dict[str, tuple[int, int, float]]]:
     return housed
 
 
-def unit_changes(comparison: Comparison) -> list[Block]:
-    """The stations whose units change, or whose busy shares change by half a point."""
+def unit_changes(comparison: Comparison, most: int = Table.most) -> list[Block]:
+    """The stations whose units change, and then those whose busy shares change by half a point."""
     if comparison.readiness is None:
         return []
     found, pairing, rows = comparison.readiness[1], comparison.pairing, []
@@ -73,6 +73,7 @@ def unit_changes(comparison: Comparison) -> list[Block]:
             was, now = (side.get(kind, (0, 0, np.nan)) for side in (old[before], new[after]))
             if was[:2] != now[:2] or abs(now[2] - was[2]) >= 0.005:
                 rows.append((name, kind, was[0], now[0], was[1], now[1], was[2], now[2]))
+    rows.sort(key=lambda row: (row[2], row[4]) == (row[3], row[5]))
     counts = tr("Units today"), tr("Proposed units"), tr("Crews today"), tr("Proposed crews")
     columns = [
         Column(tr("Station")),
@@ -81,5 +82,9 @@ def unit_changes(comparison: Comparison) -> list[Block]:
         *_busy_column(tr("Busy today"), found),
         *_busy_column(tr("Proposed busy"), found),
     ]
-    note = tr("Busy is the share of the time that each unit is out. Others change little.")
-    return [Table(tr("Units and crews"), columns, rows, note * found.duty.loaded)] * bool(rows)
+    note = tr(
+        "Busy is the share of the time that each unit is out. Units not listed change little."
+    )
+    return [Table(tr("Units and crews"), columns, rows, note * found.duty.loaded, most)] * bool(
+        rows
+    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -58,7 +59,7 @@ class ScenarioGround(Ground):
     def touching(self) -> Ints:
         return self._shared.touching
 
-    def mesh(self, progress: Progress) -> Mesh:
+    def mesh(self, progress: Progress, meanwhile: Callable[[], object] = bool) -> Mesh:
         return self._layout.mesh(self._build_mesh)
 
     def street_tiles(self, progress: Progress) -> Tiles:

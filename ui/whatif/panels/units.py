@@ -17,6 +17,7 @@ from qgis.PyQt.QtWidgets import (
     QHeaderView,
     QMenu,
     QPushButton,
+    QSizePolicy,
     QTreeWidget,
     QTreeWidgetItem,
     QVBoxLayout,
@@ -123,6 +124,7 @@ class UnitsPanel(QWidget):
         layout.addWidget(self.load)
         layout.addLayout(buttons)
         layout.addWidget(tree, 1)
+        self._take_room(QSizePolicy.Policy.Ignored)
 
         self.crew.clicked.connect(lambda: self._with_unit(self.units.ask_crew, self))
         self.remove.clicked.connect(lambda: self._with_unit(self.units.remove))
@@ -135,12 +137,20 @@ class UnitsPanel(QWidget):
 
     def showEvent(self, event: Any) -> None:
         super().showEvent(event)
+        self._take_room(QSizePolicy.Policy.Preferred)
         self._show()
+        self.tree.scrollTo(self.tree.currentIndex())
         self._session.live.want_units(True)
 
     def hideEvent(self, event: Any) -> None:
         super().hideEvent(event)
+        self._take_room(QSizePolicy.Policy.Ignored)
         self._session.live.want_units(False)
+
+    def _take_room(self, policy: QSizePolicy.Policy) -> None:
+        """Every tab is as tall as the tallest, even one that is hidden."""
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, policy)
+        self.load.setHidden(policy == QSizePolicy.Policy.Ignored)
 
     def at(self, row: Any) -> tuple[Site, int] | None:
         key, place = ("", 0) if row is None else row.data(0, _WHICH)
