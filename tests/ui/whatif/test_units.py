@@ -17,7 +17,14 @@ from firecover.tests.support import department
 from firecover.tests.support.qgis import make_layer, rows, run
 from firecover.tests.support.report import Page, number
 from firecover.tests.support.towns import grid_network, grid_zones
-from firecover.tests.support.whatif import LEFT, evaluate, make_engine, strip_town, wait_until
+from firecover.tests.support.whatif import (
+    LEFT,
+    RIGHT,
+    evaluate,
+    make_engine,
+    strip_town,
+    wait_until,
+)
 from firecover.ui.whatif.write_back import write_back
 
 ENDS, NAMES = [(0, 0), (6000, 0)], ["West", "East"]
@@ -261,6 +268,25 @@ def test_units_stay_in_the_scenario_where_no_field_can(desktop):
     write_back(town.session)
     assert town.session.scenario.edit_of(EAST).units == (ENGINE, ENGINE)
     assert "no field can hold them" in town.dock.notice.text()
+    town.layers["SITES"].rollBack()
+
+
+def test_a_new_station_has_an_engine_and_gets_a_ladder_from_the_maps_menu(desktop):
+    town = opened(desktop, strip_town())
+    town.click((3000, 0), button=RIGHT)
+    town.pick("Add a station here")
+    town.click((3000, 0), button=RIGHT)
+    menu = QApplication.activePopupWidget()
+    town.pick("Ladder", next(a.menu() for a in menu.actions() if a.text() == "Add a unit"))
+    menu.close()
+    both = [("Engine", "4"), ("Ladder", "4")]
+    assert listed(town)["New station 1"] == both
+    write_back(town.session)
+    wait_until(lambda: len(town.session.engine.roster.sites) == 3)
+    town.settle()
+    assert listed(town)["New station 1"] == both
+    (note,) = town.session.notes  # one ladder has the engines' load of 1
+    assert note.startswith("For ladders: The units cannot carry this load.")
     town.layers["SITES"].rollBack()
 
 
