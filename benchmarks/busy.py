@@ -1,9 +1,11 @@
 """Busy units: speed, the approximation's error, and how often the intervals hold.
 
-scripts/bench busy [districts] [sites] [large] [queues] [error] [intervals]
+scripts/bench busy [districts] [sites] [large] [queues] [units] [error] [intervals]
 """
 
 import sys
+import tempfile
+from pathlib import Path
 
 import numpy as np
 from qgis.core import QgsProcessingContext
@@ -22,7 +24,7 @@ from firecover.solvers.busy.simulation.alarms import random_alarms
 from firecover.solvers.busy.simulation.run import Timing, simulate
 from firecover.solvers.busy.simulation.summary import summarize
 from firecover.solvers.sharing.problem import Balance
-from firecover.tests.support import qgis, towns
+from firecover.tests.support import qgis, recorded, towns
 from firecover.tests.support.busy import city, plain_balance
 
 
@@ -109,6 +111,41 @@ def queues():
         print_row(name, f"{clock.seconds:.1f}", f"{run.overall.mean.value[0]:.3f}")
 
 
+def units():
+    """From the layers to the report. Today has an engine in each house, and 14 ladders."""
+    town, folder = recorded.engine_houses(), Path(tempfile.mkdtemp())
+    spots = [point.geometry().asPoint() for point in town["SITES"].getFeatures()]
+    fleet = ["engine, ladder" if house % 3 == 1 and house < 42 else "engine" for house in range(44)]
+    names = qgis.column(town["SITES"], "name")
+    town["SITES"] = qgis.make_layer(
+        [(spot.x(), spot.y()) for spot in spots], "houses", "EPSG:4326", name=names, units=fleet
+    )
+    recorded.san_francisco_2020().calibrate(folder)
+    town.update(UNITS_FIELD="units", ALARMS_PER_HOUR=12, SERVICE_MINUTES=30, RESPONSE_MODEL=1)
+    titles = ("Seconds", "Engines", "Share in time", "Bound", "Simulated gain (points)")
+    print_row("San Francisco", *titles, header=True)
+    for name, more in (
+        ("44 engines, a typical engine", {}),
+        ("… with the city's calibration", {"CALIBRATION": str(folder / "calibration.json")}),
+        ("… at most 3 move", {"MAX_MOVES": 3}),
+        ("40 engines, and 4 for the busy hours", {"UNIT_COUNT": 40, "PEAK_COUNT": 4}),
+        ("44 engines and 14 ladders, NFPA 1710", {"STANDARD": 1}),
+        ("The fewest engines for 80%", {"TARGET": 80}),
+    ):
+        with timed() as clock:
+            given = {**town, **more, "REPORT": str(folder / "units.html")}
+            found = qgis.run("deployunits", "UNITS", "CHANGES", "ASSIGNMENTS", **given)
+        bound = None if "TARGET" in more else found["BOUND"]
+        print_row(
+            name,
+            f"{clock.seconds:.0f}",
+            str(found["UNIT_COUNT"]),
+            f"{found['EXPECTED_SHARE']:.1%}",
+            f"{bound:.1%}" if bound else "none",
+            f"{100 * (found['SIMULATED_GAIN'] or 0):.2f}",
+        )
+
+
 def error():
     """The worst error over several cities. Shares are in percentage points."""
     titles = ("Mean time", "Covered", "A unit's busy share", "A zone's time", "A zone's first due")
@@ -186,7 +223,7 @@ def intervals():
 
 if __name__ == "__main__":
     print_machine()
-    parts = (districts, sites, large, queues, error, intervals)
+    parts = (districts, sites, large, queues, units, error, intervals)
     for part in parts:
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

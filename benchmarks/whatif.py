@@ -183,17 +183,9 @@ def case(polygons, zones, stations, repeats, engines, folder):
     return bench.times, others
 
 
-def san_francisco():
-    """Its 44 engine houses, and the places of a month's calls."""
-    pair = recorded.san_francisco_2020()
-    places = pair.later.groupby(["x", "y"]).size()
-    zones = make_layer(list(places.index), "calls", pair.crs, calls=places.tolist())
-    return {**pair.town, "DEMAND": zones, "WEIGHT": "calls"}
-
-
 def units_case(town, repeats, engines, folder):
     """Every third station has a ladder too. The engines are out a fifth of the time."""
-    parameters = porto(10_000, 60, polygons=True) if town == "Porto" else san_francisco()
+    parameters = porto(10_000, 60, polygons=True) if town == "Porto" else recorded.engine_houses()
     sites, parameters["RESPONSE_MODEL"] = parameters["SITES"], int(engines != "best")
     if engines == "calibrated":
         parameters["CALIBRATION"] = calibration(sites, Path(folder, "made up.json"))

@@ -154,7 +154,7 @@ def plan_phases(
         when <= np.arange(periods)[:, None] if carry_over else when == np.arange(periods)[:, None]
     )
     purses = _Purses(
-        0, pays * np.tile(prices, periods), 0, np.cumsum(money) if carry_over else money
+        0, pays * np.tile(prices, periods), 0, list(np.cumsum(money) if carry_over else money)
     )
     start = np.flatnonzero(built < periods)
     found = solve(

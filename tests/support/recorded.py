@@ -101,6 +101,14 @@ def san_francisco_2020():
     return _san_francisco("dispatches.csv", lambda received: received.dt.day % 2 == 1)
 
 
+def engine_houses():
+    """San Francisco's 44, and the places of half a month's calls."""
+    pair = san_francisco_2020()
+    places = pair.later.groupby(["x", "y"]).size()
+    zones = make_layer(list(places.index), "calls", pair.crs, calls=places.tolist())
+    return {**pair.town, "DEMAND": zones, "WEIGHT": "calls"}
+
+
 def downtown_2018():
     """January to March, and April to June."""
     return _san_francisco("dispatches-2018-downtown.zip", lambda received: received.dt.month < 4)

@@ -299,5 +299,6 @@ def first_changes(problem: Problem, bounds: Bounds, fleet: Ints, run: Run) -> li
         likely = sorted(allowed, key=lambda way: -quick.score(changed(fleet, *way)).value)
         scored = [(judge.score(changed(fleet, *way)), way) for way in likely[: 2 * _ADVISED]]
         scored.sort(key=lambda pair: -pair[0].value)
-        found += [Change(*way, score.share - before.share) for score, way in scored[:_ADVISED]]
+        for score, (kind, leaves, comes) in scored[:_ADVISED]:
+            found.append(Change(kind, leaves, comes, score.share - before.share))
     return found

@@ -107,12 +107,14 @@ class Judge:
         hopes, type_ = np.zeros(self._times.shape[1]), self.problem.kinds[kind].type
         for place, aim in enumerate(self.problem.aims):
             if aim.type in ("", type_):
-                chance = now.chances[place]
-                wanting = (
-                    self._weights[place] * (1 - chance) * (1 if aim.need == 1 else chance + 0.1)
-                )
+                chance, weights = now.chances[place], self._weights[place]
+                if aim.need == 1:  # it helps where its own trip has a better chance than there is
+                    known = chance.astype(np.float32)
+                    gains = np.maximum(self._reaches[place] - known[:, None], 0)
+                else:
+                    gains, weights = self._reaches[place], weights * (1 - chance) * (chance + 0.1)
                 urgency = _SHORTFALL if now.shares[place] < aim.target else 1.0
-                hopes += urgency * (wanting.astype(np.float32) @ self._reaches[place])
+                hopes += urgency * (weights.astype(np.float32) @ gains)
         return hopes
 
     @cached_property

@@ -14,8 +14,10 @@ from firecover.solvers.busy.units.deploy import deploy, fewest, fewest_in, first
 from firecover.solvers.busy.units.judge import Judge
 from firecover.solvers.busy.units.problem import Aim, Bounds, Kind, Problem, Shift
 from firecover.solvers.busy.units.trial import simulated_gain
+from firecover.solvers.expected.model import TYPICAL
 from firecover.solvers.locate.run import Options, Run
 from firecover.tests.support.brute import plane
+from firecover.tests.support.busy import city
 
 ENGINE, LIMIT = Kind("engine"), 7
 
@@ -188,3 +190,14 @@ def test_the_first_unit_to_add_move_or_take_out():
     for others, sign in (([[*homes, site] for site in range(5)], 1), (moved, 0), (fewer, -1)):
         first = next(c for c in found if (c.comes >= 0) - (c.leaves >= 0) == sign)
         assert first.gain == pytest.approx(max(share(times, weights, h, 1) for h in others) - now)
+
+
+def test_the_fewest_engines_spread_out_where_trips_are_uncertain():
+    """No trip is sure to be in time, so a busy district never stops wanting more."""
+    times, weights = city(400, 40, 0)
+    problem = problem_of(times * 2, weights, 3, spread=TYPICAL.spread)
+    one_each = Judge(problem, 64, False, Progress()).score(np.ones((1, 40), dtype=int)).share
+    problem = problem_of(times * 2, weights, 3, target=one_each - 0.02, spread=TYPICAL.spread)
+    found = fewest(problem, bounds_of(40, 1), begin(2))
+    assert found.score.share >= one_each - 0.02
+    assert found.fleet.sum() < 35
