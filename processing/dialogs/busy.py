@@ -145,9 +145,10 @@ def write_prospects(
     ``more`` columns.
     """
     outcome, units = prospects.houses.outcome, prospects.houses.fleet.units
-    progress.info(
-        tr("The first figures below are for every unit at its station, by the zones' weights.")
-    )
+    first = tr("The first figures below are for every unit at its station, by the zones' weights.")
+    if outcome.study.response is not None:
+        first = tr("The first figures below allow for the usual time out, not for these alarms.")
+    progress.info(first)
     values = write_outputs(
         run,
         outcome,

@@ -68,11 +68,11 @@ def _against(plan: UnitPlan) -> list[str]:
     text = tr("Today's fleet reaches {share}, and {n} {n:unit moves|units move}.")
     if plan.bounds.today is None:
         text = tr("One engine to a site, placed as if it were always in, reaches {share}.")
-    return [
-        text.format(
-            share=formats.share(plan.rival_score.share), n=plan.bounds.moves(plan.found.fleet)
-        )
-    ]
+    share, moves = formats.share(plan.rival_score.share), plan.bounds.moves(plan.found.fleet)
+    engines = [kind.type == plan.problem.kinds[0].type for kind in plan.problem.kinds]
+    own, other = (0 if f is None else int(f[engines].sum()) for f in (plan.found.fleet, plan.rival))
+    size = tr("It has {n:,} {n:engine|engines}, so the difference is not from placing alone.")
+    return [text.format(share=share, n=moves), *[size.format(n=other)] * (own != other)]
 
 
 def _proof(plan: UnitPlan) -> str:
@@ -135,7 +135,7 @@ def _aims(plan: UnitPlan) -> list[Block]:
         (
             aim.name,
             aim.target,
-            Cell(own, tone="good" if own >= aim.target - 1e-9 else "bad"),
+            _held_to(aim.target, own),
             theirs,
         )
         for aim, own, theirs in zip(
@@ -146,6 +146,13 @@ def _aims(plan: UnitPlan) -> list[Block]:
         "In a large fleet, the chance of a whole force takes stations to be out independently."
     )
     return [Table(tr("The standard, with busy time counted"), columns, rows, note)]
+
+
+def _held_to(target: float, share: float) -> Cell:
+    """A near miss is not rounded up to its target."""
+    if share >= target - 1e-9:
+        return Cell(share, tone="good")
+    return Cell(min(share, target - 0.001), tone="bad")
 
 
 def _changes(plan: UnitPlan) -> list[Block]:

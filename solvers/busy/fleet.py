@@ -93,14 +93,14 @@ class Fleet:
             "The units cannot carry this load. The alarms that fall to {stations} would keep "
             "{load:,.2f} units busy all the time, and the number of units there is {units:,}. "
             "Give them at least {needed:,} units, or bring the alarm rate or the service time "
-            "below {share:.0%} of what it is. Check that the rate is for one hour and the "
+            "below {share:.3g}% of what it is. Check that the rate is for one hour and the "
             "service time in minutes."
         ).format(
             stations=names(self.labels[station] for station in np.flatnonzero(group)),
             load=load,
             units=units,
             needed=int(load + 1e-6) + 1,
-            share=np.floor(100 * units / load + 1e-6) / 100,
+            share=np.floor(100 * units / load + 1e-6) or 100 * units / load,
         )
 
 

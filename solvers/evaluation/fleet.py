@@ -20,6 +20,7 @@ MOST_CREW = 999
 _SAME = {"e": ENGINE, "pumper": ENGINE, "l": LADDER, "truck": LADDER, "aerial": LADDER}
 _NONE = ("0", "-", "none")
 _SEPARATOR = re.compile(r"[,;+|&/\n]|\band\b", re.IGNORECASE)
+_ORDINAL = re.compile(r"\d+(?:st|nd|rd|th)\s+(?=[^\W\d_])", re.IGNORECASE)
 _ITEM = re.compile(
     r"""(?: (?P<count>\d{1,9}) (?:\.0+)? \s* (?:[x×*](?![^\W\d])\s*)? )?
     (?P<name> (?P<kind>[^\W\d_][^\d():#]*)? (?P<number>\#?\s*\d[^():]*)? )
@@ -78,7 +79,8 @@ def parse_units(text: str) -> list[Unit]:
     items = [item.strip() for item in _SEPARATOR.split(text) if item.strip()]
     units: list[Unit] = []
     for item in items:
-        found = _ITEM.fullmatch(item) if len(item) <= 100 else None
+        ordinal = known[0] if (known := _ORDINAL.match(item)) else ""
+        found = _ITEM.fullmatch(item[len(ordinal) :]) if len(item) <= 100 else None
         bare = found and found["count"] and not found["name"].strip() and len(items) == 1
         if not found or not (found["kind"] or bare) or (found["count"] and found["number"]):
             raise InputError(
@@ -95,7 +97,7 @@ def parse_units(text: str) -> list[Unit]:
                     "firefighters each. To name a unit, put its number last, as in 'Engine 101'."
                 ).format(item=item, units=MOST_UNITS, crew=MOST_CREW)
             )
-        name = found["name"].strip() if found["number"] else ""
+        name = ordinal + found["name"].strip() if found["number"] or ordinal else ""
         unit = Unit(unit_kind(found["kind"] or ENGINE), name, int(crew) if crew else None)
         units += [unit] * count
     return units

@@ -271,6 +271,7 @@ class _Tracer:
         if sums[0] < least <= sums[-1]:
             text = tr("No plan costs less than {least:,.10g}, so the curve starts there.")
             self.run.progress.warn(text.format(least=least))
+            sums = sorted({least, *sums})
         return [each for each in sums if each >= least] or sums[-1:]
 
     def counts(self, span: _Span, around: int) -> list[float]:

@@ -98,9 +98,19 @@ def plan_phases(
             ).format(most=MOST_PERIODS)
         )
     demand = np.array([request.per_zone(row, tr("weight")) for row in np.asarray(weights)])
-    money = numbers(budgets, periods, tr("budget"), range(1, periods + 1))
+    called = [tr("period {n}").format(n=n + 1) for n in range(periods)]
+    money = numbers(budgets, periods, tr("budget"), called)
     prices = np.where(np.isin(request.columns, existing), 0.0, request.per_site(costs, tr("cost")))
-    limit = None if limits is None else request.limits(limits)
+    limit, most = (
+        None if limits is None else request.limits(limits),
+        money.sum() if carry_over else money.max(),
+    )
+    if (cheapest := prices[~request.required].min(initial=np.inf)) > most and cheapest < np.inf:
+        text = tr(
+            "No period can afford a site: the cheapest costs {cost:,.10g}, and the most to spend "
+            "is {most:,.10g}. Check that the budgets are in the unit of the costs."
+        )
+        run.progress.warn(text.format(cost=cheapest, most=most))
 
     def solve(
         times: Any, weights: Floats, limit: Floats | None, share: float, bar: Progress, **more: Any

@@ -81,6 +81,13 @@ class UnitQuestion:
             counts[place] = counts[place] if asked.get(name) is None else asked[name]
         fixed = today * np.array([[name not in asked] for name in types])
         if self.busy_hours.engines:
+            if self.busy_hours.alarm_share < self.busy_hours.hours / 24:
+                progress.warn(
+                    tr(
+                        "The busy hours are given a smaller share of the alarms than of the day, "
+                        "so they are the quiet ones. Check both numbers."
+                    )
+                )
             kinds.append(Kind(ENGINE, kinds[0].crew, peak=True))
             counts = np.append(counts, self.busy_hours.engines)
             today, fixed = (np.vstack([table, 0 * table[0]]) for table in (today, fixed))

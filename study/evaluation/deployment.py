@@ -209,14 +209,17 @@ def read_units(
 
 
 def usual_staffing(layer: Layer) -> Staffing:
-    """The fields whose names are plain, as far as they can be read."""
+    """The fields whose names are plain, as far as each can be read."""
     units = layer.find("units", "apparatus", "companies", "vehicles", "engines") or ""
     crew = layer.find("crew", "crews", "firefighters", "on_duty", "staffing", "staff") or ""
-    for staffing in (Staffing(units, crew), Staffing(units), Staffing("", crew)):
+
+    def readable(staffing: Staffing) -> bool:
         with suppress(InputError):
             read_units(layer, [""] * len(layer), np.full(len(layer), True), staffing)
-            return staffing
-    return Staffing()
+            return True
+        return False
+
+    return Staffing(units * readable(Staffing(units)), crew * readable(Staffing("", crew)))
 
 
 def _on_duty(layer: Layer, wanted: Bools, staffing: Staffing) -> list[int | None]:

@@ -77,9 +77,15 @@ class TradeOff:
     money: Money = Money()
     """Its budget is the step to map."""
 
+    @property
+    def _money(self) -> Money:
+        """With no budget, the last step is mapped."""
+        lacking = self.curve.by_budget and self.money.budget is None
+        return replace(self.money, budget=self.last) if lacking else self.money
+
     def scope(self, study: Study) -> Scope:
         count = self.count if self.curve.by_limit or self.first is None else max(int(self.first), 1)
-        return self.money.scope(study, count, self.moves, refines=False)
+        return self._money.scope(study, count, self.moves, refines=False)
 
     def solve(self, study: Study, search: Search, progress: Progress) -> MappedStep:
         by_limit = self.curve.by_limit
@@ -106,11 +112,11 @@ class TradeOff:
             limits=study.limit if by_limit else study.demand.limits,
             share=share,
             odds=None if self.curve == self.curve.plain else odds_of(study, progress),
-            **self.money.keywords(study, self.moves, progress),
+            **self._money.keywords(study, self.moves, progress),
             **search.keywords(study, progress),
         )
         wanted = study.limit if by_limit else self.count
-        wanted = self.money.budget or 0 if self.curve.by_budget else wanted
+        wanted = self._money.budget or 0 if self.curve.by_budget else wanted
         place = max(sum(step.setting <= wanted * (1 + SLACK) for step in steps) - 1, 0)
         titles = tuple(_title(step, self.curve, study) for step in steps)
         progress.info(tr("The map shows the step with {step}.").format(step=titles[place]))

@@ -38,9 +38,19 @@ def write_back(session: Session) -> None:
         column = -1
     before = {site.key: site for site in engine.roster.sites}
     left = {edit.key: edit for edit in session.scenario.sites}
+    staffing = engine.roster.staffing
+    housed = {
+        site.key: engine.roster.one_engine if site.feature is None else before[site.key].units
+        for site in session.sites
+    }
+    # Half of a move would lose a unit, so all changes to units are written, or none.
+    changed = [site for site in session.sites if site.open and site.units != housed[site.key]]
+    held = all(_unit_cells(layer, staffing, site) for site in changed)
     layer.beginEditCommand(tr("Apply the scenario"))
     for site in session.sites:
         if site.key not in left or (site.feature is None and not site.open):
+            continue
+        if not (held or site.open or left[site.key].units is None):
             continue
         edit = left.pop(site.key)
         point = QgsPointXY(
@@ -49,9 +59,8 @@ def write_back(session: Session) -> None:
             )[0]
         )
         shape = QgsGeometry.fromPointXY(point).coerceToType(layer.wkbType())[0]
-        usual = engine.roster.one_engine if site.feature is None else before[site.key].units
-        cells = _unit_cells(layer, engine.roster.staffing, site)
-        units = edit.units if not cells and site.units != usual else None
+        stays = not held and site in changed
+        cells, units = ({}, edit.units) if stays else (_unit_cells(layer, staffing, site), None)
         if site.feature is None:
             named = {column: site.name} if column >= 0 else {}
             if units and not named:  # nothing would tell which station they are for
@@ -63,7 +72,7 @@ def write_back(session: Session) -> None:
         elif site.open:
             if site.xy != before[site.key].xy:
                 layer.changeGeometry(site.feature, shape)
-            if site.units != before[site.key].units:
+            if cells and site in changed:
                 layer.changeAttributeValues(site.feature, cells)
             if site.name != before[site.key].name and column >= 0:
                 layer.changeAttributeValue(site.feature, column, site.name)

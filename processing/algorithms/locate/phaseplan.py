@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -19,6 +20,9 @@ from ...dialogs.plans import write_outputs
 from ...dialogs.study import read_settings, read_study
 from ...running.form import POINTS, TABLE, Form
 from ...running.run import Run
+
+_THOUSANDS = re.compile(r"(?<![\d.,])(?:[1-9]\d{0,2}[.,'’]\d{3}|0\d\d)(?!\d)")
+"""As in 500,000 and 500 000. It could be a decimal mark, or part two periods."""
 
 
 class PhasePlan(LocateAlgorithm):
@@ -92,7 +96,7 @@ class PhasePlan(LocateAlgorithm):
 
     def model(self, run: Run) -> Phasing:
         return Phasing(
-            run.numbers("BUDGETS", tr("a number for each period, such as 12 8 8")),
+            _budgets(run),
             run.texts("PERIOD_WEIGHTS"),
             read_amount(run, "BUILD_COST", "COST_FIELD"),
             by_cover=run.choice("GOAL") == 1,
@@ -129,3 +133,10 @@ class PhasePlan(LocateAlgorithm):
 
     def report(self, model: Phasing, outcome: Outcome, progress: Progress) -> Report:
         return phases_report(Schedule(model, outcome), progress)
+
+
+def _budgets(run: Run) -> list[float]:
+    wanted = tr("a number for each period with no mark for thousands, such as 500000 750000")
+    if _THOUSANDS.search(run.text("BUDGETS")):
+        raise run.refusal("BUDGETS", wanted)
+    return run.numbers("BUDGETS", wanted)

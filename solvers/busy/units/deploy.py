@@ -225,20 +225,27 @@ def fewest(problem: Problem, bounds: Bounds, run: Run) -> Deployed:
         ):
             raise _out_of_reach(problem, score.shares, targets)
         fleet, score = more
-    best, none_fewer = Deployed(fleet, judge.score(fleet), False), False
+    best, none_fewer, falling = Deployed(fleet, judge.score(fleet), False), False, True
     while (count := int(best.fleet[0].sum()) - 1) >= least and not run.expired():
-        if _is_small(problem, sized(count)):
-            found = deploy(problem, sized(count), run.share(0.6), best.fleet)
-        else:
-            smaller = FleetSearch(quick, sized(count))
+        smaller = FleetSearch(quick, sized(count))
+        try:
             fleet = smaller.completed(best.fleet, run)
-            if not meets(quick.score(fleet)):
-                fleet = smaller.improved(fleet, run.share(0.4))
-            found = Deployed(fleet, judge.score(fleet), False)
+        except ImpossibleError:
+            falling = False
+            break
+        if not meets(quick.score(fleet)):
+            fleet = smaller.improved(fleet, run.share(0.4))
+        found = Deployed(fleet, judge.score(fleet), False)
+        if not meets(found.score) and _is_small(problem, sized(count)):
+            found = deploy(problem, sized(count), run.share(0.6), fleet)
         if not meets(found.score):
-            none_fewer = found.proven
+            none_fewer, falling = found.proven, run.expired()
             break
         best = found
+    if count >= least and falling:
+        run.progress.warn(
+            tr("Time ran out, and fewer engines may meet the target. Allow a longer search.")
+        )
     last = deploy(problem, sized(count + 1), run, best.fleet)
     return replace(
         last if meets(last.score) else best, proven=none_fewer or count < least, bound=math.nan

@@ -62,6 +62,8 @@ class FleetSearch:
             for each in fleets
             if (each.sum(axis=0) >= np.minimum(self.bounds.least, fleet.sum(axis=0))).all()
         ]
+        if (most := self.bounds.max_moves) is not None:
+            fleets = [each for each in fleets if self.bounds.moves(each) <= most] or fleets
         if run.expired():
             return max(fleets, key=lambda each: -each.max(), default=None)
         return max(fleets, key=lambda each: self.judge.score(each).value, default=None)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..run import Run
 from .reduce import binding_zones, useful_sites
 
 _FIRST_ZONES = 60
+_BRIEF_PROOF, _LONG_SEARCH = 1.0, 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +44,14 @@ class CompleteCover:
         self._stated = np.zeros(len(self._hardness), dtype=bool)
 
     def settle(self, count: int, start: Ints, run: Run, steps: int) -> Verdict:
-        """Search, then try for a proof, then search on for as long as there is time."""
-        sites = self.search(count, start, run, steps)
-        verdict = Verdict(sites) if sites is not None else self.decide(count, run.share(0.7))
+        """Search and try for a proof, briefly and then at length. Then search on to the end."""
+        for length, seconds in ((steps, _BRIEF_PROOF), (_LONG_SEARCH * steps, math.inf)):
+            sites = self.search(count, start, run.share(0.5) if length > steps else run, length)
+            if sites is not None:
+                return Verdict(sites)
+            verdict = self.decide(count, run.share(0.7).at_most(seconds))
+            if verdict.sites is not None or verdict.impossible:
+                return verdict
         while verdict.sites is None and not verdict.impossible and not run.expired():
             verdict = Verdict(self.search(count, start, run, 20 * steps))
         return verdict

@@ -78,7 +78,7 @@ class _Bisection:
         cover = self._cover(limit)
         if not self.allowance:
             complete = CompleteCover(cover, self._rules, run)
-            return complete.settle(len(self.sites), self.sites, run, 3 * _STEPS)
+            return complete.settle(len(self.sites), self.sites, run, 8 * _STEPS)
         found = least_missed(cover, self._rules, run, self.sites, self.allowance)
         if found.value <= self.allowance:
             return Verdict(found.sites)

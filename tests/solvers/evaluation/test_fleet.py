@@ -53,3 +53,7 @@ def test_units_without_names_are_told_apart():
     assert list(fleet.name) == ["A", "B engine 1", "B engine 2", "B ladder", "R9"]
     assert list(fleet.site) == [0, 3, 3, 3, 3]
     assert fleet.kinds == ["engine", "ladder", "rescue"]
+
+
+def test_an_ordinal_names_a_unit_and_counts_none():
+    assert parse_units("2nd Battalion (1)") == [Unit("battalion", "2nd Battalion", 1)]

@@ -271,6 +271,18 @@ def test_units_stay_in_the_scenario_where_no_field_can(desktop):
     town.layers["SITES"].rollBack()
 
 
+def test_half_of_a_move_is_never_written_back(desktop):
+    town = opened(desktop, staffed(units=(2, 1)))
+    town.dock.commands.units.add(town.session.site(EAST), [Unit("ladder")])
+    town.settle()
+    drag(town, spot(town, WEST, 0), spot(town, EAST, 0))
+    scenario = town.session.scenario
+    write_back(town.session)
+    assert [row["apparatus"] for row in rows(town.layers["SITES"])] == [2, 1]
+    assert set(town.session.scenario.sites) == set(scenario.sites)
+    town.layers["SITES"].rollBack()
+
+
 def test_a_new_station_has_an_engine_and_gets_a_ladder_from_the_maps_menu(desktop):
     town = opened(desktop, strip_town())
     town.click((3000, 0), button=RIGHT)

@@ -92,3 +92,12 @@ def test_nfpa_1710_gathers_engines_and_ladders_into_a_full_force(tmp_path):
 def test_impossible_requests(settings, words):
     with pytest.raises(QgsProcessingException, match=words):
         run("deployunits", **three_towns(), **settings)
+
+
+def test_the_fewest_with_no_moves_adds_to_today():
+    given = {**three_towns(), "UNITS_FIELD": "units"}
+    given["SITES"] = make_layer(SPOTS, name=["Hill", "Mill", "Vale"], units=[1, 1, 1])
+    four = run("deployunits", UNIT_COUNT=4, MAX_MOVES=0, **given)
+    found = run("deployunits", TARGET=100 * four["OBJECTIVE"] - 1, MAX_MOVES=0, **given)
+    assert found["UNIT_COUNT"] == 4
+    assert "It has 3 engines, so the difference is not from placing alone." in found.log

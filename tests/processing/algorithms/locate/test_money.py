@@ -71,3 +71,23 @@ def test_the_best_order_stands_beside_one_step_at_a_time(tmp_path):
     assert "Period 1 (now): build W." in Page(tmp_path / "r.html").text
     with pytest.raises(QgsProcessingException, match="2 fields of demand and 3 budgets"):
         run("phaseplan", **{**periods, "BUDGETS": "1 1 1"}, **town())
+
+
+@pytest.mark.parametrize("text", ["500,000 750,000", "500 000 750 000", "1.500.000", "5'000"])
+def test_budgets_with_marks_for_thousands_are_refused(text):
+    with pytest.raises(QgsProcessingException, match="no mark for thousands"):
+        run("phaseplan", BUDGETS=text, **town())
+
+
+def test_budgets_that_buy_nothing_are_warned_of():
+    given = town()
+    given["SITES"] = make_layer([(0, 0), (4000, 0)], name=["W", "E"], today=[1, 0])
+    found = run("phaseplan", BUDGETS="0,5 1.25", BUILD_COST=4000, **given)
+    assert "the cheapest costs 4,000, and the most to spend is 1.25" in found.log
+
+
+def test_a_curve_of_budgets_starts_at_the_cheapest_plan_and_needs_no_budget():
+    settings = {"CURVE": 6, "FIRST": 0, "LAST": 9, "STEP": 3, "BUILD_COST": 2}
+    assert "the curve starts there" in (found := run("tradeoffcurve", **settings, **town())).log
+    assert (found["COST"], found["STATION_COUNT"]) == (6, 3)
+    assert run("tradeoffcurve", BUDGET=2, **settings, **town())["COST"] == 2
