@@ -71,7 +71,7 @@ def _against(plan: UnitPlan) -> list[str]:
     share, moves = formats.share(plan.rival_score.share), plan.bounds.moves(plan.found.fleet)
     engines = [kind.type == plan.problem.kinds[0].type for kind in plan.problem.kinds]
     own, other = (0 if f is None else int(f[engines].sum()) for f in (plan.found.fleet, plan.rival))
-    size = tr("It has {n:,} {n:engine|engines}, so the difference is not from placing alone.")
+    size = tr("That fleet has {n:,} {n:engine|engines}, so placing is not the only difference.")
     return [text.format(share=share, n=moves), *[size.format(n=other)] * (own != other)]
 
 

@@ -100,4 +100,4 @@ def test_the_fewest_with_no_moves_adds_to_today():
     four = run("deployunits", UNIT_COUNT=4, MAX_MOVES=0, **given)
     found = run("deployunits", TARGET=100 * four["OBJECTIVE"] - 1, MAX_MOVES=0, **given)
     assert found["UNIT_COUNT"] == 4
-    assert "It has 3 engines, so the difference is not from placing alone." in found.log
+    assert "That fleet has 3 engines, so placing is not the only difference." in found.log
