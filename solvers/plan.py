@@ -48,7 +48,7 @@ class Plan:
     """The plans that a method passed through, such as Hogg's for each count."""
     tried: str = ""
     """Which sites the bound covers, in words, where that is not every one."""
-    cost: float = math.nan
+    cost: float = field(default=math.nan, compare=False)
     """What it spends of a budget."""
 
     def renumbered(self, columns: Ints, tried: str = "") -> Plan:
