@@ -121,7 +121,6 @@ class Figures:
     """Of all demand, reached or not."""
     unreached: int
     """With capacities, it counts the zones of which any part has no room."""
-    unreached_share: float = 0.0
 
 
 def figures(minutes: Floats, weights: Floats, limits: Floats | float) -> Figures:
@@ -132,7 +131,6 @@ def figures(minutes: Floats, weights: Floats, limits: Floats | float) -> Figures
         worst=float(minutes[reached].max()) if reached.any() else np.nan,
         covered_share=float(weights[within(minutes, limits)].sum() / total) if total else np.nan,
         unreached=int((~reached).sum()),
-        unreached_share=float(weights[~reached].sum() / total) if total else np.nan,
     )
 
 

@@ -142,12 +142,14 @@ def times(outcome: Outcome) -> str:
     )
     if result.unreached:
         left_out = tr("These figures leave out {zones} that no station reaches ({share}).")
-        if outcome.plan.shares is not None and outcome.plan.shares.unserved is not None:
+        lost, shares = np.isinf(outcome.order.minutes[:, 0]).astype(float), outcome.plan.shares
+        if shares is not None and shares.unserved is not None:
+            lost = np.maximum(lost, shares.unserved)
             left_out = tr(
                 "These figures leave out the {share} of the {demand} that no station reaches or "
                 "has room for, in {zones}."
             )
-        share = formats.share(result.unreached_share)
+        share = formats.share(np.average(lost, weights=study.demand.weights))
         text += " " + left_out.format(zones=zones(result.unreached), share=share, **study.words)
     return text
 
