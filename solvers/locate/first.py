@@ -51,8 +51,7 @@ def quick_plan(request: Request, rules: Rules, run: Run, weights: Floats | None 
         moved = _added(request, more, marked(sites, len(new)), run, weights)
     except NoPlanError:
         return sites
-    sample = request.times.sampled(None, most := max(_DROPPING_ZONES, 20 * len(moved)))[0]
-    weights = weights[:: -(-len(weights) // most)]
+    sample, weights = request.times.sampled(weights, max(_DROPPING_ZONES, 20 * len(moved)))
     times = np.minimum(sample[moved], far := 2 * sample.longest)
     before = np.minimum(sample.ranked(sites)[0], far) @ weights
     while len(moved) > rules.count:
@@ -69,9 +68,9 @@ def _added(request: Request, rules: Rules, opened: Bools, run: Run, weights: Flo
     if opened.sum() == rules.count:
         return np.flatnonzero(opened)
     if isinstance(times.source, NearTimes):  # one site's times would be slow to come by
-        times, weights = times.sampled(
-            weights, max(_SAMPLED_PAIRS // len(times), 20 * (rules.count or 0))
-        )
+        most = max(_SAMPLED_PAIRS // len(times), 20 * (rules.count or 0))
+        times, some = times.sampled(np.ones(times.zones) if weights is None else weights, most)
+        weights = None if weights is None else some
     dice, far = np.random.default_rng(run.seed), max(2 * times.longest, 1e-9)
     paid = np.minimum(times.ranked(np.flatnonzero(opened))[0], far)
     allowed, near = np.arange(len(times)), times

@@ -77,11 +77,11 @@ class Table:
             table[rows] = block
         return table
 
-    def sampled(self, weights: Floats | None, most: int) -> tuple[Table, Floats | None]:
+    def sampled(self, weights: Floats, most: int) -> tuple[Table, Floats]:
         """An even choice of the zones, with their weights."""
         zones = np.arange(0, self.zones, -(-self.zones // most))
         table = Table(self.rows(zones), np.arange(len(self)), self._check)
-        return table, None if weights is None else weights[zones]
+        return table, weights[zones]
 
     @property
     def nearest(self) -> Floats:
